@@ -27,7 +27,7 @@
     if (sending || !items.length) return;
     sending = true;
     const mostBytes = Number(document.getElementById("drop-zone").dataset.mostBytes);
-    const shared = document.getElementById("share-upload").checked;
+    const project = document.querySelector("input[name=upload-project]").value;
     const batch = newId();
     const stop = new AbortController();
     const bar = element("progress", { max: items.reduce((sum, { file }) => sum + file.size, 1), value: 0 });
@@ -52,7 +52,7 @@
     if (stop.signal.aborted) return show(element("p", { textContent: "Cancelled. Nothing was imported." }));
     show(...problems);
     // Through the shell, so that the import starts even if the user has gone to another page.
-    if (problems.length < items.length) dash_clientside.set_props("arrived", { data: { batch, shared } });
+    if (problems.length < items.length) dash_clientside.set_props("arrived", { data: { batch, project } });
   }
 
   async function sendTable(file) {

@@ -6,7 +6,24 @@ from typing import Annotated
 import typer
 
 from perinata import __version__
-from perinata.cli import adjust, ctg, datasets, predict, serve, train, users, worker
+from perinata.cli import (
+    adjust,
+    cluster,
+    coupling,
+    ctg,
+    datasets,
+    ecg,
+    eeg,
+    entropy,
+    exposure,
+    predict,
+    preterm,
+    serve,
+    tilt,
+    train,
+    users,
+    worker,
+)
 from perinata.core.errors import InputError
 
 app = typer.Typer(
@@ -16,8 +33,23 @@ app = typer.Typer(
     # A traceback with its local variables would print patient data.
     pretty_exceptions_enable=False,
 )
-for command in (serve.serve, worker.worker, ctg.ctg, adjust.adjust, train.train, predict.predict):
+for command in (
+    serve.serve,
+    worker.worker,
+    ctg.ctg,
+    ecg.ecg,
+    coupling.coupling,
+    entropy.entropy,
+    tilt.tilt,
+    preterm.preterm,
+    eeg.eeg,
+    adjust.adjust,
+    cluster.cluster,
+    train.train,
+    predict.predict,
+):
     app.command()(command)
+app.add_typer(exposure.app, name="exposure")
 app.add_typer(datasets.app, name="datasets")
 app.add_typer(users.app, name="users")
 

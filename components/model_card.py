@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
-from dash import dcc, html
+from dash import html
 
 from perinata.components import widgets
 from perinata.components.model_findings import paper_note
@@ -53,7 +53,7 @@ def _facts(model: Model, cohort_id: str | None) -> dict[str, Any]:
     analysis = settings_text(CtgSettings.from_dict(about.ctg_settings)) if about.ctg_settings else "Not known"
     return {
         "Predicts": model.label,
-        "Trained on": [dcc.Link(cohort, href=f"/cohorts/{cohort_id}") if cohort_id else cohort, size],
+        "Trained on": [widgets.link(cohort, f"/cohorts/{cohort_id}") if cohort_id else cohort, size],
         "Gestational age": "{:.1f} to {:.1f} weeks".format(*about.age_range) if about.age_range else "Not known",
         "Analysed with": analysis,
         "Recipe": STUDIES[about.study].label if about.study in STUDIES else about.study,

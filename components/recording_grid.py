@@ -8,10 +8,11 @@ _NUMBER = {"type": "rightAligned", "filter": "agNumberColumnFilter", "cellDataTy
 _COLUMNS: list[dict[str, Any]] = [
     {"field": "name", "headerName": "Recording", "cellRenderer": "RecordingLink", "flex": 2, "minWidth": 200}
     | {"comparator": {"function": "naturalOrder"}},
+    {"field": "kind", "headerName": "Kind", "minWidth": 90},
     {"field": "subject", "headerName": "Subject", "comparator": {"function": "naturalOrder"}},
     {"field": "weeks", "headerName": "Gestation (weeks)", "valueFormatter": {"function": "params.data.gestation"}}
     | {"getQuickFilterText": {"function": "params.data.gestation"}, **_NUMBER},
-    {"field": "sex", "headerName": "Fetal sex"},
+    {"field": "sex", "headerName": "Sex"},
     {"field": "mother_years", "headerName": "Maternal age", **_NUMBER},
     {"field": "minutes", "headerName": "Length (min)", **_NUMBER},
     {"field": "bad_pct", "headerName": "Bad signal (%)", **_NUMBER},

@@ -5,6 +5,7 @@ from typing import Any
 
 import dash_mantine_components as dmc
 from dash import ctx, dcc, html
+from flask import has_request_context, request
 
 from perinata.core.catalogue import FEATURES
 
@@ -26,8 +27,17 @@ def simulated_badge() -> dmc.Badge:
     return dmc.Badge("Simulated", color="grape.8", variant="filled")
 
 
+def own(address: str) -> str:
+    """One of Perinata's addresses as the browser needs it: a proxy may serve them all under a sub-path."""
+    return (request.script_root if has_request_context() else "") + address
+
+
+def link(label: Any, address: str, **props: Any) -> dcc.Link:
+    return dcc.Link(label, href=own(address), **props)
+
+
 def link_button(label: str, address: str) -> dcc.Link:
-    return dcc.Link(label, href=address, className="link-button")
+    return link(label, address, className="link-button")
 
 
 def empty_state(title: str, sentence: str, *actions: Any) -> html.Div:

@@ -3,10 +3,26 @@
 from itertools import groupby
 
 from perinata.core import metadata
+from perinata.core.coupling.feature_list import COUPLING_FEATURES
 from perinata.core.ctg.feature_list import CTG_FEATURES
+from perinata.core.eeg.feature_list import EEG_FEATURES
+from perinata.core.exposure.feature_list import EXPOSURE_FEATURES
 from perinata.core.feature import Feature
+from perinata.core.newborn.feature_list import ECG_FEATURES
+from perinata.core.preterm.feature_list import PRETERM_FEATURES
 
-FEATURES: dict[str, Feature] = {feature.name: feature for feature in CTG_FEATURES}
+FEATURES: dict[str, Feature] = {
+    feature.name: feature
+    for feature in (
+        *CTG_FEATURES,
+        *ECG_FEATURES,
+        *COUPLING_FEATURES,
+        *PRETERM_FEATURES,
+        *EEG_FEATURES,
+        *EXPOSURE_FEATURES,
+    )
+}
+OF_CTG = {feature.name: feature for feature in CTG_FEATURES}
 
 
 def describe(name: str) -> Feature:

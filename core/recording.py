@@ -1,9 +1,18 @@
 """The one shape in which every reader hands over a file."""
 
 from dataclasses import dataclass, field
+from typing import Protocol
 
 from perinata.core.arrays import Floats
 from perinata.core.metadata import Metadata
+
+
+class Samples(Protocol):
+    """An array, or a part of a file that is read only as far as it is sliced."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, span: slice, /) -> Floats: ...
 
 
 @dataclass(frozen=True)
@@ -11,13 +20,26 @@ class Channel:
     """Evenly spaced samples from the start of the recording. A gap is NaN."""
 
     name: str
-    samples: Floats
+    stored: Samples
+    """Slice this, rather than `samples`, to go through a long recording in bounded memory."""
     fs_hz: float
     unit: str = ""
 
     @property
+    def samples(self) -> Floats:
+        return self.stored[:]
+
+    @property
     def duration_s(self) -> float:
-        return len(self.samples) / self.fs_hz
+        return len(self.stored) / self.fs_hz
+
+
+@dataclass(frozen=True)
+class Annotation:
+    start_s: float
+    duration_s: float
+    """Zero for a moment."""
+    text: str
 
 
 @dataclass(frozen=True)
@@ -26,3 +48,13 @@ class Recording:
     channels: tuple[Channel, ...]
     metadata: Metadata = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    annotations: tuple[Annotation, ...] = ()
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What the list of recordings shows of one."""
+
+    fields: Metadata
+    duration_s: float
+    bad_pct: float

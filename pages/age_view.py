@@ -11,7 +11,7 @@ from perinata.components import widgets
 from perinata.components.figures.age import Marked, centile_figure
 from perinata.components.graph import graph
 from perinata.components.result_table import result_table
-from perinata.core.catalogue import FEATURES
+from perinata.core.catalogue import OF_CTG
 from perinata.core.cohort.frame import CLASS
 from perinata.core.cohort.reference import FEWEST_ROWS, Reference, centile_of, fit_reference
 from perinata.core.cohort.robust_line import RobustLine
@@ -54,8 +54,8 @@ def for_recording(recording: Recording, query: Mapping[str, Any]) -> html.Div:
         dmc.Select(
             id="age-feature",
             label="Feature",
-            data=widgets.feature_options(FEATURES),
-            value=address.choice(query, "feature", FEATURES, "stv_ms"),
+            data=widgets.feature_options(OF_CTG),
+            value=address.choice(query, "feature", OF_CTG, "stv_ms"),
             searchable=True,
             clearSearchOnFocus=True,
         ),
@@ -95,7 +95,7 @@ def show(cohort_id: str, name: str, healthy: str, _: object, asked: Json) -> Any
         fit = by_age.fit_of(shown, name, healthy)
     except InputError as error:
         return widgets.empty_state("There is no line to draw", str(error))
-    marked, verdict = _place(recording, result, FEATURES[name], fit.line)
+    marked, verdict = _place(recording, result, OF_CTG[name], fit.line)
     return [
         dmc.Text(verdict, fw=600, mt="sm", id="age-verdict"),
         widgets.cautions(_mismatches(recording, shown.cohort)),
@@ -120,8 +120,8 @@ def _centiles(
             widgets.aside(f"Centiles need {FEWEST_ROWS} recordings in the healthy group, which has {members.sum()}.")
         ]
     rows = []
-    chart: Any = widgets.aside(f"{FEATURES[name].label} has no reference range: the table says why.")
-    for feature in (each for each in FEATURES.values() if each.name in shown.frame.columns):
+    chart: Any = widgets.aside(f"{OF_CTG[name].label} has no reference range: the table says why.")
+    for feature in (each for each in OF_CTG.values() if each.name in shown.frame.columns):
         value, points = result.features.get(feature.name), by_age.points_of(shown, feature.name)
         row: Json = {"Feature": feature.title, "Value": value, "z-score": None, "Centile": None}
         try:

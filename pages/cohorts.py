@@ -3,7 +3,7 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Input, Output, State, callback, clientside_callback, ctx, dcc, html, no_update
+from dash import Input, Output, State, callback, clientside_callback, ctx, html, no_update
 
 from perinata.components import widgets
 from perinata.core.errors import InputError
@@ -36,7 +36,7 @@ def layout(**_: object) -> Any:
     rows = (
         [
             [
-                dcc.Link(cohort.name, href=f"/cohorts/{cohort.id}"),
+                widgets.link(cohort.name, f"/cohorts/{cohort.id}"),
                 " ",
                 widgets.simulated_badge() if cohort.simulated else None,
             ],

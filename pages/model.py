@@ -78,7 +78,7 @@ address.keep_in_address(tab="training-tab", model="shown-model")
 def show_tab(tab: str, kind: str, training_id: str, query: Json) -> Any:
     training = access.get(*asker(), Training, training_id)
     if tab == "ranking":
-        use: list[Any] = ["To use a model, ", dcc.Link("open a recording", href="/"), " and go to its Prediction tab."]
+        use: list[Any] = ["To use a model, ", widgets.link("open a recording", "/"), " and go to its Prediction tab."]
         return widgets.section("On unseen subjects", *model_findings.ranking(training.report), widgets.aside(use))
     if tab == "study":
         return model_findings.findings(training.report, simulated=training.simulated)

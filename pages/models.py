@@ -30,7 +30,7 @@ def table(found: Iterable[Training]) -> html.Table:
     rows = (
         [
             [
-                dcc.Link(each.name, href=f"/models/{each.id}"),
+                widgets.link(each.name, f"/models/{each.id}"),
                 " ",
                 widgets.simulated_badge() if each.simulated else None,
             ],

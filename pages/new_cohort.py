@@ -6,7 +6,7 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, callback, html, no_update
 
 from perinata.components import settings_form, widgets
-from perinata.core import metadata
+from perinata.core import kinds, metadata
 from perinata.core.cohort.labels import COMPARISONS, LabelRule
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.errors import InputError
@@ -14,7 +14,7 @@ from perinata.core.wording import class_counts, counted
 from perinata.pages import shell
 from perinata.pages.job_panel import JobPanel
 from perinata.server.context import asker
-from perinata.workspace import access, cohorts, jobs
+from perinata.workspace import access, cohorts, jobs, tabulating
 from perinata.workspace.schema import Json, Recording
 
 JOB = JobPanel("new-cohort", cohorts.make_cohort)
@@ -33,13 +33,17 @@ def dialog() -> dmc.Modal:
         dmc.TextInput(id="label-value", label="Value", placeholder="7.15", value=""),
     ]
     others = CtgSettings.described().keys() - {"last_minutes"}
+    of_ctg = [
+        settings_form.fields(_FORM, CtgSettings(), ["last_minutes"]),
+        widgets.folded("Other method settings", settings_form.fields(_FORM, CtgSettings(), others)),
+    ]
     form = [
         dmc.Text(id="cohort-size"),
         dmc.TextInput(id="cohort-name", label="Name", value="", **{"data-autofocus": True}),
         dmc.SimpleGrid(rule, cols=3),
         html.Div(id="label-counts", className="aside", role="status"),
-        settings_form.fields(_FORM, CtgSettings(), ["last_minutes"]),
-        widgets.folded("Other method settings", settings_form.fields(_FORM, CtgSettings(), others)),
+        dmc.MultiSelect(id="cohort-analyses", label="Analyses of the ECGs and EEGs", data=[], value=[]),
+        html.Div(of_ctg, id="cohort-ctg-settings"),
         dmc.Button("Make the cohort", id="make-cohort"),
     ]
     resumed = jobs.unfinished(*asker(), cohorts.make_cohort, {}) is not None
@@ -50,15 +54,26 @@ def dialog() -> dmc.Modal:
     Output("cohort-dialog", "opened"),
     Output("cohort-size", "children"),
     Output("label-field", "data"),
+    Output("cohort-ctg-settings", "hidden"),
+    *(Output("cohort-analyses", name) for name in ("data", "value", "style")),
     Input("open-new-cohort", "n_clicks"),
     CHOSEN,
     prevent_initial_call=True,
 )
-def open_dialog(_: int, chosen: Json) -> tuple[bool, str, Any]:
+def open_dialog(_: int, chosen: Json) -> tuple[Any, ...]:
     recordings = access.get_many(*asker(), Recording, chosen["ids"])
     cohorts.require_one_origin(recordings)
     fields = {name: metadata.LABELS.get(name, name) for name in cohorts.label_fields(recordings)}
-    return True, f"It will hold {counted(len(recordings), 'recording')}.", widgets.options(fields)
+    analyses = {name: tabulating.FEEDS[name].label for name in tabulating.offered(recordings)}
+    return (
+        True,
+        f"It will hold {counted(len(recordings), 'recording')}.",
+        widgets.options(fields),
+        all(recording.kind != kinds.CTG for recording in recordings),
+        widgets.options(analyses),
+        tabulating.usual(recordings),
+        {} if analyses else {"display": "none"},
+    )
 
 
 @callback(
@@ -87,16 +102,32 @@ def count_classes(field: str | None, comparison: str, value: str, _: str, chosen
     State("cohort-name", "value"),
     *(State(name, "value") for name in _RULE),
     CHOSEN,
+    State("cohort-analyses", "value"),
     *settings_form.state(_FORM),
     prevent_initial_call=True,
 )
-def start(clicks: int, name: str, field: str | None, comparison: str, value: str, chosen: Json, *_: object) -> Any:
+def start(
+    clicks: int,
+    name: str,
+    field: str | None,
+    comparison: str,
+    value: str,
+    chosen: Json,
+    analyses: list[str],
+    *_: object,
+) -> Any:
     if not clicks:
         return no_update
     label = _rule(field, comparison, value) if field else None
     settings = settings_form.read(_FORM, CtgSettings).as_dict()
     return JOB.running(
-        {"name": access.checked_name(name), "recordings": chosen["ids"], "label": label, "settings": settings}
+        {
+            "name": access.checked_name(name),
+            "recordings": chosen["ids"],
+            "label": label,
+            "analyses": analyses,
+            "settings": settings,
+        }
     )
 
 

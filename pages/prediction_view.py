@@ -9,7 +9,7 @@ from dash import Input, Output, State, callback, clientside_callback, dcc, html,
 from perinata.components import widgets
 from perinata.components.figures.explanations import waterfall_figure, what_if_figure
 from perinata.components.graph import graph
-from perinata.core.catalogue import FEATURES, describe
+from perinata.core.catalogue import OF_CTG, describe
 from perinata.core.cohort.labels import MOST_CLASSES
 from perinata.core.learning.prediction import Prediction
 from perinata.core.learning.studies import model_title
@@ -42,7 +42,7 @@ def layout(recording: Recording, query: Mapping[str, Any]) -> html.Div:
 
 
 def _takes_recordings(training: Training) -> bool:
-    return bool(training.report["scores"]) and any(name in FEATURES for name in training.report["inputs"])
+    return bool(training.report["scores"]) and any(name in OF_CTG for name in training.report["inputs"])
 
 
 def _name(training: Training, kind: str) -> str:
@@ -140,5 +140,5 @@ def _summary(predicted: Prediction, training: Training, kind: str) -> list[Any]:
     low, high = scores["auc_interval"]
     skill = f"On unseen subjects its AUC was {scores['auc']:.2f} ({low:.2f} to {high:.2f}). "
     settings = f" Analysed with: {settings_text(predictions.settings_of(training))}."
-    about = dcc.Link("About this model.", href=f"/models/{training.id}?tab=card&model={kind}")
+    about = widgets.link("About this model.", f"/models/{training.id}?tab=card&model={kind}")
     return [*parts, widgets.aside([skill, about, settings])]

@@ -7,7 +7,7 @@ from dash import ClientsideFunction, Input, Output, callback, clientside_callbac
 
 from perinata.components import widgets
 from perinata.components.recording_grid import recording_grid
-from perinata.core import metadata
+from perinata.core import kinds, metadata
 from perinata.core.wording import counted, field_text, local_time
 from perinata.pages import exporting, new_cohort, shell
 from perinata.server.context import account, asker, workspace
@@ -30,7 +30,11 @@ def _content() -> list[Any]:
     rows = [_row(recording) for recording in stored]
     upload = [widgets.link_button("Upload recordings", "/upload")] * account().may_write
     if not rows:
-        sentence = "Upload a CTG to see its trace and features." if upload else "None has been shared with you."
+        sentence = (
+            "Upload a CTG, an ECG or an EEG to see its trace and features."
+            if upload
+            else "None has been shared with you."
+        )
         return [widgets.empty_state("No recordings yet", sentence, *upload)]
 
     mixed = len({row["simulated"] for row in rows}) > 1
@@ -73,6 +77,7 @@ def _row(recording: Recording) -> Json:
     return {
         "id": recording.id,
         "name": recording.name,
+        "kind": kinds.KINDS[recording.kind],
         "simulated": recording.simulated,
         "subject": fields.get(metadata.SUBJECT),
         "weeks": fields.get(metadata.GESTATIONAL_AGE),

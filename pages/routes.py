@@ -6,18 +6,39 @@ from typing import Any
 from dash import html, register_page
 
 from perinata.components.widgets import empty_state, link_button
+from perinata.core import kinds
 from perinata.core.errors import InputError
-from perinata.pages import cohort, cohorts, mapping, model, models, recording, recordings, upload
+from perinata.pages import cohort, cohorts, mapping, model, models, phenotypes, recording, recordings, upload
 from perinata.pages.cohort_builder import builder
 from perinata.pages.cohort_views import explorer
+from perinata.pages.ecg import page as ecg
+from perinata.pages.eeg import page as eeg
+from perinata.pages.exposure import listing as diaries
+from perinata.pages.exposure import page as exposure
+from perinata.pages.preterm import age_model
+from perinata.pages.preterm import page as preterm
+from perinata.server.context import asker
+from perinata.workspace import access
 from perinata.workspace.access import NotFoundError
-from perinata.workspace.schema import new_id
+from perinata.workspace.schema import Recording, new_id
+
+
+def _by_kind(item_id: str, **query: Any) -> Any:
+    layouts: dict[str, Callable[..., Any]] = {kinds.CTG: recording.layout, kinds.ECG: ecg.layout, kinds.EEG: eeg.layout}
+    return layouts[access.get(*asker(), Recording, item_id).kind](item_id=item_id, **query)
+
 
 _PAGES: dict[str, tuple[str, Callable[..., Any]]] = {
     "/": ("Recordings", recordings.layout),
     "/upload": ("Upload", upload.layout),
     "/upload/<item_id>": ("Choose channels", mapping.layout),
-    "/recordings/<item_id>": ("Recording", recording.layout),
+    "/recordings/<item_id>": ("Recording", _by_kind),
+    "/recordings/<item_id>/ecg": ("ECG", ecg.layout),
+    "/recordings/<item_id>/preterm": ("Preterm maturation", preterm.layout),
+    "/age-models/<item_id>": ("Age model", age_model.layout),
+    "/exposure": ("Exposure", diaries.layout),
+    "/exposure/<item_id>": ("Exposure", exposure.layout),
+    "/cohorts/<item_id>/phenotypes": ("Phenotypes", phenotypes.layout),
     "/cohorts": ("Cohorts", cohorts.layout),
     "/cohorts/<item_id>": ("Cohort", cohort.layout),
     "/drafts/<item_id>": ("Build a cohort", builder.layout),
@@ -30,7 +51,7 @@ def register() -> None:
     explorer.warm_up()
     for path, (title, layout) in _PAGES.items():
         where: dict[str, Any] = {"path_template" if "<" in path else "path": path}
-        register_page(layout.__module__, title=f"{title} · Perinata", layout=_explaining(layout), **where)
+        register_page(path, title=f"{title} · Perinata", layout=_explaining(layout), **where)
     register_page("not_found_404", path="/404", title="Perinata", layout=lambda **_: _stop("There is no such page."))
 
 

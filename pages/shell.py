@@ -9,6 +9,7 @@ from flask import has_request_context
 from flask_login import current_user
 from flask_wtf.csrf import generate_csrf
 
+from perinata.components import widgets
 from perinata.components.figures.style import FONT
 from perinata.components.graph import CONFIG
 from perinata.core.errors import InputError
@@ -49,7 +50,7 @@ def notify(sentence: str, *, failed: bool = False) -> None:
 
 
 def go_to(address: str) -> None:
-    set_props("go-to", {"href": address})
+    set_props("go-to", {"href": widgets.own(address)})
 
 
 def download(name: str, content: bytes) -> None:
@@ -65,7 +66,7 @@ def report_error(error: Exception) -> None:
 
 
 def _header() -> html.Header:
-    places = {"Recordings": "/", "Cohorts": "/cohorts", "Models": "/models"}
+    places = {"Recordings": "/", "Cohorts": "/cohorts", "Exposure": "/exposure", "Models": "/models"}
     if account().may_write:
         places["Upload"] = "/upload"
     links = [
@@ -78,7 +79,7 @@ def _header() -> html.Header:
     ]
     return html.Header(
         [
-            dcc.Link([html.Img(src="/static/icon.svg", alt=""), "Perinata"], href="/", className="brand"),
+            widgets.link([html.Img(src="/static/icon.svg", alt=""), "Perinata"], "/", className="brand"),
             html.Nav(links),
             html.Span("For research and review. Not a medical device.", className="aside push"),
             dmc.ColorSchemeToggle(lightIcon="☀", darkIcon="☾", color="gray", **{"aria-label": "Light or dark"}),

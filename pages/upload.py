@@ -7,7 +7,7 @@ from dash import ALL, Input, Output, State, callback, dcc, html, no_update, set_
 
 from perinata.components import widgets
 from perinata.core.wording import local_time
-from perinata.pages import shell
+from perinata.pages import projects, shell
 from perinata.pages.job_panel import JobPanel
 from perinata.server.context import account, asker, workspace
 from perinata.server.uploads import MOST_UPLOAD_BYTES
@@ -33,16 +33,9 @@ def layout(**_: object) -> list[Any]:
         widgets.aside("WFDB (.hea with its .dat), CSV, TSV, TXT, XLSX, MAT, EDF, .fhr and .fhrm"),
         dmc.Button("Choose files", id="choose-files"),
     ]
-    share = dmc.Checkbox(
-        id="share-upload",
-        label="Share these recordings with everyone who has an account",
-        description="Otherwise only you and the administrators see them.",
-        checked=False,
-        my="md",
-    )
     return [
         widgets.heading("Upload"),
-        share,
+        html.Div(projects.picker("upload-project"), className="toolbar"),
         html.Div(zone, id="drop-zone", className="empty", **limit),
         html.Div(id="sending", role="status"),
         dcc.Store(id="import-start"),
@@ -55,7 +48,7 @@ def layout(**_: object) -> list[Any]:
 def accept(arrived: Json, on_page: str | None) -> None:
     """The user may have gone to another page while the files were being sent."""
     request = {"batch": arrived["batch"]}
-    batches.open_batch(*asker(), arrived["batch"], shared=bool(arrived["shared"]))
+    batches.open_batch(*asker(), arrived["batch"], arrived["project"])
     if on_page:
         set_props("import-start", {"data": request})
     else:
@@ -107,7 +100,7 @@ def _report(batch: Batch) -> dmc.Paper:
         [
             dmc.Group([*top, dmc.Group(buttons, ml="auto", gap="xs")]),
             widgets.table(("File", "Outcome", "Why", "Next"), rows) if rows else None,
-            widgets.aside([f"And {len(intakes) - len(rows)} more. ", dcc.Link("See all recordings", href="/")])
+            widgets.aside([f"And {len(intakes) - len(rows)} more. ", widgets.link("See all recordings", "/")])
             if len(intakes) > len(rows)
             else None,
         ],
@@ -119,7 +112,7 @@ def _report(batch: Batch) -> dmc.Paper:
 
 def _row(each: Intake) -> list[Any]:
     label, colour = _OUTCOMES[each.outcome]
-    link = dcc.Link("Open", href=f"/recordings/{each.recording_id}") if each.recording_id else None
+    link = widgets.link("Open", f"/recordings/{each.recording_id}") if each.recording_id else None
     if each.outcome == batches.QUESTION:
-        link = dcc.Link("Answer", href=f"/upload/{each.id}")
+        link = widgets.link("Answer", f"/upload/{each.id}")
     return [each.path, dmc.Badge(label, color=colour, miw="max-content", tt="none"), each.message, link]

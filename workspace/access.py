@@ -65,6 +65,24 @@ def newest_first(workspace: Workspace, account: Account, kind: type[_Item]) -> l
         return list(session.scalars(visible(account, kind).order_by(kind.created_utc.desc())))
 
 
+def project_names(workspace: Workspace, account: Account) -> dict[str, str]:
+    """The projects that the account may add to, each by who sees it."""
+    return {account.id or SHARED: "Only me", SHARED: "Everyone with an account"}
+
+
+def checked_project(workspace: Workspace, account: Account, project_id: object) -> str:
+    require_writer(account)
+    if str(project_id) not in project_names(workspace, account):
+        raise NotFoundError
+    return str(project_id)
+
+
+def common_project(account: Account, sources: Sequence[Item]) -> str:
+    """For what is made from others: no one may see it who cannot see all of them."""
+    closed = {source.project_id for source in sources} - {SHARED}
+    return (account.id or SHARED) if closed or not sources else SHARED
+
+
 def require_writer(account: Account) -> None:
     if not account.may_write:
         raise InputError("Your account may view but not change. Ask an administrator for the analyst role.")

@@ -7,18 +7,32 @@ from sqlalchemy import select
 from perinata.core.ctg.edits import ADD, ARTEFACT, EVENT_KINDS, NOTE, REMOVE, Edit
 from perinata.core.ctg.review import Remark
 from perinata.core.errors import InputError
+from perinata.core.kinds import CTG
 from perinata.workspace import access
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
-from perinata.workspace.schema import Amendment, Recording
+from perinata.workspace.schema import Amendment, Json, Recording
 
 _LONGEST_NOTE = 2000
 
 
-def history(workspace: Workspace, recording: Recording) -> list[Amendment]:
-    own = select(Amendment).where(Amendment.recording_id == recording.id)
+def history(workspace: Workspace, recording: Recording, topic: str = CTG) -> list[Amendment]:
+    """Oldest first, the undone too."""
+    own = select(Amendment).where(Amendment.recording_id == recording.id, Amendment.topic == topic)
     with workspace.reading() as session:
         return list(session.scalars(own.order_by(Amendment.created_utc, Amendment.id)))
+
+
+def standing(workspace: Workspace, recording: Recording, topic: str) -> list[Json]:
+    return [each.edit for each in history(workspace, recording, topic) if each.undone_by is None]
+
+
+def add(workspace: Workspace, account: Account, recording_id: object, topic: str, edit: Json, text: str = "") -> None:
+    """The caller has checked `edit`."""
+    access.require_writer(account)
+    with workspace.writing() as session:
+        recording = access.find(session, account, Recording, recording_id)
+        session.add(Amendment(recording_id=recording.id, topic=topic, author=account.name, edit=edit, text=text))
 
 
 def remark_of(amendment: Amendment) -> Remark:
@@ -54,10 +68,9 @@ def amend(workspace: Workspace, account: Account, recording_id: str, edit: Edit,
         raise InputError("There is no such edit.")
     if len(text) > _LONGEST_NOTE or (edit.action == NOTE and not text):
         raise InputError(f"Write a note of 1 to {_LONGEST_NOTE} characters.")
-    with workspace.writing() as session:
-        recording = access.find(session, account, Recording, recording_id)
-        checked = Edit(edit.action, *checked_stretch(recording, edit.start_s, edit.end_s), edit.kind)
-        session.add(Amendment(recording_id=recording.id, author=account.name, edit=asdict(checked), text=text))
+    recording = access.get(workspace, account, Recording, recording_id)
+    checked = Edit(edit.action, *checked_stretch(recording, edit.start_s, edit.end_s), edit.kind)
+    add(workspace, account, recording.id, CTG, asdict(checked), text)
 
 
 def undo(workspace: Workspace, account: Account, amendment_id: object) -> None:

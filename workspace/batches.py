@@ -14,16 +14,15 @@ IMPORTED, DUPLICATE, QUESTION, REFUSED = "imported", "duplicate", "question", "r
 _RECENT = 5
 
 
-def open_batch(workspace: Workspace, account: Account, batch_id: str, *, shared: bool) -> None:
+def open_batch(workspace: Workspace, account: Account, batch_id: str, project_id: object) -> None:
     """Acknowledge the files that were received. From here on they are kept until imported or discarded."""
-    access.require_writer(account)
+    project_id = access.checked_project(workspace, account, project_id)
     folder = storage.batch_folder(workspace, account.id, batch_id)
     if not folder.is_dir():
         raise InputError("No file arrived. Try again.")
     name = listing(sorted(path.name for path in folder.iterdir()), most=3)
     with workspace.writing() as session:
         if session.get(Batch, batch_id) is None:
-            project_id = access.SHARED if shared else account.id
             session.add(Batch(id=batch_id, name=name, project_id=project_id, creator_id=account.id))
 
 

@@ -6,7 +6,7 @@ from dataclasses import asdict
 
 import numpy as np
 
-from perinata.core import metadata
+from perinata.core import kinds, metadata
 from perinata.core.analysis import Progress, fingerprint
 from perinata.core.arrays import Floats
 from perinata.core.cohort import sources
@@ -17,11 +17,10 @@ from perinata.core.cohort.recipe import labelled
 from perinata.core.ctg.analysis import CTG
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.errors import InputError
-from perinata.workspace import access
+from perinata.workspace import access, tabulating
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
 from perinata.workspace.jobs import lengthy
-from perinata.workspace.recordings import rows_of
 from perinata.workspace.schema import Cohort, Json, Recording
 
 
@@ -55,15 +54,14 @@ def make_cohort(workspace: Workspace, account: Account, request: Json, progress:
     rule = LabelRule(**request["label"]) if request["label"] else None
     if rule:
         label_recordings(recordings, rule)  # a rule that cannot hold is refused before the long wait
-    rows = list(rows_of(workspace, recordings, settings, progress))
+    rows = list(tabulating.rows_of(workspace, recordings, settings, request.get("analyses"), progress))
     if rule:
         rows[0].setdefault(rule.field, None)
     frame = sources.from_rows(rows, [recording.id for recording in recordings], recordings[0].simulated)
-    shared = all(recording.project_id == access.SHARED for recording in recordings)
-    about = {"ctg_version": CTG.version, "version": 1}
-    return {
-        "cohort": store(workspace, account, name, labelled(frame, rule), rule, settings.as_dict(), about, shared=shared)
-    }
+    project_id = access.common_project(account, recordings)
+    of_ctg = any(recording.kind == kinds.CTG for recording in recordings)
+    about, kept = {"ctg_version": CTG.version if of_ctg else None, "version": 1}, settings.as_dict() if of_ctg else {}
+    return {"cohort": store(workspace, account, name, labelled(frame, rule), rule, kept, about, project_id)}
 
 
 def store(
@@ -74,14 +72,13 @@ def store(
     rule: LabelRule | None,
     settings: Json,
     about: Json,
-    *,
-    shared: bool,
+    project_id: str,
 ) -> str:
     """A cohort is never changed. The same one, stored twice, is there once."""
     content, label = frame.to_bytes(), asdict(rule) if rule else None
     cohort = Cohort(
-        id=fingerprint(account.id, name, label, shared, about, hashlib.sha256(content).hexdigest())[:24],
-        project_id=access.SHARED if shared else account.id,
+        id=fingerprint(account.id, name, label, project_id, about, hashlib.sha256(content).hexdigest())[:24],
+        project_id=project_id,
         creator_id=account.id,
         name=name,
         label=label,

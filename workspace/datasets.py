@@ -68,7 +68,7 @@ def add_dataset(workspace: Workspace, account: Account, request: Json, progress:
             if not (folder / name).exists():
                 storage.receive(workspace, account, arriving, name, io.BytesIO(read(name)))
     folder.rename(storage.batch_folder(workspace, account.id, batch_id))
-    batches.open_batch(workspace, account, batch_id, shared=True)
+    batches.open_batch(workspace, account, batch_id, access.SHARED)
     intake.import_batch(workspace, account, {"batch": batch_id}, lambda share, step: progress(0.3 + 0.35 * share, step))
 
     outcomes = batches.intakes_of(workspace, batches.own_batch(workspace, account, batch_id))

@@ -126,7 +126,7 @@ def confirm(workspace: Workspace, account: Account, draft: Draft, values: dict[i
     change(workspace, account, draft, confirmed=confirmed)
 
 
-def save(workspace: Workspace, account: Account, draft: Draft, name: object, *, shared: bool) -> str:
+def save(workspace: Workspace, account: Account, draft: Draft, name: object, project_id: object) -> str:
     """As a new cohort: the one that it revises stays as it is."""
     name, made = access.checked_name(name), built(workspace, account, draft)
     if made.errors:
@@ -134,8 +134,11 @@ def save(workspace: Workspace, account: Account, draft: Draft, name: object, *, 
     parents = access.get_many(
         workspace, account, Cohort, list(filter(None, [draft.base, (draft.source or {}).get("cohort")]))
     )
-    if shared and (private := [each.name for each in parents if each.project_id != access.SHARED]):
-        raise InputError(f"“{private[0]}” is private, so a cohort that is made from it cannot be shared.")
+    project_id = access.checked_project(workspace, account, project_id)
+    if project_id != account.id and (
+        closed := [p.name for p in parents if p.project_id not in (access.SHARED, project_id)]
+    ):
+        raise InputError(f"“{closed[0]}” is private, so a cohort that is made from it cannot be shared.")
     base = parents[0] if draft.base else None
     about = {
         "ctg_version": base.summary["ctg_version"] if base else None,
@@ -144,7 +147,7 @@ def save(workspace: Workspace, account: Account, draft: Draft, name: object, *, 
     }
     rule = LabelRule(**draft.recipe.label) if draft.recipe.label else None
     cohort_id = cohorts.store(
-        workspace, account, name, made.frame, rule, base.settings if base else {}, about, shared=shared
+        workspace, account, name, made.frame, rule, base.settings if base else {}, about, project_id
     )
     discard(workspace, account, draft)
     return cohort_id

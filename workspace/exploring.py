@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
+from perinata.core import kinds
 from perinata.core.analysis import Progress, fingerprint
 from perinata.core.arrays import Floats, Integers
 from perinata.core.cohort import steps
@@ -77,7 +78,7 @@ def sweep(workspace: Workspace, account: Account, request: Json, progress: Progr
     """A task: the PRSA sweep of each of a cohort's recordings that is still there."""
     cohort = cohorts.with_rows(workspace, account, request["cohort"])
     ids, settings = cohorts.recording_ids(cohort), CtgSettings.from_dict(cohort.settings)
-    present = {each.id: each for each in access.newest_first(workspace, account, Recording)}
+    present = {each.id: each for each in access.newest_first(workspace, account, Recording) if each.kind == kinds.CTG}
     curves: dict[str, Floats] = {}
     for row, recording_id in enumerate(ids):
         progress(row / len(ids), f"Sweeping {row + 1} of {len(ids)}")

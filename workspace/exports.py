@@ -6,7 +6,7 @@ from perinata.core.ctg.report import as_samples
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.errors import InputError
 from perinata.core.io.export import require_export_suffix, table_bytes
-from perinata.workspace import access, cohorts, downloads, recordings
+from perinata.workspace import access, cohorts, downloads, recordings, tabulating
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
 from perinata.workspace.schema import Json, Recording
@@ -36,7 +36,7 @@ def export(workspace: Workspace, account: Account, request: Json, progress: Prog
     else:
         chosen = access.get_many(workspace, account, Recording, request["recordings"])
         name, simulated = "features", any(recording.simulated for recording in chosen)
-        rows = list(recordings.rows_of(workspace, chosen, settings, progress))
+        rows = list(tabulating.rows_of(workspace, chosen, settings, None, progress))
     if not rows:
         raise InputError("Choose at least one recording.")
     file_name = f"perinata-{'simulated-' * simulated}{name}{request['suffix']}"

@@ -24,9 +24,11 @@ class Workspace:
     def __init__(self, root: Path) -> None:
         self.root = root.absolute()
         self.files, self.uploads = self.root / "files", self.root / "uploads"
+        self.derived = self.root / "derived"
+        """Large arrays that can be made again, in a folder for each recording's content hash."""
         try:
             self.root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            for folder in (self.files, self.uploads):
+            for folder in (self.files, self.uploads, self.derived):
                 folder.mkdir(mode=0o700, exist_ok=True)
         except OSError as error:
             raise InputError(f"{root}: This cannot be the data folder. {error.strerror}.") from error

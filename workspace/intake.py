@@ -6,15 +6,18 @@ from pathlib import Path, PurePosixPath
 
 from sqlalchemy import select
 
-from perinata.core import metadata
+from perinata.core import kinds, metadata
 from perinata.core.analysis import Progress, fingerprint, no_progress
 from perinata.core.ctg.analysis import CTG
 from perinata.core.ctg.preview import preview_of
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.ctg.signals import ChannelMap, read_ctg
+from perinata.core.eeg import signals as eeg
 from perinata.core.errors import InputError, UnknownChannelError, UnknownRateError
 from perinata.core.io.archive import is_clutter, unpack
 from perinata.core.io.formats import files_of, recordings_among
+from perinata.core.newborn import signals as ecg
+from perinata.core.recording import Survey
 from perinata.workspace import batches, recordings, storage
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
@@ -23,6 +26,7 @@ from perinata.workspace.logs import log_failure
 from perinata.workspace.schema import Batch, Intake, Json, Recording
 
 _UNPACKED = ".unpacked"
+_SURVEYS = {kinds.ECG: ecg.survey, kinds.EEG: eeg.survey}
 
 
 @lengthy
@@ -51,12 +55,13 @@ def answer(workspace: Workspace, account: Account, request: Json, progress: Prog
     """Import a file by the user's mapping. If that does not fit, the job fails and the file goes on waiting."""
     intake, alike = batches.question(workspace, account, request["intake"])
     batch = batches.own_batch(workspace, account, intake.batch_id)
-    mapping = ChannelMap(**request["mapping"])
     chosen = [*alike * bool(request["others"]), intake]
     for done, each in enumerate(chosen):
         progress(done / len(chosen), f"Importing {done + 1} of {len(chosen)}")
         try:
-            _import(workspace, batch, each, workspace.files / each.id / PurePosixPath(each.path).name, mapping)
+            _import(
+                workspace, batch, each, workspace.files / each.id / PurePosixPath(each.path).name, request["mapping"]
+            )
         except InputError:
             if each is intake:
                 raise
@@ -97,7 +102,7 @@ def _take_in(workspace: Workspace, batch: Batch, intake: Intake, path: Path) -> 
     """Import one file, or keep it with a question, or say why it was refused."""
     try:
         try:
-            _import(workspace, batch, intake, path, ChannelMap())
+            _import(workspace, batch, intake, path, {})
             return
         except (UnknownRateError, UnknownChannelError) as error:
             intake.outcome, intake.message, intake.preview = batches.QUESTION, error.cause, preview_of(path)
@@ -110,25 +115,32 @@ def _take_in(workspace: Workspace, batch: Batch, intake: Intake, path: Path) -> 
     _record(workspace, [intake])
 
 
-def _import(workspace: Workspace, batch: Batch, intake: Intake, path: Path, mapping: ChannelMap) -> None:
-    read, signals = read_ctg(path, mapping)
-    if signals.doubt:
-        raise UnknownChannelError(signals.doubt)
-    result = CTG.run(signals, CtgSettings(), no_progress)
+def _import(workspace: Workspace, batch: Batch, intake: Intake, path: Path, mapping: Json) -> None:
+    mapping, result = dict(mapping), None
+    kind = mapping.pop("kind", None) or (kinds.CTG if mapping.get("fhr") else kinds.kind_of(path))
+    if kind == kinds.CTG:
+        read, signals = read_ctg(path, ChannelMap(**mapping))
+        if signals.doubt:
+            raise UnknownChannelError(signals.doubt)
+        result = CTG.run(signals, CtgSettings(), no_progress)
+        survey, mapping = Survey(read.metadata, result.duration_s, result.bad_pct), asdict(ChannelMap(**mapping))
+    else:
+        survey = _SURVEYS[kind](path, mapping)
     files = files_of(path)
-    content_hash = fingerprint(path.suffix.lower(), [storage.digest(file) for file in files], asdict(mapping))
+    content_hash = fingerprint(path.suffix.lower(), [storage.digest(file) for file in files], mapping)
     recording = Recording(
         id=intake.id,
         project_id=batch.project_id,
         creator_id=batch.creator_id,
         name=path.stem,
         file_name=path.name,
-        mapping=asdict(mapping),
+        kind=kind,
+        mapping=mapping,
         content_hash=content_hash,
-        fields=read.metadata,
-        duration_s=result.duration_s,
-        bad_pct=result.bad_pct,
-        simulated=bool(read.metadata.get(metadata.SIMULATED)),
+        fields=survey.fields,
+        duration_s=survey.duration_s,
+        bad_pct=survey.bad_pct,
+        simulated=bool(survey.fields.get(metadata.SIMULATED)),
     )
     folder = workspace.files / intake.id
     was_waiting = path.parent == folder
@@ -142,7 +154,8 @@ def _import(workspace: Workspace, batch: Batch, intake: Intake, path: Path, mapp
         raise
     if intake.recording_id != intake.id:
         storage.discard(folder)
-    recordings.cache_result(workspace, content_hash, result)
+    if result:
+        recordings.cache_result(workspace, content_hash, result)
 
 
 def _register(workspace: Workspace, intake: Intake, recording: Recording) -> None:

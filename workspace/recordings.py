@@ -1,14 +1,14 @@
 """Stored recordings, and their analyses."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
+from pathlib import Path
 
-from perinata.core import metadata
+from perinata.core import kinds, metadata
 from perinata.core.analysis import Progress, fingerprint, no_progress
 from perinata.core.ctg import analysis
 from perinata.core.ctg.analysis import CTG, CtgResult
 from perinata.core.ctg.edits import Edit
-from perinata.core.ctg.report import as_row
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.ctg.signals import ChannelMap, read_ctg
 from perinata.core.errors import InputError
@@ -17,6 +17,10 @@ from perinata.workspace import access, amendments, storage
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
 from perinata.workspace.schema import Json, Recording
+
+
+def path_of(workspace: Workspace, recording: Recording) -> Path:
+    return workspace.files / recording.id / recording.file_name
 
 
 def result_key(workspace: Workspace, recording: Recording, settings: CtgSettings) -> str:
@@ -37,8 +41,10 @@ def result_of(
 ) -> CtgResult:
     """With the reviewers' edits. It computes what is not cached, so it is for jobs only."""
     if (result := cached_result(workspace, recording, settings)) is None:
+        if recording.kind != kinds.CTG:
+            raise InputError(f"“{recording.name}” is an {kinds.KINDS[recording.kind]}, not a CTG.")
         edits = amendments.edits(workspace, recording)
-        signals = read_ctg(workspace.files / recording.id / recording.file_name, ChannelMap(**recording.mapping))[1]
+        signals = read_ctg(path_of(workspace, recording), ChannelMap(**recording.mapping))[1]
         result = analysis.analyse(signals, settings, progress, edits)
         if edits:
             result = replace(
@@ -50,14 +56,6 @@ def result_of(
 
 def _key(content_hash: str, settings: CtgSettings, edits: Sequence[Edit]) -> str:
     return CTG.cache_key(fingerprint(content_hash, [asdict(edit) for edit in edits]), settings)
-
-
-def rows_of(
-    workspace: Workspace, recordings: Sequence[Recording], settings: CtgSettings, progress: Progress
-) -> Iterator[Json]:
-    for done, recording in enumerate(recordings):
-        progress(done / len(recordings), f"Analysing {done + 1} of {len(recordings)}")
-        yield as_row(recording.name, result_of(workspace, recording, settings), recording.fields)
 
 
 def analyse(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
@@ -85,4 +83,5 @@ def edit(workspace: Workspace, account: Account, recording_id: str, name: str, t
 def delete(workspace: Workspace, account: Account, ids: Sequence[str]) -> None:
     for recording in access.delete(workspace, account, Recording, ids):
         storage.discard(workspace.files / recording.id)
+        storage.discard(workspace.derived / recording.content_hash)
         workspace.results.evict(recording.content_hash)

@@ -41,7 +41,7 @@ def visits_of(workspace: Workspace, account: Account, recording: Recording) -> l
     with workspace.reading() as session:
         named = session.execute(
             access.visible(account, Recording)
-            .where(same)
+            .where(same, Recording.kind == recording.kind)
             .with_only_columns(Recording.id, Recording.fields[metadata.SUBJECT].as_string())
         )
         ids = [other_id for other_id, other in named if subject and str(other or "").casefold() == subject]

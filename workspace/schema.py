@@ -70,6 +70,7 @@ class Recording(Item):
     __tablename__ = "recordings"
     __table_args__ = (UniqueConstraint("content_hash", "project_id"),)
 
+    kind: Mapped[str] = mapped_column(server_default="ctg", default="ctg")
     file_name: Mapped[str]
     mapping: Mapped[Json]
     content_hash: Mapped[str]
@@ -86,6 +87,8 @@ class Amendment(Base):
     __tablename__ = "amendments"
 
     recording_id: Mapped[str] = mapped_column(ForeignKey("recordings.id", ondelete="CASCADE"), index=True)
+    topic: Mapped[str] = mapped_column(server_default="ctg", default="ctg")
+    """Which analysis reads it, and so which keys `edit` has."""
     author: Mapped[str]
     edit: Mapped[Json]
     text: Mapped[str]
@@ -138,3 +141,14 @@ class Training(Item):
     report: Mapped[Json]
     simulated: Mapped[bool]
     models: Mapped[Json] = mapped_column(deferred=True)
+
+
+class Study(Item):
+    """Anything else that is kept, such as diaries or an age model. Its kind says how `content` is read."""
+
+    __tablename__ = "studies"
+
+    kind: Mapped[str]
+    summary: Mapped[Json]
+    simulated: Mapped[bool]
+    content: Mapped[bytes] = mapped_column(deferred=True)

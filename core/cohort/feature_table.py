@@ -7,7 +7,7 @@ import numpy as np
 
 from perinata.core import metadata
 from perinata.core.arrays import Floats
-from perinata.core.catalogue import FEATURES
+from perinata.core.catalogue import OF_CTG
 from perinata.core.errors import InputError, listing
 from perinata.core.io.table import Table
 from perinata.core.names import plain
@@ -45,7 +45,7 @@ def feature_columns(
         names = [table.find(name) for name in asked]
     elif "recording" in table.columns and "bad_pct" in table.columns:
         # Perinata's own export also holds the files' fields, and outcomes are among those.
-        names = [name for name in table.columns if name in FEATURES and name not in taken]
+        names = [name for name in table.columns if name in OF_CTG and name not in taken]
     else:
         free = [name for name in table.columns if name not in taken]
         names = [name for name in free if table.is_numeric(name) and not re.fullmatch(_IDENTIFIER, plain(name))]

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from perinata.core.errors import InputError, UnknownRateError, about_file, listing
+from perinata.core.io import eeg_formats
 from perinata.core.io.cells import WORKBOOK_SUFFIXES
 from perinata.core.io.columns import read_signal_table
 from perinata.core.io.edf import read_edf
@@ -25,6 +26,7 @@ _READERS: dict[str, Callable[[Path, float | None], Recording]] = {
     ".bdf": read_edf,
     ".fhr": read_fhr,
     ".fhrm": read_fhr,
+    **eeg_formats.READERS,
 }
 _HIGHEST_HZ = 100_000
 
@@ -42,7 +44,7 @@ def read_recording(path: Path, fs_hz: float | None = None) -> Recording:
         if suffix not in _READERS:
             raise InputError(f"This kind of file is not read. The kinds are {listing(_READERS, 20)}.")
         recording = _READERS[suffix](path, fs_hz)
-        if not any(len(channel.samples) for channel in recording.channels):
+        if not any(len(channel.stored) for channel in recording.channels):
             raise InputError("The recording has no samples.")
         if not all(0 < channel.fs_hz <= _HIGHEST_HZ for channel in recording.channels):
             raise UnknownRateError("The sampling rate that the file states is impossible.")
@@ -72,7 +74,7 @@ def files_of(path: Path) -> list[Path]:
         # A header that cannot be read is reported when it is opened.
         with suppress(InputError, OSError):
             return [path, *(file for file in companions(path) if file != path and file.is_file())]
-    return [path]
+    return [path, *eeg_formats.companions(path)]
 
 
 def recordings_among(paths: Iterable[Path]) -> list[Path]:

@@ -12,7 +12,7 @@ from perinata.core.cohort.frame import AGE, CLASS, FEATURE, SUBJECT
 from perinata.core.cohort.recipe import Built
 from perinata.core.errors import InputError
 from perinata.core.wording import class_counts
-from perinata.pages import shell
+from perinata.pages import projects, shell
 from perinata.pages.cohort_builder import CHANGED, OPEN, REDRAWN, note_review, shaping, source
 from perinata.server.context import asker
 from perinata.workspace import drafts
@@ -47,7 +47,7 @@ def draw(_: object, __: object, ___: object, draft_id: str) -> Any:
     saving = [
         html.Div(id="draft-summary", role="status"),
         dmc.TextInput(id="draft-name", label="Name", value=draft.name),
-        dmc.Checkbox(id="draft-shared", label="Share it with everyone who has an account", checked=False, my="sm"),
+        dmc.Box(projects.picker("draft-project"), my="sm"),
         dmc.Button("Save as a new version" if draft.base else "Save the cohort", id="save-draft"),
         html.Div(id="draft-flow"),
     ]
@@ -109,13 +109,13 @@ def _summary(built: Built) -> list[Any]:
 @callback(
     Input("save-draft", "n_clicks"),
     State("draft-name", "value"),
-    State("draft-shared", "checked"),
+    State("draft-project", "value"),
     OPEN,
     prevent_initial_call=True,
 )
-def save(clicks: int | None, name: str, shared: bool, draft_id: str) -> None:
+def save(clicks: int | None, name: str, project_id: str, draft_id: str) -> None:
     if clicks:
-        shell.go_to(f"/cohorts/{drafts.save(*asker(), drafts.get(*asker(), draft_id), name, shared=shared)}")
+        shell.go_to(f"/cohorts/{drafts.save(*asker(), drafts.get(*asker(), draft_id), name, project_id)}")
 
 
 @callback(Input("discard-draft", "n_clicks"), OPEN, prevent_initial_call=True)

@@ -15,6 +15,8 @@ from perinata.core.errors import InputError
 from perinata.core.wording import counted
 from perinata.pages import address, shell
 from perinata.pages.cohort_views import by_age, filters, prsa, relations, statistics, summaries
+from perinata.pages.coupling import cohort_views as coupling_views
+from perinata.pages.preterm import cohort_views as preterm_views
 from perinata.server.context import asker
 from perinata.workspace import cohorts, exploring
 from perinata.workspace.exploring import Shown
@@ -31,6 +33,8 @@ VIEWS = {
     "scatter": relations.SCATTER,
     "pca": relations.PCA,
     "sweep": prsa.SWEEP,
+    **coupling_views.VIEWS,
+    **preterm_views.VIEWS,
     "origin": summaries.ORIGIN,
 }
 _STATISTICS, _UNGROUPED, _FORM = "statistics", "(none)", "view"
@@ -50,7 +54,7 @@ def layout(cohort: Cohort, query: Mapping[str, Any]) -> list[Any]:
     hidden = ("age", "adjustment", "reference") * (frame.the(AGE) is None) + ("sweep",) * (
         not frame.recording_ids.any()
     )
-    tabs = {name: view.label for name, view in VIEWS.items() if name not in (*hidden, "origin")}
+    tabs = {name: view.label for name, view in VIEWS.items() if name not in (*hidden, "origin") and view.offered(frame)}
     tabs |= {_STATISTICS: statistics.LABEL, "origin": VIEWS["origin"].label}
     view = address.choice(query, "view", tabs, next(iter(tabs)))
     groupings = {_UNGROUPED: "Nothing"} | {c.name: c.title for c in Ask("", "", GROUPS).offered(frame)}

@@ -25,6 +25,8 @@ class View:
     """Given what is shown, and the answers by name."""
     points: Callable[..., dict[str, Points]] | None = None
     """Given the same: by chart, the points that can be selected."""
+    offered: Callable[[Frame], bool] = lambda _: True
+    """Whether a cohort has what the view needs, and so gets its tab."""
 
 
 def feature_ask(frame: Frame, name: str = "feature", label: str = "Feature", place: int = 0) -> Ask:

@@ -26,7 +26,11 @@ _VIEW_MIN = 15
 
 
 def layout(recording: Recording, query: Mapping[str, Any]) -> Any:
-    others = (each for each in access.newest_first(*asker(), Recording) if each.id != recording.id)
+    others = (
+        each
+        for each in access.newest_first(*asker(), Recording)
+        if each.id != recording.id and each.kind == recording.kind
+    )
     names = {each.id: f"{each.name} ({who(each.fields)}{', simulated' * each.simulated})" for each in others}
     if not names:
         return widgets.empty_state("Nothing to compare with", "This is the only recording that you can see.")
@@ -64,7 +68,7 @@ def _side(side: str, opened: Json, result: CtgResult) -> html.Div:
     figure["layout"]["showlegend"] = False
     return html.Div(
         [
-            dmc.Title(dcc.Link(recording.name, href=f"/recordings/{recording.id}"), order=2),
+            dmc.Title(widgets.link(recording.name, f"/recordings/{recording.id}"), order=2),
             widgets.aside(who(recording.fields)),
             graph(f"{side}-trace", figure, f"The trace on the {side}", offer_data=False),
             widgets.cautions(result.warnings),

@@ -15,7 +15,7 @@ from perinata.components.figures.overview import overview_image
 from perinata.components.figures.style import Figure
 from perinata.components.figures.trace import View, curve_points, trace_figure
 from perinata.components.graph import CONFIG, save_button
-from perinata.core.catalogue import FEATURES
+from perinata.core.catalogue import OF_CTG
 from perinata.core.ctg.analysis import CtgResult
 from perinata.core.ctg.paper import PAPERS
 from perinata.core.metadata import parse_number
@@ -27,7 +27,7 @@ from perinata.workspace.schema import Json, Recording
 
 USUAL_FEATURE = "stv_ms"
 
-_WINDOWED = [name for name, feature in FEATURES.items() if feature.window]
+_WINDOWED = [name for name, feature in OF_CTG.items() if feature.window]
 _SCALES = {"fit": "Fit to the screen"} | {name: paper.label for name, paper in PAPERS.items()}
 _FIRST_VIEW_MIN = 30
 _MOVES = {
@@ -81,7 +81,7 @@ def _select(name: str, label: str, options: Any, value: str, width: int) -> dmc.
 def _figure(recording: Recording, result: CtgResult, view: View, feature: str, scale: str) -> Figure:
     remarks = amendments.remarks(workspace(), recording)
     figure = trace_figure(
-        result, view, FEATURES[feature], simulated=recording.simulated, paper=PAPERS.get(scale), remarks=remarks
+        result, view, OF_CTG[feature], simulated=recording.simulated, paper=PAPERS.get(scale), remarks=remarks
     )
     return figure | {"config": CONFIG}
 

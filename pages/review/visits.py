@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Input, Output, callback, dcc, html
+from dash import Input, Output, callback, html
 
 from perinata.components import widgets
 from perinata.components.figures.curves import trend_figure
 from perinata.components.graph import graph
-from perinata.core.catalogue import FEATURES
+from perinata.core.catalogue import OF_CTG
 from perinata.core.metadata import GESTATIONAL_AGE
 from perinata.core.wording import counted, field_text
 from perinata.pages import address
@@ -31,8 +31,8 @@ def layout(recording: Recording, query: Mapping[str, Any]) -> Any:
     select = dmc.Select(
         id="trend",
         label="A further feature",
-        data=widgets.feature_options(FEATURES),
-        value=address.choice(query, "trend", FEATURES, "sampen"),
+        data=widgets.feature_options(OF_CTG),
+        value=address.choice(query, "trend", OF_CTG, "sampen"),
         searchable=True,
         clearSearchOnFocus=True,
         maw=400,
@@ -51,7 +51,7 @@ def show(further: str, _: object, opened: Json) -> Any:
     if len(results) < len(visits):
         return JOB.running(opened)
 
-    features = [FEATURES[name] for name in dict.fromkeys((*_USUAL, further))]
+    features = [OF_CTG[name] for name in dict.fromkeys((*_USUAL, further))]
     dated = [visit for visit in visits if visit.fields.get(GESTATIONAL_AGE)]
     marked = next((index for index, visit in enumerate(dated) if visit.id == recording.id), None)
     charts = []
@@ -61,7 +61,7 @@ def show(further: str, _: object, opened: Json) -> Any:
         charts.append(graph(f"trend-{feature.name}", figure, f"{feature.label} over the visits"))
     rows = (
         [
-            dcc.Link(visit.name, href=f"/recordings/{visit.id}?tab=visits"),
+            widgets.link(visit.name, f"/recordings/{visit.id}?tab=visits"),
             field_text(GESTATIONAL_AGE, visit.fields.get(GESTATIONAL_AGE)) or "–",
             f"{results[visit.id].bad_pct:.0f} %",
             *(feature.with_unit(results[visit.id].features[feature.name]) for feature in features),

@@ -7,7 +7,7 @@ import pytest
 
 import perinata
 from perinata.cli.main import main
-from perinata.core.catalogue import FEATURES
+from perinata.core.catalogue import OF_CTG
 from perinata.workspace import accounts
 from perinata.workspace.home import Workspace
 from support.samples import cohort_files, ctg_csv, write
@@ -35,7 +35,7 @@ def test_ctg_prints_the_documented_keys_and_equals_the_python_function(run, tmp_
     assert line["quality"].keys() >= {"bad_pct", "false_signal"}
     assert line["events"].keys() >= {"accelerations", "small_accelerations", "decelerations", "contractions"}
     assert line["windows"]["3min"][1].keys() >= {"start_s", "usable", "sampen"}
-    assert list(line["features"]) == list(FEATURES) and line["warnings"]
+    assert list(line["features"]) == list(OF_CTG) and line["warnings"]
 
 
 def test_the_sweep_and_the_presets_are_reached_from_the_command(run, tmp_path):
@@ -89,7 +89,7 @@ def test_from_recordings_to_an_explained_prediction(run, tmp_path):
     table, model = tmp_path / "features.xlsx", tmp_path / "model.json"
     assert run("ctg", *paths, "--last", 9, "--out", table)[0] == 0
     (trained,) = run("train", table, "--label", "pH < 7.15", "--models", "lr", "--save", model, "--json")[1]
-    assert trained["best"] == "lr" and trained["simulated"] and set(trained["features"]) <= set(FEATURES)
+    assert trained["best"] == "lr" and trained["simulated"] and set(trained["features"]) <= set(OF_CTG)
     assert trained["models"]["lr"].keys() >= {"auc", "accuracy", "balanced_accuracy"}
 
     of_recording, *of_rows = run("predict", model, paths[0], table, "--json")[1]

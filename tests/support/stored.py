@@ -20,7 +20,7 @@ def send(workspace, account, files, shared=False):
     batch_id = new_id()
     for name, content in files.items():
         storage.receive(workspace, account, batch_id, name, io.BytesIO(content))
-    batches.open_batch(workspace, account, batch_id, shared=shared)
+    batches.open_batch(workspace, account, batch_id, "shared" if shared else account.id)
     return batch_id
 
 
@@ -55,4 +55,4 @@ def drafted(workspace, account, table, base_id=None):
 
 def table_cohort(workspace, account, table):
     """With the roles and the label that are proposed for it."""
-    return drafts.save(workspace, account, drafted(workspace, account, table), "Table", shared=False)
+    return drafts.save(workspace, account, drafted(workspace, account, table), "Table", account.id)

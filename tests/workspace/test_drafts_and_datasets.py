@@ -50,8 +50,8 @@ def test_a_joined_table_gives_recordings_their_subjects_and_only_confirmed_notes
         drafts.confirm(workspace, analyst, draft, {3: "heavy"})
     drafts.confirm(workspace, analyst, draft, {1: "yes", 3: "3150"})
     with pytest.raises(InputError, match="is private"):
-        drafts.save(workspace, analyst, draft, "Joined", shared=True)
-    saved = drafts.save(workspace, analyst, drafts.get(workspace, analyst, draft.id), "Joined", shared=False)
+        drafts.save(workspace, analyst, draft, "Joined", "shared")
+    saved = drafts.save(workspace, analyst, drafts.get(workspace, analyst, draft.id), "Joined", analyst.id)
     cohort = cohorts.with_rows(workspace, analyst, saved)
     assert cohorts.subjects_of(cohort) == ["A", "A", None] and cohort.summary["version"] == 2
     assert [cohorts.values_of(cohort, name) for name in ("Diabetes", "Birth weight (g)")] == [

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from perinata.core.catalogue import FEATURES
+from perinata.core.catalogue import OF_CTG
 from perinata.core.ctg.report import as_json
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.ctg.windows import mend
@@ -108,7 +108,7 @@ def test_any_length_and_loss_gives_valid_json_and_a_reason_for_each_gap(seed, le
     lost = np.repeat(np.random.default_rng(seed).random(length) < loss, 1 + seed % 50)[:length]
     result = analysed(np.where(lost | (fhr_bpm == 0), np.nan, fhr_bpm), toco)
     json.dumps(as_json(result, {}), allow_nan=False)
-    assert list(result.features) == list(FEATURES)
+    assert list(result.features) == list(OF_CTG)
     assert {name for name, value in result.features.items() if value is None} == set(result.missing)
 
 

@@ -1,63 +1,34 @@
-"""The demo: simulated antepartum CTGs that are imported like any others, a cohort, and models."""
+"""The demo's antepartum CTGs, their cohort, and models."""
 
-import io
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from perinata.core.analysis import Progress, fingerprint
+from perinata.core.analysis import Progress
 from perinata.core.metadata import MATERNAL_AGE, SEX, SUBJECT, Metadata
 from perinata.core.recording import Recording
 from perinata.core.simulate.ctg import GROUP_FIELD, RESTRICTED, simulate_ctg
-from perinata.workspace import batches, cohorts, intake, jobs, storage, trainings
-from perinata.workspace.accounts import SYSTEM, Account
+from perinata.workspace import cohorts, trainings
+from perinata.workspace.accounts import Account
+from perinata.workspace.demo.uploading import upload
 from perinata.workspace.home import Workspace
-from perinata.workspace.schema import Batch, Json
 
 _HEALTHY_COUNT, _RESTRICTED_COUNT = 31, 25
 _VISITS_WEEKS = (30, 32.3, 34.6, 37)
-_BATCH_ID = fingerprint("demo")[:24]
-_MADE = "demo-made"
 
 
-def request_demo(workspace: Workspace) -> None:
-    """It is made once: what a user deletes of it stays deleted."""
-    if not (workspace.root / _MADE).exists():
-        jobs.submit(workspace, SYSTEM, make_demo, {})
-
-
-def demo_under_way(workspace: Workspace) -> bool:
-    job = jobs.unfinished(workspace, SYSTEM, make_demo, {})
-    return job is not None and job.active
-
-
-@jobs.lengthy
-def make_demo(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
-    with workspace.reading() as session:
-        received = session.get(Batch, _BATCH_ID) is not None
-    if not received:
-        _upload(workspace, account)
-    intake.import_batch(workspace, account, {"batch": _BATCH_ID}, progress)
-    imported = batches.intakes_of(workspace, batches.own_batch(workspace, account, _BATCH_ID))
+def make(workspace: Workspace, account: Account, progress: Progress) -> None:
+    files = ((f"{recording.name}.csv", _as_csv(recording)) for recording in _recordings())
     cohort = {
         "name": "Simulated antepartum cohort",
-        "recordings": [each.recording_id for each in imported if each.recording_id],
+        "recordings": upload(workspace, account, "demo", files, progress),
         "label": {"field": GROUP_FIELD, "comparison": "=", "value": RESTRICTED},
         "settings": {},
     }
     made = cohorts.make_cohort(workspace, account, cohort, progress)
     training = {"kinds": ["lr", "rf"], "features": [], "settings": {"adjust_for_age": True, "folds": 3}}
     trainings.train(workspace, account, made | training, progress)
-    (workspace.root / _MADE).touch()
-    return {}
-
-
-def _upload(workspace: Workspace, account: Account) -> None:
-    storage.discard(storage.batch_folder(workspace, account.id, _BATCH_ID))
-    for recording in _recordings():
-        storage.receive(workspace, account, _BATCH_ID, f"{recording.name}.csv", io.BytesIO(_as_csv(recording)))
-    batches.open_batch(workspace, account, _BATCH_ID, shared=True)
 
 
 def _recordings() -> Iterator[Recording]:

@@ -1,0 +1,5 @@
+"""PLACEHOLDER"""
+
+
+def cluster() -> None:
+    """PLACEHOLDER"""

@@ -1,0 +1,5 @@
+"""PLACEHOLDER"""
+
+
+def ecg() -> None:
+    """PLACEHOLDER"""

@@ -1,0 +1,5 @@
+"""PLACEHOLDER"""
+
+
+def entropy() -> None:
+    """PLACEHOLDER"""

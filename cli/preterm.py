@@ -1,0 +1,5 @@
+"""PLACEHOLDER"""
+
+
+def preterm() -> None:
+    """PLACEHOLDER"""

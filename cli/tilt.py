@@ -1,0 +1,5 @@
+"""PLACEHOLDER"""
+
+
+def tilt() -> None:
+    """PLACEHOLDER"""

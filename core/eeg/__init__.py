@@ -1,0 +1,1 @@
+"""Newborn EEG: leads, cleaning and spectra."""

@@ -1,0 +1,1 @@
+"""Diaries of alcohol and tobacco: imputation and clusters."""

@@ -1,0 +1,1 @@
+"""ECG and breathing: beats, breaths, sleep states and heart rate variability."""

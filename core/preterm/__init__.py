@@ -1,0 +1,1 @@
+"""Preterm maturation: bradycardias, their windows' features, and the age estimate."""

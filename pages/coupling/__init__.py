@@ -1,0 +1,1 @@
+"""The tabs and cohort views of coupling, transfer entropy and tilt."""

@@ -1,0 +1,5 @@
+"""PLACEHOLDER"""
+
+from perinata.pages.cohort_views.view import View
+
+VIEWS: dict[str, View] = {}

@@ -1,0 +1,5 @@
+"""PLACEHOLDER"""
+
+from perinata.pages.ecg.tab import Tab
+
+TABS: dict[str, Tab] = {}

@@ -1,0 +1,7 @@
+"""PLACEHOLDER"""
+
+from typing import Any
+
+
+def layout(**query: Any) -> Any:
+    return None

@@ -1,0 +1,5 @@
+"""PLACEHOLDER"""
+
+from perinata.workspace.feeds import Feed
+
+FEEDS: dict[str, Feed] = {}

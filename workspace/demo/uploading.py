@@ -1,0 +1,30 @@
+"""The demo's recordings are imported like any others."""
+
+import io
+from collections.abc import Iterable
+
+from perinata.core.analysis import Progress, fingerprint
+from perinata.workspace import access, batches, intake, storage
+from perinata.workspace.accounts import Account
+from perinata.workspace.home import Workspace
+from perinata.workspace.schema import Batch
+
+FAMILIES = {"SIM-057": "restricted", "SIM-058": "healthy"}
+"""The subjects whom every part follows, and how each grew."""
+
+
+def upload(
+    workspace: Workspace, account: Account, part: str, files: Iterable[tuple[str, bytes]], progress: Progress
+) -> list[str]:
+    """The ids of the recordings. `files` gives names and contents, and is read only the first time."""
+    batch_id = fingerprint(part)[:24]
+    with workspace.reading() as session:
+        received = session.get(Batch, batch_id) is not None
+    if not received:
+        storage.discard(storage.batch_folder(workspace, account.id, batch_id))
+        for name, content in files:
+            storage.receive(workspace, account, batch_id, name, io.BytesIO(content))
+        batches.open_batch(workspace, account, batch_id, access.SHARED)
+    intake.import_batch(workspace, account, {"batch": batch_id}, progress)
+    imported = batches.intakes_of(workspace, batches.own_batch(workspace, account, batch_id))
+    return [each.recording_id for each in imported if each.recording_id]
