@@ -18,6 +18,8 @@ SUBJECT = "subject"
 GESTATIONAL_AGE = "gestational_age_weeks"
 SEX = "sex"
 MATERNAL_AGE = "maternal_age_years"
+POSTMENSTRUAL_AGE = "postmenstrual_age_weeks"
+POSTNATAL_AGE = "postnatal_age_days"
 SIMULATED = "simulated"
 
 LABELS = {
@@ -26,6 +28,9 @@ LABELS = {
     SEX: "Fetal sex",
     MATERNAL_AGE: "Maternal age (years)",
 }
+NEWBORN_LABELS = {POSTMENSTRUAL_AGE: "Postmenstrual age (weeks)", POSTNATAL_AGE: "Postnatal age (days)"}
+"""Apart from `LABELS`, which every CTG shows and reports, known or not."""
+IN_WEEKS = (GESTATIONAL_AGE, POSTMENSTRUAL_AGE)
 MISSING_WORDS = frozenset(
     {
         "",
@@ -55,6 +60,10 @@ _SPELLINGS = {
     r"( (weeks?|wk|w))?|weeks|ssw|settimane",
     SEX: r"(fo?etal )?(sex|gender)|sesso|sexe|sexo|geschlecht",
     MATERNAL_AGE: r"((maternal|mother|mother s) ?age|eta materna|age maternel|edad materna)( years?)?",
+    POSTMENSTRUAL_AGE: r"(pma|post ?menstrual ?age|eta post ?mestruale|age post ?menstruel|edad post? ?menstrual"
+    r"|postmenstruelles alter)( (weeks?|wk|w))?",
+    POSTNATAL_AGE: r"(pna|post ?natal ?age|eta post ?natale|age post ?natal|edad post? ?natal|postnatales alter)"
+    r"( (days?|d))?",
     SIMULATED: r"simulated",
 }
 _SEXES = {
@@ -62,6 +71,11 @@ _SEXES = {
     "female": {"f", "w", "female", "girl", "femmina", "feminin", "femenino", "weiblich"},
 }
 _WEEKS_AND_DAYS = re.compile(r"(\d{1,2}) ?(?:\+|w|weeks?)(?: ?\+? ?(\d+) ?(?:d|days?|/7)?)?", re.IGNORECASE)
+_DAYS_IN = {"": 1, "d": 1, "day": 1, "h": 1 / 24, "hour": 1 / 24, "w": 7, "wk": 7, "week": 7, "month": 365.25 / 12}
+
+
+def label(key: str) -> str:
+    return (LABELS | NEWBORN_LABELS).get(key, key)
 
 
 def field_key(name: str) -> str | None:
@@ -78,16 +92,35 @@ def parse_number(text: str) -> float | None:
     return number if math.isfinite(number) else None
 
 
-def parse_gestational_age(text: str) -> float:
-    """Weeks, from `37+2`, `37w2d` or a number of weeks."""
+def _parse_weeks(text: str, age: str, most: int) -> float:
     if parts := _WEEKS_AND_DAYS.fullmatch(" ".join(text.split())):
         days = int(parts[2] or 0)
         weeks = int(parts[1]) + days / 7 if days < 7 else None
     else:
         weeks = parse_number(text)
-    if weeks is None or not 10 <= weeks <= 46:
-        raise InputError(f"“{text}” is not a gestational age: write 10 to 46 weeks, as 37 or 37+2.")
+    if weeks is None or not 10 <= weeks <= most:
+        raise InputError(f"“{text}” is not a {age} age: write 10 to {most} weeks, as 37 or 37+2.")
     return weeks
+
+
+def parse_gestational_age(text: str) -> float:
+    """Weeks, from `37+2`, `37w2d` or a number of weeks."""
+    return _parse_weeks(text, "gestational", 46)
+
+
+def parse_postmenstrual_age(text: str) -> float:
+    """Written as a gestational age is, up to a year after term."""
+    return _parse_weeks(text, "postmenstrual", 99)
+
+
+def parse_postnatal_age(text: str) -> float:
+    """Days, from a number of days, or from `36 h`, `2 weeks` or `2 months`."""
+    amount = text.casefold().rstrip("abcdefghijklmnopqrstuvwxyz")
+    number, unit = parse_number(amount), text.casefold()[len(amount) :]
+    days_each = _DAYS_IN.get(unit[:-1] if len(unit) > 2 and unit.endswith("s") else unit)
+    if number is None or days_each is None or not 0 <= number * days_each <= 731:
+        raise InputError(f"“{text}” is not a postnatal age: write up to 2 years, as 3 days, 36 h or 2 months.")
+    return number * days_each
 
 
 def format_gestational_age(weeks: float) -> str:
@@ -114,6 +147,8 @@ _PARSERS: dict[str, Callable[[str], Value]] = {
     GESTATIONAL_AGE: parse_gestational_age,
     SEX: _parse_sex,
     MATERNAL_AGE: _parse_maternal_age,
+    POSTMENSTRUAL_AGE: parse_postmenstrual_age,
+    POSTNATAL_AGE: parse_postnatal_age,
     SIMULATED: lambda text: text.casefold() in TRUE_WORDS,
 }
 
@@ -128,7 +163,7 @@ def _parse(key: str, text: str) -> Value:
 
 
 def _may_be_weeks_and_days(key: str, text: str) -> bool:
-    return key == GESTATIONAL_AGE and re.fullmatch(r"\d\d[.,][1-6]", text) is not None
+    return key in IN_WEEKS and re.fullmatch(r"\d\d[.,][1-6]", text) is not None
 
 
 def from_file(fields: Mapping[str, str]) -> tuple[Metadata, tuple[str, ...]]:
@@ -144,7 +179,7 @@ def from_file(fields: Mapping[str, str]) -> tuple[Metadata, tuple[str, ...]]:
         except InputError as error:
             warnings.append(f"The field “{name}” was left out. {error}")
         if _may_be_weeks_and_days(key, text):
-            warnings.append(f"The gestational age {text} was read as decimal weeks, not as weeks and days.")
+            warnings.append(f"The {key.partition('_')[0]} age {text} was read as decimal weeks, not as weeks and days.")
     return metadata, tuple(warnings)
 
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from perinata.core import limits
 from perinata.core.errors import InputError, UnknownRateError, about_file, listing
 from perinata.core.io import eeg_formats
 from perinata.core.io.cells import WORKBOOK_SUFFIXES
@@ -44,6 +45,7 @@ def read_recording(path: Path, fs_hz: float | None = None) -> Recording:
         if suffix not in _READERS:
             raise InputError(f"This kind of file is not read. The kinds are {listing(_READERS, 20)}.")
         recording = _READERS[suffix](path, fs_hz)
+        limits.SAMPLES.require(max((len(channel.stored) for channel in recording.channels), default=0))
         if not any(len(channel.stored) for channel in recording.channels):
             raise InputError("The recording has no samples.")
         if not all(0 < channel.fs_hz <= _HIGHEST_HZ for channel in recording.channels):

@@ -31,6 +31,14 @@ def decode(data: bytes) -> str:
     return re.sub(r"\r+\n|\r", "\n", text)
 
 
+def decode_field(data: bytes) -> str:
+    """A few words in a binary file, which are UTF-8 or else, whatever the format demands, Latin-1."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
+
+
 def parse_field(line: str) -> tuple[str, str] | None:
     """The name and value in a comment or title such as `# GA: 37+2` or `#Gest. weeks  37`."""
     line = line.strip().lstrip("#").strip()

@@ -1,116 +1,109 @@
-"""WFDB records: a `.hea` header and the data files that it names, through the wfdb package."""
+"""WFDB records: a `.hea` header and the files that it names.
 
-from pathlib import Path, PurePosixPath
-from typing import Any
+The wfdb package fails on an odd date or a folder in the record's name, and cannot read part of every format.
+"""
 
-import numpy as np
+from contextlib import suppress
+from itertools import accumulate
+from pathlib import Path
 
 from perinata.core import metadata
-from perinata.core.errors import InputError, UnknownRateError, unreadable_as
-from perinata.core.io.text import decode, parse_field
-from perinata.core.recording import Channel, Recording
+from perinata.core.errors import InputError, UnknownRateError
+from perinata.core.io.lazy import with_gaps
+from perinata.core.io.text import parse_field
+from perinata.core.io.wfdb_header import NO_FILE, Header, Signal, read_header
+from perinata.core.io.wfdb_samples import DataFile
+from perinata.core.recording import Channel, Recording, Samples
 
-_SAMPLE_BYTES = {
-    "8": 1,
-    "80": 1,
-    "16": 2,
-    "61": 2,
-    "160": 2,
-    "24": 3,
-    "32": 4,
-    "212": 1.5,
-    "310": 4 / 3,
-    "311": 4 / 3,
-}
-_DAMAGED = "This is not a WFDB header, or it is damaged or truncated."
+_LEAST_SHARE_HELD = 0.99
+
+Signals = list[tuple[Signal, Samples]]
 
 
-def companions(header: Path) -> list[Path]:
+def companions(path: Path) -> list[Path]:
     """The files that a header names, segments' headers and their data included, whether they exist or not."""
-    lines = _specification(header)
-    if lines and "/" in lines[0][0]:
-        segments = [header.with_name(f"{_own_name(line[0])}.hea") for line in lines[1:] if line[0] != "~"]
-        data = [file for segment in segments if segment.is_file() for file in _data_files(segment)]
-        return list(dict.fromkeys([*segments, *data]))
-    return _data_files(header)
+    header = read_header(path)
+    segments = list(dict.fromkeys(segment for segment, _ in header.segments if segment))
+    signals = list(header.signals)
+    for segment in segments:
+        with suppress(InputError, OSError):
+            signals += read_header(segment).signals
+    return list(dict.fromkeys([*segments, *(signal.file for signal in signals if signal.file.name != NO_FILE)]))
 
 
-def read_wfdb(header: Path, fs_hz: float | None) -> Recording:
-    import wfdb
-
-    if b"\0" in header.read_bytes()[:4]:
-        raise InputError("A WFDB header is plain ASCII text. This one is UTF-16, or is not text.")
-    lines = _specification(header)
-    if len(lines) < 2 or len(lines[0]) < 2 or not lines[0][1].isdigit():
-        raise InputError(_DAMAGED)
-    for file in companions(header):
-        if not file.is_file():
-            raise InputError(f"The header names the data file {file.name}, which is missing.")
-    if len(lines[0]) < 3 and fs_hz is None:
+def read_wfdb(path: Path, fs_hz: float | None) -> Recording:
+    header = read_header(path)
+    warnings: list[str] = []
+    signals = _joined(header, warnings) if header.segments else _signals(header, header.frames, warnings)
+    frame_hz = fs_hz or header.fs_hz
+    if frame_hz is None:
         raise UnknownRateError("The header does not state the sampling rate.")
-
-    name = str(header.absolute().with_suffix(""))
-    with unreadable_as(_DAMAGED):
-        stated = wfdb.rdheader(name)
-        if isinstance(stated, wfdb.Record):
-            _require_all_samples(header, stated)
-    with unreadable_as("The data file is damaged, or does not match its header."):
-        record = wfdb.rdrecord(name, smooth_frames=False)
-        channels = tuple(
-            Channel(
-                label or f"signal {number}",
-                np.asarray(values, np.float64),
-                (fs_hz or record.fs) * per_frame,
-                unit,
-            )
-            for number, (label, values, per_frame, unit) in enumerate(
-                zip(record.sig_name, record.e_p_signal, record.samps_per_frame, record.units, strict=True), 1
-            )
-        )
-    meta, warnings = metadata.from_file(_comment_fields(header))
-    return Recording(header.name, channels, meta, warnings)
+    channels = tuple(Channel(each.name, samples, frame_hz * each.per_frame, each.unit) for each, samples in signals)
+    meta, notes = metadata.from_file(_comment_fields(header))
+    return Recording(path.name, channels, meta, (*warnings, *notes))
 
 
-def _lines(header: Path) -> list[str]:
-    return [line.strip() for line in decode(header.read_bytes()).split("\n") if line.strip()]
+def _signals(header: Header, frames: int, warnings: list[str]) -> Signals:
+    places: dict[Path, list[int]] = {}
+    for place, signal in enumerate(header.signals):
+        if signal.format:
+            places.setdefault(signal.file, []).append(place)
+    files = [DataFile([header.signals[place] for place in each]) for each in places.values()]
+    if shortest := min(files, key=lambda file: file.frames, default=None):
+        if shortest.frames < frames:
+            short = f"The data file {shortest.path.name} is truncated: it holds {shortest.frames} of {frames} samples."
+            if shortest.frames < _LEAST_SHARE_HELD * frames:
+                raise InputError(short)
+            warnings.append(f"{short} Those were read.")
+        frames = min(frames or shortest.frames, shortest.frames)
+    stored = {
+        place: file.samples(index, frames)
+        for file, each in zip(files, places.values(), strict=True)
+        for index, place in enumerate(each)
+    }
+    return [
+        (signal, stored.get(place) or with_gaps([], frames * signal.per_frame))
+        for place, signal in enumerate(header.signals)
+    ]
 
 
-def _specification(header: Path) -> list[list[str]]:
-    return [line.split() for line in _lines(header) if not line.startswith("#")]
+def _joined(header: Header, warnings: list[str]) -> Signals:
+    """A first segment of no length lists the signals, of which each later one holds some, by name."""
+    *starts, length = accumulate((frames for _, frames in header.segments), initial=0)
+    segments = [
+        (start, frames, _segment_header(path, header))
+        for start, (path, frames) in zip(starts, header.segments, strict=True)
+        if path
+    ]
+    if not segments:
+        raise InputError("The recording has no samples.")
+    layout, by_name = segments[0][2].signals, header.segments[0][1] == 0
+    names = [signal.name for signal in layout]
+    pieces: list[list[tuple[int, Samples]]] = [[] for _ in layout]
+    described: dict[int, Signal] = {}
+    for start, frames, segment in segments:
+        for place, (signal, samples) in enumerate(_signals(segment, frames, warnings) if frames else []):
+            if by_name and names[place : place + 1] != [signal.name]:
+                place = names.index(signal.name) if signal.name in names else len(names)
+            first = described.setdefault(place, signal)
+            if place >= len(names) or (signal.per_frame, signal.unit) != (first.per_frame, first.unit):
+                raise InputError(f"The segments do not agree on the signal “{signal.name[:40]}”, its rate or its unit.")
+            pieces[place].append((start * signal.per_frame, samples))
+    signals = [described.get(place, signal) for place, signal in enumerate(layout)]
+    return [(each, with_gaps(parts, length * each.per_frame)) for each, parts in zip(signals, pieces, strict=True)]
 
 
-def _data_files(header: Path) -> list[Path]:
-    names = dict.fromkeys(line[0] for line in _specification(header)[1:] if line[0] != "~")
-    return [header.with_name(_own_name(name)) for name in names]
+def _segment_header(path: Path, record: Header) -> Header:
+    if not path.is_file():
+        raise InputError(f"The header names the segment {path.name}, which is missing.")
+    segment = read_header(path)
+    if segment.segments or segment.fs_hz != record.fs_hz:
+        raise InputError(f"The segment {path.name} has segments of its own, or another sampling rate.")
+    return segment
 
 
-def _own_name(name: str) -> str:
-    """A header may only name files that lie beside it."""
-    if name != PurePosixPath(name).name or name == ".." or any(mark in name for mark in "\\:") or len(name) > 200:
-        raise InputError(f"The header names “{name[:60]}”, which is not a file in its own folder.")
-    return name
-
-
-def _require_all_samples(header: Path, stated: Any) -> None:
-    files, frames = stated.file_name, stated.sig_len
-    if len(files) != stated.n_sig:
-        raise InputError(f"The header is truncated: it describes {len(files)} of its {stated.n_sig} signals.")
-    for name in dict.fromkeys(files):
-        frame_bytes = sum(
-            _SAMPLE_BYTES.get(fmt, 0) * per_frame
-            for file, fmt, per_frame in zip(files, stated.fmt, stated.samps_per_frame, strict=True)
-            if file == name
-        )
-        size = header.with_name(name).stat().st_size
-        if frames and size + 1 < frames * frame_bytes:
-            raise InputError(
-                f"The data file {name} is truncated: it holds {int(size / frame_bytes)} of {frames} samples."
-            )
-
-
-def _comment_fields(header: Path) -> dict[str, str]:
-    comments = (line for line in _lines(header) if line.startswith("#") and not line.startswith("#-"))
-    fields = dict(filter(None, map(parse_field, comments)))
+def _comment_fields(header: Header) -> dict[str, str]:
+    fields = dict(filter(None, (parse_field(line) for line in header.comments if not line.startswith("#-"))))
     if "Gest. weeks" in fields:
         # CTU-UHB's layout, in which Age is the mother's and the sexes are numbered.
         fields = {"Maternal age" if name == "Age" else name: value for name, value in fields.items()}

@@ -29,3 +29,9 @@ def test_a_files_senseless_field_is_left_out_with_a_warning():
 @given(st.integers(70, 322).map(lambda days: days / 7) | st.integers(1000, 4600).map(lambda n: n / 100))
 def test_an_age_that_is_shown_can_be_typed_back(weeks):
     assert from_typed({"GA": field_text(GESTATIONAL_AGE, weeks)})[GESTATIONAL_AGE] == pytest.approx(weeks)
+
+
+@pytest.mark.parametrize(("text", "days"), [("3", 3), ("3 days", 3), ("36h", 1.5), ("2 weeks", 14)])
+def test_a_newborns_ages(text, days):
+    expected = {"postmenstrual_age_weeks": 48 + 2 / 7, "postnatal_age_days": days}
+    assert from_file({"PMA": "48+2", "Postnatal age": text}) == (pytest.approx(expected), ())
