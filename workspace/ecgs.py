@@ -1,5 +1,113 @@
-"""PLACEHOLDER"""
+"""A stored ECG's rhythms, with the choices and edits that are kept with it."""
 
+from dataclasses import asdict, dataclass, replace
+
+from perinata.core import kinds
+from perinata.core.analysis import Progress, fingerprint, no_progress
+from perinata.core.errors import InputError
+from perinata.core.io.formats import read_recording
+from perinata.core.newborn import detection
+from perinata.core.newborn.channels import NONE
+from perinata.core.newborn.detection import Detection
+from perinata.core.newborn.edits import Edit
+from perinata.core.newborn.reading import read_detection
+from perinata.core.newborn.rhythms import Rhythms
+from perinata.core.newborn.settings import POPULATIONS, EcgSettings
+from perinata.core.wording import counted
+from perinata.workspace import amendments, recordings
 from perinata.workspace.feeds import Feed
+from perinata.workspace.home import Workspace
+from perinata.workspace.schema import Recording
+
+EDITS, SETUP = "ecg", "ecg-setup"
+"""The topics of its amendments. Of the setups, the last that stands holds."""
 
 FEEDS: dict[str, Feed] = {}
+
+
+@dataclass(frozen=True)
+class Setup:
+    settings: EcgSettings
+    ecg: str | None
+    resp: str | None
+    breathing_from: Recording | None
+    """Another recording of the same project."""
+
+
+def setup_of(workspace: Workspace, recording: Recording, population: str | None = None) -> Setup:
+    """Until one is chosen, the population is the one that the recording's fields name, or else newborn."""
+    stored = next(reversed(amendments.standing(workspace, recording, SETUP)), {})
+    named = str(recording.fields.get("population")).casefold()
+    settings = EcgSettings.from_dict(stored.get("settings", {"population": named} if named in POPULATIONS else {}))
+    if population not in (None, settings.population):
+        settings = EcgSettings(population)
+    other = None
+    if other_id := stored.get("breathing_from"):
+        with workspace.reading() as session:
+            other = session.get(Recording, other_id)
+    channels = recording.mapping | stored
+    return Setup(settings, channels.get("ecg"), channels.get("resp"), other)
+
+
+def edits_of(workspace: Workspace, recording: Recording) -> list[Edit]:
+    return [Edit(**edit) for edit in amendments.standing(workspace, recording, EDITS)]
+
+
+def rhythms_key(workspace: Workspace, recording: Recording, population: str | None = None) -> str:
+    """It changes whenever the rhythms do: build the keys of later results on it."""
+    setup = setup_of(workspace, recording, population)
+    return _rhythms_key(recording, setup, edits_of(workspace, recording))
+
+
+def cached_rhythms(workspace: Workspace, recording: Recording, population: str | None = None) -> Rhythms | None:
+    rhythms: Rhythms | None = workspace.results.get(rhythms_key(workspace, recording, population))
+    return rhythms
+
+
+def rhythms_of(
+    workspace: Workspace, recording: Recording, population: str | None = None, progress: Progress = no_progress
+) -> Rhythms:
+    """It computes what is not cached, so it is for jobs only."""
+    setup, edits = setup_of(workspace, recording, population), edits_of(workspace, recording)
+    key = _rhythms_key(recording, setup, edits)
+    rhythms: Rhythms | None = workspace.results.get(key)
+    if rhythms is None:
+        rhythms = detection.rhythms_from(detection_of(workspace, recording, setup, progress), setup.settings, edits)
+        if edits:
+            changed = f"Changed by reviewers: {counted(len(edits), 'edit')}."
+            rhythms = replace(rhythms, warnings=(*rhythms.warnings, changed))
+        workspace.results.set(key, rhythms, tag=recording.content_hash)
+    return rhythms
+
+
+def detection_of(
+    workspace: Workspace, recording: Recording, setup: Setup, progress: Progress = no_progress
+) -> Detection:
+    """For jobs only."""
+    if recording.kind == kinds.CTG:
+        raise InputError(f"“{recording.name}” is a CTG, which has no ECG.")
+    key = detection_key(recording, setup)
+    found: Detection | None = workspace.results.get(key)
+    if found is None:
+        other = setup.breathing_from
+        found = read_detection(
+            recordings.path_of(workspace, recording),
+            fs_hz=recording.mapping.get("fs_hz"),
+            ecg=setup.ecg,
+            resp=NONE if other else setup.resp,
+            progress=progress,
+        )[0]
+        if other:
+            breathing = read_recording(recordings.path_of(workspace, other), other.mapping.get("fs_hz"))
+            found = detection.with_breathing_of(found, breathing, other.mapping.get("resp"))
+        workspace.results.set(key, found, tag=recording.content_hash)
+    return found
+
+
+def detection_key(recording: Recording, setup: Setup) -> str:
+    other = setup.breathing_from and setup.breathing_from.content_hash
+    return fingerprint("beats", detection.VERSION, recording.content_hash, setup.ecg, setup.resp, other)
+
+
+def _rhythms_key(recording: Recording, setup: Setup, edits: list[Edit]) -> str:
+    return fingerprint(detection_key(recording, setup), setup.settings.as_dict(), [asdict(edit) for edit in edits])

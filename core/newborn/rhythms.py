@@ -1,11 +1,21 @@
 """Beats, breathing and sleep states: what every later analysis of an ECG starts from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from perinata.core.arrays import Floats, Mask
 from perinata.core.recording import Annotation
 
 ACTIVE, QUIET, UNKNOWN = "active", "quiet", "unknown"
+AWAKE = "awake"
+"""Only ever from a user's codes. It is left out of the segments."""
+STATES = {ACTIVE: "Active sleep", QUIET: "Quiet sleep", AWAKE: "Awake", UNKNOWN: "Unknown state"}
+
+
+def no_spans() -> Floats:
+    """Spans are rows of a start and an end in seconds."""
+    return np.empty((0, 2))
 
 
 @dataclass(frozen=True)
@@ -41,3 +51,9 @@ class Rhythms:
     """They cover the recording."""
     annotations: tuple[Annotation, ...] = ()
     warnings: tuple[str, ...] = ()
+    lost_s: Floats = field(default_factory=no_spans)
+    """Where the ECG is missing, flat or only noise, or a list of beats has a gap."""
+    rejected_s: Floats = field(default_factory=no_spans)
+    """What reviewers rejected."""
+    states_from: str = ""
+    """A sentence on how the states were found."""

@@ -1,20 +1,49 @@
-"""From a file to an ECG with its breathing, or to the beats that it lists."""
+"""What an upload needs to know of an ECG, a list of beats, or the breathing that goes with one."""
 
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from perinata.core.errors import InputError, UnknownRateError, about_file
+from perinata.core.io.beats import read_beats
+from perinata.core.io.formats import read_recording
+from perinata.core.newborn.channels import breathing_channel, ecg_channel, is_breathing, is_ecg, live_share
 from perinata.core.recording import Recording, Survey
 
 
 def holds_beats(path: Path) -> bool:
-    return False  # PLACEHOLDER
+    """A list of beats that is damaged raises the error that says how."""
+    try:
+        return read_beats(path) is not None
+    except UnknownRateError as error:
+        return "beats" in error.cause
 
 
 def holds_ecg(recording: Recording) -> bool:
-    return False  # PLACEHOLDER
+    """Breathing alone counts too: it is kept to go with an ECG in another file."""
+    return any(is_ecg(channel.name) for channel in recording.channels) or holds_only_breathing(recording)
+
+
+def holds_only_breathing(recording: Recording) -> bool:
+    return all(is_breathing(channel.name) for channel in recording.channels)
 
 
 def survey(path: Path, mapping: Mapping[str, Any]) -> Survey:
     """`mapping` may hold `fs_hz`, `ecg` and `resp`."""
-    raise NotImplementedError  # PLACEHOLDER
+    from perinata.core.newborn.detection import detect, listed
+
+    fs_hz, ecg, resp = (mapping.get(key) for key in ("fs_hz", "ecg", "resp"))
+    with about_file(path.name):
+        if beats := None if ecg else read_beats(path, fs_hz):
+            found, fields = listed(beats), beats.metadata
+        else:
+            recording = read_recording(path, fs_hz)
+            breathing = breathing_channel(recording, resp)[0]
+            if breathing and not ecg and holds_only_breathing(recording):
+                return Survey(recording.metadata, breathing.duration_s, 100 - 100 * live_share(breathing))
+            found, fields = detect(recording, ecg, "none"), recording.metadata
+            if len(found.beats_s) < 2:
+                raise InputError(f"No heartbeats were found in “{ecg_channel(recording, ecg)[0].name}”.")
+        return Survey(fields, found.duration_s, 100 * float(np.diff(found.lost_s).sum()) / found.duration_s)

@@ -6,7 +6,7 @@ import dash_mantine_components as dmc
 from dash import ALL, Input, Output, State, callback, ctx, html, no_update
 
 from perinata.components import widgets
-from perinata.core import metadata
+from perinata.core import kinds, metadata
 from perinata.core.errors import InputError
 from perinata.core.wording import field_texts, who
 from perinata.pages import exporting
@@ -28,6 +28,24 @@ def heading(recording: Recording) -> html.Div:
         beside=html.Span(who(recording.fields)),
         actions=[*edit, report, exporting.menu("recording", {"features": "Features", "samples": "Samples"})],
     )
+
+
+def header(recording: Recording, *actions: Any) -> html.Div:
+    """The heading of an ECG or an EEG, with its dialog. The page must also hold the store of `OPEN`."""
+    edit = [dmc.Button("Edit", id="edit-fields", variant="default")] * account().may_write
+    title = html.Div(_title(recording), id="recording-heading", style={"display": "contents"})
+    buttons = dmc.Group([*edit, *actions], gap="xs", ml="auto")
+    return html.Div([html.Div([title, buttons], className="heading"), dialog()])
+
+
+def _title(recording: Recording) -> list[Any]:
+    texts = field_texts(recording.fields)
+    wordings = {metadata.SUBJECT: "Subject {}", metadata.GESTATIONAL_AGE: "{} weeks' gestation", metadata.SEX: "{}"}
+    return [
+        dmc.Title(recording.name, order=1),
+        widgets.simulated_badge() if recording.simulated else None,
+        html.Span(" · ".join(wording.format(texts[name]) for name, wording in wordings.items() if texts[name])),
+    ]
 
 
 def table(recording: Recording) -> html.Table:
@@ -95,4 +113,5 @@ def save(_: int, texts: list[str], name: str, new_name: str, new_value: str, ope
         )
     except InputError as error:
         return no_update, widgets.failure(str(error)), no_update
-    return False, None, heading(recording_in(opened))
+    recording = recording_in(opened)
+    return False, None, heading(recording) if recording.kind == kinds.CTG else _title(recording)

@@ -1,0 +1,47 @@
+"""Options that the commands on an ECG share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from perinata.cli.ctg import recordings_in
+from perinata.core.errors import InputError, UnknownChannelError, UnknownRateError
+
+Files = Annotated[
+    list[Path], Argument(help="ECGs, lists of RR intervals or beat times, or folders of them.", readable=False)
+]
+Population = Annotated[
+    str,
+    Option("--population", metavar="NAME", help="Whose limits hold: newborn, tilt, preterm, fetal or adult."),
+]
+Ecg = Annotated[str | None, Option("--ecg", metavar="NAME", help="The channel of the ECG.")]
+Resp = Annotated[str | None, Option("--resp", metavar="NAME", help="The channel of the breathing, or none.")]
+RespFile = Annotated[
+    Path | None,
+    Option("--resp-file", metavar="FILE", help="A second file with the breathing. X_resp beside X_ecg is found."),
+]
+
+
+def ecgs_in(paths: list[Path], resp_file: Path | None = None) -> list[Path]:
+    """The recordings among files and folders, without the files that only hold another's breathing."""
+    from perinata.core.newborn.reading import breathing_beside
+
+    recordings = recordings_in(paths)
+    if resp_file and len(recordings) > 1:
+        raise InputError("--resp-file goes with one recording. For several, name each pair X_ecg and X_resp.")
+    breathing = set(map(breathing_beside, recordings))
+    return [path for path in recordings if path not in breathing]
+
+
+@contextmanager
+def naming_the_flags() -> Iterator[None]:
+    """Where the dashboard would ask a question, say which flag answers it."""
+    try:
+        yield
+    except UnknownRateError as error:
+        raise InputError(f"{error.cause} Give the rate with --fs.") from error
+    except UnknownChannelError as error:
+        raise InputError(f"{error.cause} Name the channels with --ecg and --resp.") from error

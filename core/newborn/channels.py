@@ -1,0 +1,78 @@
+"""Which channel of a recording is the ECG, and which the breathing."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from perinata.core.errors import UnknownChannelError, listing
+from perinata.core.names import plain, split_unit
+from perinata.core.recording import Channel, Recording
+
+NONE = "none"
+"""In place of the breathing channel's name: use none."""
+
+_ECG = r"(.* )?([fd]?e[ck]g|electrocardiogram)(\d+|i+)?( .*)?|(lead |ml ?)?(i{1,3}|av[rlf]|v[1-6]?|mcl1?)|direct( \d)?"
+_DERIVED = r"\b(rate|hr|rr|bpm|quality|peaks?|beats?|status|events?)\b"
+# A numbered abdomen is a lead of a fetal ECG, not a belt.
+_BREATHING = (
+    r"(.* )?(resp(\d|iration|iratory|iro|irazione)?|rsp|breath(s|ing)?|effort|thor(ax|acic)?|chest|abdo?(men|minal)?(?! \d)"
+    r"|(air ?)?flow|nasal|rip|atmung)( .*)?"
+)
+_PROBES, _PROBE_S = 20, 2
+
+
+def is_ecg(name: str) -> bool:
+    return _matches(name, _ECG)
+
+
+def is_breathing(name: str) -> bool:
+    return _matches(name, _BREATHING) and not is_ecg(name)
+
+
+def ecg_channel(recording: Recording, name: str | None) -> tuple[Channel, list[str]]:
+    """The channel and warnings. A lone channel needs no telling name."""
+    channel, warnings = _chosen(recording, name, is_ecg, "an ECG")
+    others = [each for each in recording.channels if not is_breathing(each.name)]
+    if channel is None and len(others) == 1:
+        return others[0], [f"“{others[0].name}” was taken as the ECG."]
+    if channel is None:
+        raise UnknownChannelError(f"No channel is named as an ECG. The channels are {_names(recording)}.")
+    return channel, warnings
+
+
+def breathing_channel(recording: Recording, name: str | None) -> tuple[Channel | None, list[str]]:
+    return (None, []) if name == NONE else _chosen(recording, name, is_breathing, "breathing")
+
+
+def live_share(channel: Channel) -> float:
+    """How much of it has any signal, judged on a few short pieces."""
+    length = max(round(_PROBE_S * channel.fs_hz), 2)
+    starts = np.linspace(0, max(len(channel.stored) - length, 0), _PROBES).astype(int).tolist()
+    pieces = (channel.stored[start : start + length] for start in starts)
+    return float(np.mean([(np.abs(np.diff(piece)) > 0).any() for piece in pieces]))
+
+
+def _matches(name: str, pattern: str) -> bool:
+    bare = split_unit(name)[0]
+    return re.fullmatch(pattern, bare) is not None and not re.search(_DERIVED, bare)
+
+
+def _chosen(
+    recording: Recording, name: str | None, fits: Callable[[str], bool], role: str
+) -> tuple[Channel | None, list[str]]:
+    if name:
+        for spelling in (str, plain, lambda text: split_unit(text)[0]):
+            for channel in recording.channels:
+                if spelling(channel.name) == spelling(name):
+                    return channel, []
+        raise UnknownChannelError(f"There is no channel “{name}”. The channels are {_names(recording)}.")
+    fitting = [channel for channel in recording.channels if fits(channel.name)]
+    if len(fitting) < 2:
+        return next(iter(fitting), None), []
+    chosen = next((channel for channel in fitting if live_share(channel) > 0.5), None) or max(fitting, key=live_share)
+    return chosen, [f"Several channels hold {role} ({listing(c.name for c in fitting)}): “{chosen.name}” was used."]
+
+
+def _names(recording: Recording) -> str:
+    return listing((channel.name for channel in recording.channels), 24)

@@ -1,0 +1,178 @@
+"""What is found in the signals, once; and the rhythms that it gives under any limits and edits."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from perinata.core.analysis import Progress, no_progress
+from perinata.core.arrays import Floats, runs
+from perinata.core.errors import InputError
+from perinata.core.io.beats import BeatList
+from perinata.core.newborn import sleep
+from perinata.core.newborn.channels import breathing_channel, ecg_channel
+from perinata.core.newborn.edits import BEAT, BREATH, Edit, coded_states, edited, rejected_spans
+from perinata.core.newborn.intervals import clear_of, merged, normal_intervals
+from perinata.core.newborn.rhythms import Breathing, Rhythms, State
+from perinata.core.newborn.settings import POPULATIONS, EcgSettings, Limits
+from perinata.core.recording import Annotation, Channel, Recording
+
+VERSION = 1
+"""Raise it whenever the detectors' results change."""
+
+_LOWEST_ECG_HZ, _LOWEST_BREATHING_HZ = 50, 2
+_SAME_LENGTH_S = 2
+
+
+@dataclass(frozen=True)
+class Breaths:
+    channel: str
+    signal: Floats
+    fs_hz: float
+    times_s: Floats
+
+
+@dataclass(frozen=True)
+class Detection:
+    duration_s: float
+    channel: str | None
+    """The ECG's name. None for a list of beats."""
+    beats_s: Floats
+    lost_s: Floats
+    breaths: Breaths | None = None
+    channels: tuple[str, ...] = ()
+    """All that the file has."""
+    annotations: tuple[Annotation, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def detect(
+    recording: Recording, ecg: str | None = None, resp: str | None = None, progress: Progress = no_progress
+) -> Detection:
+    from perinata.core.newborn.beats import find_beats
+
+    channel, warnings = ecg_channel(recording, ecg)
+    require_rate(channel)
+    beats = find_beats(channel.stored, channel.fs_hz, progress)
+    found = Detection(
+        duration_s=channel.duration_s,
+        channel=channel.name,
+        beats_s=beats.times_s,
+        lost_s=beats.lost_s,
+        channels=tuple(each.name for each in recording.channels),
+        annotations=recording.annotations,
+        warnings=(*recording.warnings, *warnings),
+    )
+    progress(0.9, "Finding the breaths")
+    return _with_breaths(found, *breathing_channel(recording, resp))
+
+
+def require_rate(ecg: Channel) -> None:
+    if ecg.fs_hz < _LOWEST_ECG_HZ:
+        raise InputError(f"“{ecg.name}” is sampled at {ecg.fs_hz:g} Hz. An ECG needs at least {_LOWEST_ECG_HZ} Hz.")
+
+
+def listed(beats: BeatList) -> Detection:
+    times_s = beats.beats_s
+    lost_s = np.column_stack((times_s[:-1], times_s[1:]))[~beats.unbroken]
+    return Detection(float(times_s[-1]), None, times_s, merged(lost_s), warnings=beats.warnings)
+
+
+def with_breathing_of(found: Detection, other: Recording, resp: str | None = None) -> Detection:
+    """Take the breathing from a second file, which must begin at the same moment."""
+    channel, warnings = breathing_channel(other, resp)
+    if channel is None and len(other.channels) > 1:
+        raise InputError(f"{other.name} has no channel that is named as breathing.")
+    channel = channel or other.channels[0]
+    warnings.append(f"The breathing is from {other.name}, which was taken to begin with the beats.")
+    if abs(channel.duration_s - found.duration_s) > _SAME_LENGTH_S:
+        warnings.append(
+            f"The breathing lasts {channel.duration_s:.0f} s and the beats {found.duration_s:.0f} s: "
+            "check that they belong together."
+        )
+    return _with_breaths(found, channel, [*other.warnings, *warnings])
+
+
+def _with_breaths(found: Detection, channel: Channel | None, warnings: list[str]) -> Detection:
+    from perinata.core.newborn.breaths import BREATHING_HZ, breathing_signal, detect_breaths
+
+    breaths = None
+    if channel and channel.fs_hz < _LOWEST_BREATHING_HZ:
+        warnings.append(f"“{channel.name}” was not used: at {channel.fs_hz:g} Hz it cannot show single breaths.")
+    elif channel:
+        count = int(found.duration_s * BREATHING_HZ)
+        signal = breathing_signal(channel)[:count]
+        signal = np.pad(signal, (0, count - len(signal)), constant_values=np.nan)
+        if np.isnan(signal).all():
+            warnings.append(f"“{channel.name}” was not used: it is flat or empty.")
+        else:
+            breaths = Breaths(channel.name, signal, BREATHING_HZ, detect_breaths(signal))
+    return replace(found, breaths=breaths, warnings=(*found.warnings, *warnings))
+
+
+def rhythms_from(
+    found: Detection, settings: EcgSettings, edits: Sequence[Edit] = (), codes: Sequence[State] = ()
+) -> Rhythms:
+    """Sleep states are from the edits, then `codes`, then the file's annotations, and elsewhere the breathing."""
+    population = POPULATIONS[settings.population]
+    rejected_s = rejected_spans(edits)
+    beats_s = edited(found.beats_s, BEAT, edits)
+    unbroken = clear_of(beats_s[:-1], beats_s[1:], merged(found.lost_s, rejected_s))
+    normal = normal_intervals(beats_s, unbroken, settings.rr)
+    warnings = [*found.warnings, *_loss_warning(found)]
+    if normal.sum() < unbroken.sum() / 2:
+        warnings.append(_limits_warning("RR intervals", np.diff(beats_s)[unbroken], normal.sum(), settings.rr, settings))
+
+    breathing = None
+    states: list[State] = []
+    rule = "Without breathing, sleep states can only come from your codes."
+    if found.breaths:
+        signal, fs_hz = found.breaths.signal, found.breaths.fs_hz
+        breaths_s = edited(found.breaths.times_s, BREATH, edits)
+        whole = clear_of(breaths_s[:-1], breaths_s[1:], merged(runs(np.isnan(signal)) / fs_hz, rejected_s))
+        usual = normal_intervals(breaths_s, whole, settings.breath)
+        breathing = Breathing(_blanked(signal, rejected_s * fs_hz), fs_hz, breaths_s, usual)
+        if usual.sum() < whole.sum() / 2:
+            warnings.append(_limits_warning("breaths", np.diff(breaths_s)[whole], usual.sum(), settings.breath, settings))
+        rule = "Breathing tells the sleep state only in infants."
+        if population.is_infant:
+            states, rule = sleep.states_from_breathing(breaths_s, whole, found.duration_s, settings)
+    coded = [*sleep.annotated_states(found.annotations, found.duration_s), *codes, *coded_states(edits)]
+    return Rhythms(
+        duration_s=found.duration_s,
+        population=settings.population,
+        beats_s=beats_s,
+        unbroken=unbroken,
+        normal=normal,
+        breathing=breathing,
+        states=sleep.overlaid([*states, *coded], found.duration_s),
+        annotations=found.annotations,
+        warnings=tuple(warnings),
+        lost_s=found.lost_s,
+        rejected_s=rejected_s,
+        states_from=f"Coded states are used where there are any. {rule}" if coded else rule,
+    )
+
+
+def _blanked(signal: Floats, spans: Floats) -> Floats:
+    blanked = signal.copy() if len(spans) else signal
+    for start, end in np.rint(spans).astype(int):
+        blanked[start:end] = np.nan
+    return blanked
+
+
+def _loss_warning(found: Detection) -> list[str]:
+    lost_s = float(np.diff(found.lost_s).sum())
+    if len(found.beats_s) < 2:
+        return [f"No heartbeats were found in “{found.channel}”."]
+    if found.channel is None or not lost_s:
+        return []
+    return [f"The ECG is missing, flat or only noise for {lost_s:.1f} s. No interval is measured across that."]
+
+
+def _limits_warning(what: str, lengths_s: Floats, kept: int, limits: Limits, settings: EcgSettings) -> str:
+    return (
+        f"The {settings.population} limits ({limits.shortest_s:g} to {limits.longest_s:g} s, changing by at most "
+        f"{limits.change_pct:g} %) reject {100 - 100 * kept / len(lengths_s):.0f} % of the {what}, whose median is "
+        f"{np.median(lengths_s):.2f} s. Check the population."
+    )
