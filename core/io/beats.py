@@ -23,7 +23,9 @@ _OWN_SUFFIXES = (".rr", ".rri", ".ibi")
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", *_OWN_SUFFIXES)
 _UNITS = {"s": r"s|secs?|seconds?", "ms": r"ms|msec|millis|milliseconds?", "samples": r"samples?|index|idx"}
 _UNIT = rf"( ?(in )?({'|'.join(_UNITS.values())}))?"
-_INTERVALS = r"((r ?r|nn|ibi|inter ?beat)( ?(i|intervals?|series))?|intervall?[ois]? rr|intervals?|heart period)" + _UNIT
+_INTERVALS = (
+    r"((r ?r|nn|ibi|inter ?beat)( ?(i|intervals?|series))?|intervall?[ois]? rr|intervals?|heart period)" + _UNIT
+)
 _TIMES = r"(beats?|r ?(peaks?|waves?)|peaks?|qrs|r(?= ?time))( ?(times?|locations?|positions?))?" + _UNIT
 _SIGNAL = r"\b(f?e[ck]g|fhr|toco)\d?\b"
 _PLAUSIBLE_S = (0.2, 2.5)

@@ -28,7 +28,9 @@ def breathing_signal(channel: Channel) -> Floats:
             continue
         if missing.any():
             values = bridge_gaps(np.where(missing, np.nan, values))
-        lost = long_runs(missing, _BRIDGED_S * fs_hz) | long_runs(np.diff(values, prepend=values[0]) == 0, _FLAT_S * fs_hz)
+        lost = long_runs(missing, _BRIDGED_S * fs_hz) | long_runs(
+            np.diff(values, prepend=values[0]) == 0, _FLAT_S * fs_hz
+        )
         if fs_hz > 2.5 * _TOP_HZ:
             values = low_pass(values, _TOP_HZ, fs_hz, 4)
         values = np.where(lost, np.nan, values)

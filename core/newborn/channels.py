@@ -10,14 +10,14 @@ from perinata.core.names import plain, split_unit
 from perinata.core.recording import Channel, Recording
 
 NONE = "none"
-"""In place of the breathing channel's name: use none."""
+"""In place of the breathing channel's name: use none. An empty name means the same."""
 
 _ECG = r"(.* )?([fd]?e[ck]g|electrocardiogram)(\d+|i+)?( .*)?|(lead |ml ?)?(i{1,3}|av[rlf]|v[1-6]?|mcl1?)|direct( \d)?"
 _DERIVED = r"\b(rate|hr|rr|bpm|quality|peaks?|beats?|status|events?)\b"
 # A numbered abdomen is a lead of a fetal ECG, not a belt.
 _BREATHING = (
-    r"(.* )?(resp(\d|iration|iratory|iro|irazione)?|rsp|breath(s|ing)?|effort|thor(ax|acic)?|chest|abdo?(men|minal)?(?! \d)"
-    r"|(air ?)?flow|nasal|rip|atmung)( .*)?"
+    r"(.* )?(resp(\d|iration|iratory|iro|irazione)?|rsp|breath(s|ing)?|effort|thor(ax|acic)?|chest"
+    r"|abdo?(men|minal)?(?! \d)|(air ?)?flow|nasal|rip|atmung)( .*)?"
 )
 _PROBES, _PROBE_S = 20, 2
 
@@ -42,7 +42,7 @@ def ecg_channel(recording: Recording, name: str | None) -> tuple[Channel, list[s
 
 
 def breathing_channel(recording: Recording, name: str | None) -> tuple[Channel | None, list[str]]:
-    return (None, []) if name == NONE else _chosen(recording, name, is_breathing, "breathing")
+    return (None, []) if name in (NONE, "") else _chosen(recording, name, is_breathing, "breathing")
 
 
 def live_share(channel: Channel) -> float:

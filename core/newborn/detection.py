@@ -121,7 +121,9 @@ def rhythms_from(
     normal = normal_intervals(beats_s, unbroken, settings.rr)
     warnings = [*found.warnings, *_loss_warning(found)]
     if normal.sum() < unbroken.sum() / 2:
-        warnings.append(_limits_warning("RR intervals", np.diff(beats_s)[unbroken], normal.sum(), settings.rr, settings))
+        warnings.append(
+            _limits_warning("RR intervals", np.diff(beats_s)[unbroken], normal.sum(), settings.rr, settings)
+        )
 
     breathing = None
     states: list[State] = []
@@ -133,7 +135,9 @@ def rhythms_from(
         usual = normal_intervals(breaths_s, whole, settings.breath)
         breathing = Breathing(_blanked(signal, rejected_s * fs_hz), fs_hz, breaths_s, usual)
         if usual.sum() < whole.sum() / 2:
-            warnings.append(_limits_warning("breaths", np.diff(breaths_s)[whole], usual.sum(), settings.breath, settings))
+            warnings.append(
+                _limits_warning("breaths", np.diff(breaths_s)[whole], usual.sum(), settings.breath, settings)
+            )
         rule = "Breathing tells the sleep state only in infants."
         if population.is_infant:
             states, rule = sleep.states_from_breathing(breaths_s, whole, found.duration_s, settings)

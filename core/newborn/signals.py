@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from perinata.core.errors import InputError, UnknownRateError, about_file
+from perinata.core.errors import InputError, about_file
 from perinata.core.io.beats import read_beats
 from perinata.core.io.formats import read_recording
 from perinata.core.newborn.channels import breathing_channel, ecg_channel, is_breathing, is_ecg, live_share
@@ -14,10 +14,9 @@ from perinata.core.recording import Recording, Survey
 
 
 def holds_beats(path: Path) -> bool:
-    """A list of beats that is damaged raises the error that says how."""
     try:
         return read_beats(path) is not None
-    except UnknownRateError as error:
+    except InputError as error:
         return "beats" in error.cause
 
 
