@@ -10,6 +10,9 @@ from perinata.components import widgets
 from perinata.core.cohort.asks import CHOICE, NUMBER, TEXT, Ask
 from perinata.core.cohort.frame import CLASS, COVARIATE, FEATURE, Column, Frame
 
+LONG_LIST: Any = {"keepMounted": False}
+"""A select's `comboboxProps`, without which each of hundreds of options is on the page while the list is closed."""
+
 
 def fields(form: str, asks: Sequence[Ask], frame: Frame, given: Mapping[str, Any]) -> html.Div:
     """What is `given` fills in a control that could have given it."""
@@ -49,6 +52,7 @@ def _control(form: str, ask: Ask, frame: Frame, given: Any) -> Any:
     offered = ask.offered(frame)
     names = [column.name for column in offered]
     common |= {"data": column_options(offered), "searchable": True, "placeholder": ask.when_empty or "Choose"}
+    common |= {"comboboxProps": LONG_LIST}
     if ask.many:
         chosen = [name for name in given if name in names] if isinstance(given, list) else []
         chosen = chosen or [name for name in ask.default or () if name in names]

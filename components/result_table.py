@@ -9,7 +9,7 @@ from dash import dcc, html
 
 from perinata.core.feature import format_number
 
-_MOST_SHOWN = 300
+_MOST_ROWS_SHOWN, _MOST_CELLS_SHOWN = 300, 6000
 
 
 def result_table(title: str, rows: Sequence[Mapping[str, Any]], *, simulated: bool) -> html.Div | None:
@@ -17,7 +17,20 @@ def result_table(title: str, rows: Sequence[Mapping[str, Any]], *, simulated: bo
     if not rows:
         return None
     head = list(dict.fromkeys(name for row in rows for name in row))
-    body = [[_cell(name, row.get(name, "")) for name in head] for row in rows[:_MOST_SHOWN]]
+    shown = min(_MOST_ROWS_SHOWN, _MOST_CELLS_SHOWN // len(head) + 1)
+    body = [[_cell(name, row.get(name, "")) for name in head] for row in rows[:shown]]
+    caption = f"The first {shown} of {len(rows):,} rows. The saved table has them all." if len(rows) > shown else None
+    # One component for all the cells: Dash takes a second to draw a thousand.
+    table = dmc.Table(data={"head": head, "body": body, "caption": caption}, stickyHeader=True, highlightOnHover=True)
+    named: dict[str, Any] = {"role": "region", "aria-label": title, "tabIndex": 0}
+    top = html.Div([html.H3(title), *save_buttons(title, rows, simulated=simulated)], className="result-title")
+    return html.Div([top, html.Div(table, className="result-table", **named)])
+
+
+def save_buttons(title: str, rows: Sequence[Mapping[str, Any]], *, simulated: bool) -> list[Any]:
+    """Also for a table that is drawn in its own way."""
+    head = list(dict.fromkeys(name for row in rows for name in row))
+    kept = {"head": head, "rows": [[row.get(name) for name in head] for row in rows], "simulated": simulated}
     buttons = [
         dmc.Button(
             f"Save {kind}",
@@ -28,22 +41,7 @@ def result_table(title: str, rows: Sequence[Mapping[str, Any]], *, simulated: bo
         )
         for kind in ("CSV", "XLSX")
     ]
-    caption = (
-        f"The first {_MOST_SHOWN} of {len(rows):,} rows. The saved table has them all."
-        if len(rows) > _MOST_SHOWN
-        else None
-    )
-    # One component for all the cells: Dash takes a second to draw a thousand.
-    table = dmc.Table(data={"head": head, "body": body, "caption": caption}, stickyHeader=True, highlightOnHover=True)
-    kept = {"head": head, "rows": [[row.get(name) for name in head] for row in rows], "simulated": simulated}
-    named: dict[str, Any] = {"role": "region", "aria-label": title, "tabIndex": 0}
-    return html.Div(
-        [
-            html.Div([html.H3(title), *buttons], className="result-title"),
-            html.Div(table, className="result-table", **named),
-            dcc.Store(id={"save-table": title}, data=kept),
-        ]
-    )
+    return [*buttons, dcc.Store(id={"save-table": title}, data=kept)]
 
 
 def _cell(name: str, value: Any) -> str:

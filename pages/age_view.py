@@ -12,6 +12,8 @@ from perinata.components.figures.age import Marked, centile_figure
 from perinata.components.graph import graph
 from perinata.components.result_table import result_table
 from perinata.core.catalogue import OF_CTG
+from perinata.core.cohort.age_effects import ages_of
+from perinata.core.cohort.ages import is_gestational
 from perinata.core.cohort.frame import CLASS
 from perinata.core.cohort.reference import FEWEST_ROWS, Reference, centile_of, fit_reference
 from perinata.core.cohort.robust_line import RobustLine
@@ -92,6 +94,8 @@ def show(cohort_id: str, name: str, healthy: str, _: object, asked: Json) -> Any
     if (result := recordings.cached_result(workspace(), recording, settings)) is None:
         return JOB.running({"recording": recording.id, "settings": shown.cohort.settings})
     try:
+        if not is_gestational((age := ages_of(shown.frame)).name):
+            raise InputError(f"This cohort's age is “{age.title}”, and a CTG's is gestational.")
         fit = by_age.fit_of(shown, name, healthy)
     except InputError as error:
         return widgets.empty_state("There is no line to draw", str(error))
@@ -141,7 +145,7 @@ def _centiles(
             drawn = graph(
                 "centiles", centile_figure(points, feature.title, reference, marked), f"Centiles of {feature.label}"
             )
-            chart = html.Div([drawn, widgets.aside(by_age.reference_text(reference))])
+            chart = html.Div([drawn, widgets.aside(by_age.reference_text(reference, "week"))])
     simulated = shown.frame.simulated or recording.simulated
     about = "By chance alone, a healthy fetus has about one feature in five outside P10 to P90."
     return [

@@ -3,16 +3,16 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Input, State, callback, dcc, html
+from dash import Input, callback, dcc, html
 
 from perinata.components import widgets
 from perinata.core.wording import class_counts, counted, local_time
 from perinata.pages import deleting, exporting, shell, training_form
 from perinata.pages.cohort_views import explorer
+from perinata.pages.cohort_views.view import OPEN
 from perinata.server.context import account, asker
 from perinata.workspace import cohorts, drafts
 
-_OPEN = State("open-cohort", "data")
 _TABLES = {"features": "Features", "dictionary": "Data dictionary", "excluded": "Excluded rows"}
 
 
@@ -24,6 +24,7 @@ def layout(item_id: str, **query: Any) -> list[Any]:
     if cohort.label and not cohort.label["comparison"]:
         counts = f"Rows by {cohorts.rule_of(cohort)} – {counts}"
     actions = [
+        widgets.link("Phenotypes", f"/cohorts/{cohort.id}/phenotypes", className="beside-buttons"),
         dmc.Button("Revise", id="revise-cohort", variant="default") if account().may_write else None,
         exporting.menu("cohort", _TABLES),
         *deleting.button(cohort, "Its recordings, its models and its other versions stay."),
@@ -41,13 +42,13 @@ def layout(item_id: str, **query: Any) -> list[Any]:
     ]
 
 
-@callback(exporting.JOB.slot, exporting.clicks("cohort"), _OPEN, prevent_initial_call=True)
+@callback(exporting.JOB.slot, exporting.clicks("cohort"), OPEN, prevent_initial_call=True)
 def export(_: object, cohort_id: str) -> Any:
     table, suffix = exporting.choice()
     return exporting.JOB.running({"cohort": cohort_id, "table": table, "suffix": suffix})
 
 
-@callback(Input("revise-cohort", "n_clicks"), _OPEN, prevent_initial_call=True)
+@callback(Input("revise-cohort", "n_clicks"), OPEN, prevent_initial_call=True)
 def revise(clicks: int | None, cohort_id: str) -> None:
     if clicks:
         shell.go_to(f"/drafts/{drafts.start(*asker(), cohort_id).id}")

@@ -5,13 +5,14 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import Input, Output, State, callback, html
 
-from perinata.components import settings_form, widgets
+from perinata.components import ask_form, settings_form, widgets
 from perinata.core.catalogue import FEATURES, describe
 from perinata.core.learning.kinds import KINDS
 from perinata.core.learning.regression import REGRESSORS
 from perinata.core.learning.settings import STEPS, TrainingSettings
 from perinata.core.learning.studies import CUSTOM, MALE, STUDIES, study_named
 from perinata.pages import models, shell
+from perinata.pages.cohort_views.view import OPEN
 from perinata.pages.job_panel import JobPanel
 from perinata.server.context import account, asker
 from perinata.workspace import access, cohorts, trainings
@@ -19,7 +20,6 @@ from perinata.workspace.schema import Cohort, Json, Training
 
 JOB = JobPanel("training", trainings.train)
 
-_OPEN = State("open-cohort", "data")
 _FORM = "training"
 _STUDY = {"form": _FORM, "setting": "study"}
 _LABEL, _NUMBER = "label", "number:"
@@ -56,6 +56,7 @@ def _form(cohort: Cohort) -> Any:
             label="Features",
             data=[*offered, {"group": "Other columns", "items": widgets.options(others)}],
             searchable=True,
+            comboboxProps=ask_form.LONG_LIST,
         ),
         settings_form.fields(_FORM, defaults, ["adjust_for_age"]),
         widgets.folded("Preparation", settings_form.fields(_FORM, defaults, STEPS)),
@@ -94,7 +95,7 @@ def follow_recipe(name: str, target: str) -> tuple[Any, ...]:
 @callback(
     JOB.slot,
     Input("train", "n_clicks"),
-    _OPEN,
+    OPEN,
     State("target", "value"),
     State("kinds", "value"),
     State("predictors", "value"),

@@ -10,6 +10,7 @@ from perinata.core import kinds, metadata
 from perinata.core.analysis import Progress, fingerprint
 from perinata.core.arrays import Floats
 from perinata.core.cohort import sources
+from perinata.core.cohort.ages import is_gestational
 from perinata.core.cohort.describing import exported_name
 from perinata.core.cohort.frame import AGE, CLASS, FEATURE, SUBJECT, Column, Frame
 from perinata.core.cohort.labels import LabelRule, Labels
@@ -110,6 +111,13 @@ def subjects_of(cohort: Cohort) -> list[str | None]:
     return subject.texts() if subject else [None] * len(cohort.frame)
 
 
+def age_of(cohort: Cohort) -> tuple[str, Floats] | None:
+    """The age that models are adjusted for and compared with, by the name that they know it by."""
+    if (age := cohort.frame.the(AGE)) is None:
+        return None
+    return metadata.GESTATIONAL_AGE if is_gestational(age.name) else age.name, age.values.copy()
+
+
 def recording_ids(cohort: Cohort) -> list[str | None]:
     return list(cohort.frame.recording_ids)
 
@@ -152,6 +160,10 @@ def _labels(frame: Frame) -> Labels:
 
 
 def _find(frame: Frame, name: str) -> Column | None:
-    """The age and the subject go by their roles, whatever a table calls them."""
-    role = {metadata.GESTATIONAL_AGE: AGE, metadata.SUBJECT: SUBJECT}.get(name)
-    return frame.the(role) if role else frame.columns.get(name)
+    """The subject and a gestational age go by their roles, whatever a table calls them."""
+    if name == metadata.SUBJECT:
+        return frame.the(SUBJECT)
+    if name == metadata.GESTATIONAL_AGE and (age := frame.the(AGE)) and is_gestational(age.name):
+        return age
+    spelled = (column for column in frame.columns.values() if metadata.field_key(column.name) == name)
+    return frame.columns.get(name) or next(spelled, None)

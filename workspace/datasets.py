@@ -1,5 +1,6 @@
 """Public datasets as cohorts. Nothing is downloaded unless the request says so."""
 
+import hashlib
 import io
 import os
 import re
@@ -20,6 +21,7 @@ from perinata.workspace.schema import Json, new_id
 PHYSIONET = "https://physionet.org/files"
 MIRROR_VARIABLE = "PERINATA_PHYSIONET_URL"
 
+_CHECKSUMS = "SHA256SUMS.txt"
 _LARGEST_FILE_BYTES = 16 * 1024**2
 _WAIT_S = 30
 
@@ -101,7 +103,7 @@ def _local(account: Account, dataset: Dataset, folder: Path) -> tuple[list[str],
 def _remote(dataset: Dataset) -> tuple[list[str], Callable[[str], bytes]]:
     address = f"{os.environ.get(MIRROR_VARIABLE, PHYSIONET).rstrip('/')}/{dataset.folder}"
 
-    def read(name: str) -> bytes:
+    def fetch(name: str) -> bytes:
         try:
             with urlopen(f"{address}/{name}", timeout=_WAIT_S) as answer:
                 content: bytes = answer.read(_LARGEST_FILE_BYTES)
@@ -113,6 +115,16 @@ def _remote(dataset: Dataset) -> tuple[list[str], Callable[[str], bytes]]:
             raise InputError(
                 f"{address}/{name} could not be downloaded ({cause}). Try again, or use a folder."
             ) from error
+
+    listed = re.findall(r"^([0-9a-f]{64}) +\*?(?:\./)?(\S+)", fetch(_CHECKSUMS).decode(errors="replace"), re.MULTILINE)
+    if not (checksums := {name: digest for digest, name in listed}):
+        raise InputError(f"{address}/{_CHECKSUMS} is not a list of checksums.")
+
+    def read(name: str) -> bytes:
+        if hashlib.sha256(content := fetch(name)).hexdigest() != checksums.get(name):
+            fault = "does not match its checksum" if name in checksums else "has no checksum"
+            raise InputError(f"{address}/{name} {fault} in {_CHECKSUMS}, and was not kept. Try again, or use a folder.")
+        return content
 
     records = list(dict.fromkeys(read("RECORDS").decode(errors="replace").split()))
     if not records or not all(re.fullmatch(dataset.record, record) for record in records):

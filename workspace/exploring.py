@@ -4,29 +4,33 @@ A `scope` names the `cohort`, and may hold `filters`, a `selection` of points an
 """
 
 from base64 import b64decode, b64encode
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
+from typing import Any
 
 import numpy as np
+from sqlalchemy import select
 
 from perinata.core import kinds
 from perinata.core.analysis import Progress, fingerprint
 from perinata.core.arrays import Floats, Integers
-from perinata.core.cohort import steps
+from perinata.core.cohort import overviews, steps
 from perinata.core.cohort.asks import answers
 from perinata.core.cohort.frame import Column, Frame
 from perinata.core.cohort.stats.common import Report, filled_groups
 from perinata.core.cohort.stats.menu import run_test
 from perinata.core.ctg.analysis import CTG
 from perinata.core.ctg.curves import prsa_sweep
+from perinata.core.ctg.edits import NOTE
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.errors import InputError
 from perinata.workspace import access, cohorts, recordings
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
 from perinata.workspace.jobs import lengthy
-from perinata.workspace.schema import Cohort, Json, Recording
+from perinata.workspace.schema import Amendment, Cohort, Json, Recording
 
 _KEPT_S = 24 * 3600
+_MOST_COLUMNS_AT_ONCE, _MOST_CELLS_AT_ONCE = 30, 60_000
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,8 @@ class Shown:
     groups: Column | None
     """With its empty groups, so that each keeps its colour."""
     warnings: list[str]
+    scope: Json = field(default_factory=dict)
+    """By which a job finds the same rows."""
 
 
 def shown(workspace: Workspace, account: Account, scope: Json) -> Shown:
@@ -52,7 +58,7 @@ def shown(workspace: Workspace, account: Account, scope: Json) -> Shown:
     groups = whole[scope["group"]].as_groups().taking(np.flatnonzero(kept)) if scope.get("group") else None
     if groups:
         filled_groups(groups, warnings, fewest=0)
-    return Shown(cohort, whole.keeping(kept), groups, warnings)
+    return Shown(cohort, whole.keeping(kept), groups, warnings, scope)
 
 
 def selection_of(positions: Integers, size: int) -> str:
@@ -73,12 +79,30 @@ def cached_test(workspace: Workspace, account: Account, request: Json) -> Report
     return None if stored is None else Report(**stored)
 
 
+def overview(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
+    """A task: a `scope`, an `overview` and its `answers`."""
+    progress(0.2, "Going through the columns")
+    seen = shown(workspace, account, request["scope"])
+    found = overviews.OVERVIEWS[request["overview"]](seen.frame, seen.groups, **request["answers"])
+    workspace.results.set(("overview", account.id, fingerprint(request)), found, _KEPT_S)
+    return {}
+
+
+def ready_overview(workspace: Workspace, account: Account, seen: Shown, request: Json) -> Any:
+    """A small one is worked out at once. A large one is None until its job has run."""
+    count = len(overviews.chosen(seen.frame, request["answers"]["columns"]))
+    if count <= _MOST_COLUMNS_AT_ONCE and count * len(seen.frame) <= _MOST_CELLS_AT_ONCE:
+        return overviews.OVERVIEWS[request["overview"]](seen.frame, seen.groups, **request["answers"])
+    return workspace.results.get(("overview", account.id, fingerprint(request)))
+
+
 @lengthy
 def sweep(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
     """A task: the PRSA sweep of each of a cohort's recordings that is still there."""
     cohort = cohorts.with_rows(workspace, account, request["cohort"])
     ids, settings = cohorts.recording_ids(cohort), CtgSettings.from_dict(cohort.settings)
-    present = {each.id: each for each in access.newest_first(workspace, account, Recording) if each.kind == kinds.CTG}
+    present = _ctgs_of(workspace, account, cohort)
+    key = _sweep_key(workspace, cohort, present)
     curves: dict[str, Floats] = {}
     for row, recording_id in enumerate(ids):
         progress(row / len(ids), f"Sweeping {row + 1} of {len(ids)}")
@@ -91,10 +115,27 @@ def sweep(workspace: Workspace, account: Account, request: Json, progress: Progr
                 curves[name][row] = np.array(values, dtype=np.float64)
     if not curves:
         raise InputError("None of this cohort's recordings is here any more.")
-    workspace.results.set(("sweep", account.id, cohort.id, CTG.version), curves, _KEPT_S)
+    workspace.results.set(key, curves, _KEPT_S)
     return {}
 
 
 def cached_sweep(workspace: Workspace, account: Account, cohort: Cohort) -> dict[str, Floats] | None:
-    curves: dict[str, Floats] | None = workspace.results.get(("sweep", account.id, cohort.id, CTG.version))
+    key = _sweep_key(workspace, cohort, _ctgs_of(workspace, account, cohort))
+    curves: dict[str, Floats] | None = workspace.results.get(key)
     return curves
+
+
+def _ctgs_of(workspace: Workspace, account: Account, cohort: Cohort) -> dict[str, Recording]:
+    ids, visible = set(cohorts.recording_ids(cohort)), access.newest_first(workspace, account, Recording)
+    return {each.id: each for each in visible if each.id in ids and each.kind == kinds.CTG}
+
+
+def _sweep_key(workspace: Workspace, cohort: Cohort, present: dict[str, Recording]) -> str:
+    """It changes when a recording goes, and when an edit is made or undone."""
+    standing = select(Amendment.recording_id, Amendment.id, Amendment.edit).where(
+        Amendment.topic == kinds.CTG, Amendment.undone_by.is_(None)
+    )
+    with workspace.reading() as session:
+        rows = session.execute(standing).all()
+    edits = sorted(key for recording_id, key, edit in rows if recording_id in present and edit["action"] != NOTE)
+    return fingerprint("sweep", CTG.version, cohort.id, sorted(each.content_hash for each in present.values()), edits)

@@ -171,7 +171,7 @@ def _dataset(cohort: Cohort, asked: list[str], outcome: str | None, settings: Tr
         cohorts.column(cohort, outcome) if outcome else cohorts.labels_of(cohort),
         {name: input_column(cohort, name) for name in (*own, *fields, *asked) if name in (asked or own)},
         cohorts.subjects_of(cohort),
-        (metadata.GESTATIONAL_AGE, cohorts.column(cohort, metadata.GESTATIONAL_AGE)),
+        cohorts.age_of(cohort),
         simulated=cohort.simulated,
         most_visits=study.most_visits,
     )

@@ -1,4 +1,4 @@
-"""A feature against gestational age: with its robust lines, as residuals, and among reference centiles."""
+"""A feature against age: with its robust lines, as residuals, and among reference centiles."""
 
 from dataclasses import replace
 
@@ -8,15 +8,19 @@ from perinata.components.figures.points import Points, Trace, look, names_of, po
 from perinata.components.figures.style import GREY, INK, Figure
 from perinata.core.arrays import Floats
 from perinata.core.catalogue import describe
-from perinata.core.cohort.age_effects import AgeFit
+from perinata.core.cohort.age_effects import AgeFit, ages_of
+from perinata.core.cohort.ages import age_scale
 from perinata.core.cohort.reference import CENTILES, Reference
 from perinata.core.cohort.robust_line import RobustLine
 
 Marked = tuple[float, float] | None
 """The open recording's age and value."""
 
-_AGE_TITLE = "Gestational age (weeks)"
 _GUIDE = {"mode": "lines", "hoverinfo": "skip"}
+
+
+def _age_title(points: Points) -> str:
+    return age_scale(ages_of(points.frame).name).title
 
 
 def residual_points(points: Points, fit: AgeFit) -> Points:
@@ -48,10 +52,10 @@ def age_figure(points: Points, fit: AgeFit, marked: Marked = None, *, residuals:
     if marked:
         traces.append(star(marked[0], float(height(*np.array(marked)))))
     if not residuals:
-        return points_figure(points, _AGE_TITLE, fit.feature.title, *traces)
+        return points_figure(points, _age_title(points), fit.feature.title, *traces)
     unit = describe(fit.feature.name).unit
     return points_figure(
-        residual_points(points, fit), _AGE_TITLE, "Residual from the line" + f" ({unit})" * bool(unit), *traces
+        residual_points(points, fit), _age_title(points), "Residual from the line" + f" ({unit})" * bool(unit), *traces
     )
 
 
@@ -65,7 +69,7 @@ def centile_figure(points: Points, title: str, reference: Reference, marked: Mar
         | ({"fill": "tonexty", "fillcolor": "rgba(107,114,128,0.12)"} if centile in (50, 90) else {})
         for centile in CENTILES
     ]
-    figure = points_figure(points, _AGE_TITLE, title, *traces, *([star(*marked)] if marked else []))
+    figure = points_figure(points, _age_title(points), title, *traces, *([star(*marked)] if marked else []))
     labels = [
         {"text": t["name"], "x": t["x"][-1], "y": t["y"][-1], "xanchor": "left", "xshift": 4, "showarrow": False}
         for t in traces

@@ -72,7 +72,8 @@ def heat_map(titles: Sequence[str], matrix: Floats, *, simulated: bool) -> Figur
     }
     cells |= {"hovertemplate": "%{y}<br>%{x}<br>rho = %{z}<extra></extra>"}
     cells |= {"texttemplate": "%{z:.2f}", "textfont": {"size": 10}} if len(names) <= 24 else {}
-    axis = {"type": "category", "dtick": 1, "tickfont": {"size": 10}, "showgrid": False}
+    axis: Trace = {"type": "category", "tickfont": {"size": 10}, "showgrid": False}
+    axis |= {"dtick": -(-len(names) // 100)}  # of hundreds of names, only some fit
     height = int(np.clip(260 + 14 * len(names), 520, 1700))
     return chart(
         [cells],

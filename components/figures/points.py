@@ -13,6 +13,8 @@ Trace = dict[str, Any]
 
 _ALL_DRAWN_UP_TO = 2500
 _SAMPLE = 1000
+# Not a seed that a simulation would have: the sample would then be the rows with the lowest values of a column.
+_SAMPLE_SEED = 0x5EED_D075
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Points:
         rows = np.flatnonzero(~np.isnan(self.x + self.y))
         if len(rows) <= _ALL_DRAWN_UP_TO:
             return rows
-        lots = np.random.default_rng(0).random(self.frame.positions[-1] + 1)[self.frame.positions[rows]]
+        lots = np.random.default_rng(_SAMPLE_SEED).random(self.frame.positions[-1] + 1)[self.frame.positions[rows]]
         return np.sort(rows[np.argpartition(lots, _SAMPLE)[:_SAMPLE]])
 
     def remarks(self) -> list[str]:
@@ -71,10 +73,9 @@ def names_of(groups: Column | None) -> list[str]:
         return ["All rows"]
     # A bare 1 or 2 in a legend says nothing.
     stem = groups.title.removesuffix(" (label)")
-    return [
-        as_text(level if stem.split()[:1] == level.split()[:1] or len(level) > 3 else f"{stem}: {level}")
-        for level in groups.levels or ()
-    ]
+    levels = groups.levels or ()
+    bare = any(len(level) <= 3 and stem.split()[:1] != level.split()[:1] for level in levels)
+    return [as_text(f"{stem}: {level}" if bare else level) for level in levels]
 
 
 def look(code: int) -> Trace:
@@ -91,11 +92,12 @@ def points_figure(points: Points, x_title: str, y_title: str, *over: Trace, heig
         list(over),
         simulated=points.frame.simulated,
         height=height,
-        margin={"t": 52},
+        # Fixed, since Plotly draws every point again when it has moved a margin.
+        margin={"t": 52, "l": 68, "b": 48},
         dragmode="select",
         showlegend=True,
-        xaxis={"title": as_text(x_title)},
-        yaxis={"title": as_text(y_title)},
+        xaxis={"title": as_text(x_title), "automargin": False},
+        yaxis={"title": as_text(y_title), "automargin": False},
     )
     # Added after Plotly's checks, which would copy each point several times.
     return figure | {"data": [*points.traces(), *figure["data"]]}

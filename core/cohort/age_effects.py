@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from perinata.core.cohort.ages import age_scale
 from perinata.core.cohort.frame import AGE, Column, Frame
 from perinata.core.cohort.robust_line import RobustLine, fit_robust_line
 from perinata.core.cohort.stats import linear
@@ -79,14 +80,14 @@ def adjustment_table(
 ) -> Report:
     """The early-IUGR paper's table, for each feature."""
     report, rows, tests, failed = Report(), [], [], []
-    ages_of(frame)
+    slope = f"Slope {age_scale(ages_of(frame).name).per_unit}"
     for feature in features:
         try:
             fit = fit_on_age(frame, feature, None, None, method)
         except InputError:
             failed.append(feature.title)
             continue
-        row: Row = {"Feature": feature.title, "n": fit.line.count, "Slope a week": fit.line.slope}
+        row: Row = {"Feature": feature.title, "n": fit.line.count, slope: fit.line.slope}
         for each in correlations(fit, groups):
             row |= {
                 f"rho before, {each['Group']}": each["rho before"],

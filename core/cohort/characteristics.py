@@ -6,6 +6,7 @@ import numpy as np
 from scipy import stats
 
 from perinata.core.arrays import Floats
+from perinata.core.cohort.ages import age_scale
 from perinata.core.cohort.frame import Column, Frame
 from perinata.core.cohort.stats.common import Report, Row, adjust, split
 from perinata.core.cohort.stats.two_groups import counts_test
@@ -99,8 +100,9 @@ def age_warning(ages: Column, groups: Column) -> list[str]:
     if len(parts) < 2 or (p := rank_test(list(parts.values())).get("p", 1)) >= 0.05:
         return []
     means = "; ".join(f"{name}: {part.mean():.1f}" for name, part in parts.items())
+    unit = age_scale(ages.name).unit
     chance = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
-    return [f"The groups differ in age (mean weeks, {means}; {chance}). A difference between them may be one of age."]
+    return [f"The groups differ in age (mean {unit}s, {means}; {chance}). A difference between them may be one of age."]
 
 
 def _summary(ordered: Floats, summary: str) -> str | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from perinata.core import metadata
 from perinata.core.arrays import Floats
-from perinata.core.catalogue import OF_CTG
+from perinata.core.catalogue import FEATURES
 from perinata.core.errors import InputError, listing
 from perinata.core.io.table import Table
 from perinata.core.names import plain
@@ -25,10 +25,15 @@ def numbers_in(table: Table, name: str) -> Floats:
     values, is_text = table.parse(name)
     for row in np.flatnonzero(is_text):
         if re.match(r"\d\d ?[+w]", cell := table.columns[name][row]):
-            values[row], is_text[row] = metadata.parse_gestational_age(cell), False
+            values[row], is_text[row] = weeks_in(name, cell), False
     if is_text.any():
         raise InputError(f"{table.first_cell(name, is_text)}, which is not a number.")
     return values
+
+
+def weeks_in(name: str, cell: str) -> float:
+    later = metadata.field_key(name) == metadata.POSTMENSTRUAL_AGE
+    return metadata.parse_postmenstrual_age(cell) if later else metadata.parse_gestational_age(cell)
 
 
 def is_simulated(table: Table) -> bool:
@@ -45,7 +50,7 @@ def feature_columns(
         names = [table.find(name) for name in asked]
     elif "recording" in table.columns and "bad_pct" in table.columns:
         # Perinata's own export also holds the files' fields, and outcomes are among those.
-        names = [name for name in table.columns if name in OF_CTG and name not in taken]
+        names = [name for name in table.columns if name in FEATURES and name not in taken]
     else:
         free = [name for name in table.columns if name not in taken]
         names = [name for name in free if table.is_numeric(name) and not re.fullmatch(_IDENTIFIER, plain(name))]

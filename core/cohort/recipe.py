@@ -23,7 +23,7 @@ from perinata.core.cohort.frame import (
 )
 from perinata.core.cohort.joining import join
 from perinata.core.cohort.labels import LabelRule
-from perinata.core.cohort.sources import Imported, in_weeks
+from perinata.core.cohort.sources import Imported, can_be_age
 from perinata.core.errors import InputError, listing
 from perinata.core.metadata import parse_number
 
@@ -159,9 +159,10 @@ def _check(built: Built) -> None:
             column.numbers()
         except InputError as error:
             built.errors.append(f"{error} It cannot have the role of {column.role}.")
-    if (age := frame.the(AGE)) and age.levels is None and not in_weeks(age):
+    if (age := frame.the(AGE)) and age.levels is None and not can_be_age(age):
         built.errors.append(
-            f"The age “{age.title}” is not in weeks. Convert its unit, and give the new column the role."
+            f"The age “{age.title}” is not in weeks. Convert its unit, and give the new column the role. "
+            "An age after birth must have its unit in its name, such as “age in months”."
         )
     used = [column for column in frame.having(FEATURE, COVARIATE) if column.known.any()]
     if constant := [c.title for c in used if np.nanmin(c.values) == np.nanmax(c.values)]:

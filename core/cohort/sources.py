@@ -8,7 +8,7 @@ import numpy as np
 
 from perinata.core import metadata
 from perinata.core.catalogue import FEATURES
-from perinata.core.cohort import feature_table
+from perinata.core.cohort import ages, feature_table
 from perinata.core.cohort.frame import (
     AGE,
     COVARIATE,
@@ -39,6 +39,7 @@ _BOOKKEEPING = (
 _TOTAL = r"(grand )?totals?|totale|sum|mean|average|media"
 _CAPTIONS = {"duration_s": "Length (s)", "bad_pct": "Bad signal (%)"}
 _MOST_FOOT_ROWS = 10
+_OLDEST_POSTMENSTRUAL_WEEKS = 99
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ def from_table(table: Table, source: str, *, clinical: bool = False) -> Imported
         columns.append(replace(column, role=role))
         if stray:
             stray_text[name] = stray
-        if role == AGE and _may_be_weeks_and_days(table.columns[name]):
+        if role == AGE and ages.age_scale(name).unit == "week" and _may_be_weeks_and_days(table.columns[name]):
             warnings.append(f"“{name}” was read as decimal weeks. If 37.2 means 37 weeks and 2 days, write 37+2.")
     columns = _one_of_each(columns)
     named_by = next(
@@ -102,13 +103,21 @@ def in_weeks(column: Column) -> bool:
     return column.levels is None and (not len(known) or WEEKS[0] <= float(np.median(known)) <= WEEKS[1])
 
 
+def can_be_age(column: Column) -> bool:
+    """A gestational or postmenstrual age must be in weeks. Any other is in the unit that its name gives."""
+    scale = ages.age_scale(column.name)
+    if scale.label == ages.POSTMENSTRUAL and scale.unit == "week" and column.levels is None and column.known.any():
+        return WEEKS[0] <= float(np.nanmedian(column.values)) <= _OLDEST_POSTMENSTRUAL_WEEKS
+    return in_weeks(column) if scale.label == ages.GESTATIONAL else column.levels is None
+
+
 def _column(table: Table, name: str, source: str) -> tuple[Column, str]:
     cells = table.columns[name]
     values, is_text = table.parse(name)
     for row in np.flatnonzero(is_text):
         if re.match(r"\d\d ?[+w]", cells[row]):
             try:
-                values[row], is_text[row] = metadata.parse_gestational_age(cells[row]), False
+                values[row], is_text[row] = feature_table.weeks_in(name, cells[row]), False
             except InputError:
                 continue
     # As a number, 007 would be the same subject as 7.
@@ -127,7 +136,7 @@ def _role(column: Column, *, among_features: bool) -> str:
     name, key = plain(column.name), metadata.field_key(column.name)
     if _is_subject(column.name):
         return SUBJECT
-    if (key == metadata.GESTATIONAL_AGE or re.fullmatch(r"gest week|pma( weeks)?", name)) and in_weeks(column):
+    if ages.names_an_age(column.name) and can_be_age(column):
         return AGE
     if re.fullmatch(_VISIT, name):
         return VISIT
@@ -138,15 +147,23 @@ def _role(column: Column, *, among_features: bool) -> str:
     if column.levels is not None:
         return COVARIATE if column.can_group() else OTHER
     varied = len(np.unique(column.values[column.known])) > 2
-    return FEATURE if among_features and varied and key is None and name != "age" else COVARIATE
+    return FEATURE if among_features and varied and key is None and "age" not in name.split() else COVARIATE
 
 
 def _one_of_each(columns: list[Column]) -> list[Column]:
-    """The first filled column keeps a role that only one may have, but the last keeps the label's."""
+    """The first filled column keeps a role that only one may have, but the last keeps the label's.
+
+    Of several ages the fullest keeps it, and the others are covariates.
+    """
     for role in SINGLE_ROLES:
         rivals = [column for column in columns if column.role == role]
         ordered = sorted(rivals[:: -1 if role == LABEL else 1], key=lambda column: not column.known.any())
-        columns = [replace(column, role=OTHER) if column in ordered[1:] else column for column in columns]
+        if role == AGE:
+            ordered.sort(key=lambda column: (-column.known.sum(), ages.preference(column.name)))
+        columns = [
+            replace(c, role=COVARIATE if role == AGE and c.known.any() else OTHER) if c in ordered[1:] else c
+            for c in columns
+        ]
     return columns
 
 

@@ -1,8 +1,10 @@
 """Age adjustment, and reference ranges."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
+from dash import html
 
 from perinata.components import widgets
 from perinata.components.figures.age import Marked, age_figure, centile_figure, residual_points
@@ -13,20 +15,22 @@ from perinata.core.arrays import Mask
 from perinata.core.catalogue import describe
 from perinata.core.cohort import age_effects
 from perinata.core.cohort.age_effects import EVERYONE, AgeFit, ages_of
+from perinata.core.cohort.ages import AgeScale, age_scale
 from perinata.core.cohort.asks import CHOICE, NUMBERS, Ask
 from perinata.core.cohort.characteristics import age_warning
-from perinata.core.cohort.frame import FEATURE
+from perinata.core.cohort.frame import AGE, Frame
 from perinata.core.cohort.reference import CENTILES, Reference, fit_reference
 from perinata.core.cohort.stats.common import ALPHA, Report, p_text
 from perinata.core.cohort.stats.menu import CORRECTION
 from perinata.core.errors import InputError
 from perinata.core.feature import format_number
 from perinata.core.wording import counted
-from perinata.pages.cohort_views.view import HOW_TO_POINT, View, chosen_columns, feature_ask, report_parts, side_by_side
+from perinata.pages.cohort_views.view import HOW_TO_POINT, View, feature_ask, overview, report_parts, side_by_side
 from perinata.workspace.exploring import Shown
 
 ALL = "all"
 
+_MOST_AGES_LISTED = 40
 _WEIGHTS = Ask("weights", "Robust weights", CHOICE, "bisquare", {"bisquare": "Tukey's bisquare", "huber": "Huber"})
 
 
@@ -60,14 +64,20 @@ def fit_of(shown: Shown, feature: str, line: str, weights: str = "bisquare") -> 
 
 def age_charts(shown: Shown, fit: AgeFit, marked: Marked = None) -> list[Any]:
     points, feature = points_of(shown, fit.feature.name), describe(fit.feature.name)
+    scale = age_scale(fit.ages.name)
     about = (
         f"{feature.meaning} The black line, fitted on {counted(fit.line.count, 'row')}, changes by "
-        f"{feature.with_unit(fit.line.slope)} a week; the residuals' SD is {feature.with_unit(fit.line.scale)}. "
+        f"{feature.with_unit(fit.line.slope)} {scale.per_unit}; "
+        f"the residuals' SD is {feature.with_unit(fit.line.scale)}. "
         f"{'Each group has a line in its colour. ' * bool(shown.groups)}{'' if marked else HOW_TO_POINT}"
     )
     return [
         side_by_side(
-            graph("age", age_figure(points, fit, marked, residuals=False), f"{feature.label} against gestational age"),
+            graph(
+                "age",
+                age_figure(points, fit, marked, residuals=False),
+                f"{feature.label} against {scale.label.lower()}",
+            ),
             graph("residuals", age_figure(points, fit, marked, residuals=True), f"Residuals of {feature.label}"),
         ),
         widgets.aside(f"{about} {' '.join(points.remarks())}"),
@@ -75,13 +85,12 @@ def age_charts(shown: Shown, fit: AgeFit, marked: Marked = None) -> list[Any]:
     ]
 
 
-def reference_text(reference: Reference) -> str:
+def reference_text(reference: Reference, age_unit: str) -> str:
     youngest, oldest = reference.age_range
     trend = "changes with age" if reference.sd[0] else "is the same at every age"
     return (
-        f"Fitted on {counted(reference.count, 'row')} of {youngest:.1f} to {oldest:.1f} weeks, on the "
-        f"{reference.scale} "
-        f"scale; the SD {trend}. Half of the healthy lie below P50, and 8 in 10 in the shaded band."
+        f"Fitted on {counted(reference.count, 'row')} of {youngest:.1f} to {oldest:.1f} {age_unit}s, on the "
+        f"{reference.scale} scale; the SD {trend}. Half of the healthy lie below P50, and 8 in 10 in the shaded band."
     )
 
 
@@ -109,6 +118,14 @@ def _age_points(shown: Shown, feature: str, line: str, weights: str) -> dict[str
     return {"age": points, "residuals": residual_points(points, fit_of(shown, feature, line, weights))}
 
 
+def _scale(shown: Shown) -> AgeScale:
+    return age_scale(ages_of(shown.frame).name)
+
+
+def _has_age(frame: Frame) -> bool:
+    return frame.the(AGE) is not None
+
+
 def _age_caution(shown: Shown) -> Any:
     return widgets.cautions(age_warning(ages_of(shown.frame), shown.groups) if shown.groups else ())
 
@@ -119,8 +136,9 @@ def _reference(shown: Shown, feature: str, healthy: str) -> list[Any]:
         reference = fit_reference(points.x[rows], points.y[rows])
     except InputError as error:
         raise InputError(f"“{title}” in “{group_choices(shown)[healthy]}” has no reference range. {error}") from error
-    weeks = np.arange(np.ceil(reference.age_range[0]), reference.age_range[1] + 1e-9)
-    by_week = [{"Weeks": int(week)} | {f"P{c}": float(reference.at(c, week)) for c in CENTILES} for week in weeks]
+    unit, (youngest, oldest) = _scale(shown).unit, reference.age_range
+    ages = np.arange(np.ceil(youngest), oldest + 1e-9, np.ceil((oldest - youngest) / _MOST_AGES_LISTED))
+    by_age = [{f"{unit.title()}s": int(age)} | {f"P{c}": float(reference.at(c, age)) for c in CENTILES} for age in ages]
     shares = []
     for group, name in group_choices(shown).items():
         own = rows_in(shown, group) & ~np.isnan(points.x + points.y)
@@ -141,18 +159,18 @@ def _reference(shown: Shown, feature: str, healthy: str) -> list[Any]:
             graph("centiles", centile_figure(points, title, reference), f"Centiles of {title}"),
             [
                 result_table(name, table, simulated=shown.frame.simulated)
-                for name, table in (report.tables | {"Centiles by week": by_week}).items()
+                for name, table in (report.tables | {f"Centiles by {unit}": by_age}).items()
             ],
         ),
-        widgets.aside(f"{reference_text(reference)} {HOW_TO_POINT} {' '.join(points.remarks())}"),
+        widgets.aside(f"{reference_text(reference, unit)} {HOW_TO_POINT} {' '.join(points.remarks())}"),
     ]
 
 
 def _adjustment(shown: Shown, columns: list[str], weights: str, correction: str) -> list[Any]:
-    features = chosen_columns(shown.frame, columns, FEATURE)
-    report = age_effects.adjustment_table(shown.frame, features, shown.groups, weights, correction)
+    draw = partial(report_parts, frame=shown.frame)
+    tables = overview(shown, "adjustment", draw, columns=columns, weights=weights, correction=correction)
     about = "Each feature's robust line is fitted on all rows. After adjustment, rho should be near 0 in every group."
-    return [_age_caution(shown), widgets.aside(about), *report_parts(report, shown.frame)]
+    return [_age_caution(shown), widgets.aside(about), html.Div(tables)]
 
 
 AGAINST_AGE = View(
@@ -164,11 +182,13 @@ AGAINST_AGE = View(
     ),
     _against_age,
     _age_points,
+    _has_age,
 )
 ADJUSTMENT = View(
     "Adjustment",
     lambda _: (Ask("columns", "Columns", NUMBERS, many=True, when_empty="All features"), _WEIGHTS, CORRECTION),
     _adjustment,
+    offered=_has_age,
 )
 REFERENCE = View(
     "Reference ranges",
@@ -178,4 +198,5 @@ REFERENCE = View(
     ),
     _reference,
     lambda shown, feature, healthy: {"centiles": points_of(shown, feature)},
+    _has_age,
 )

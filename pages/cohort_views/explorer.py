@@ -9,12 +9,13 @@ from dash import Input, Output, State, callback, clientside_callback, ctx, dcc, 
 
 from perinata.components import ask_form, widgets
 from perinata.core.cohort.asks import GROUPS, Ask, answers
-from perinata.core.cohort.frame import AGE, CLASS
+from perinata.core.cohort.frame import CLASS
 from perinata.core.cohort.stats.menu import TESTS
 from perinata.core.errors import InputError
 from perinata.core.wording import counted
 from perinata.pages import address, shell
 from perinata.pages.cohort_views import by_age, filters, prsa, relations, statistics, summaries
+from perinata.pages.cohort_views.view import OPEN, OVERVIEW_JOB
 from perinata.pages.coupling import cohort_views as coupling_views
 from perinata.pages.preterm import cohort_views as preterm_views
 from perinata.server.context import asker
@@ -39,8 +40,8 @@ VIEWS = {
 }
 _STATISTICS, _UNGROUPED, _FORM = "statistics", "(none)", "view"
 _CHARTS_OF_POINTS = ("age", "residuals", "centiles", "scatter", "pca")
+_JOBS = (OVERVIEW_JOB, prsa.JOB, statistics.JOB)
 _LOADED: Any = {"view-body": "children"}
-_OPEN = State("open-cohort", "data")
 
 
 def warm_up() -> None:
@@ -51,10 +52,7 @@ def warm_up() -> None:
 
 def layout(cohort: Cohort, query: Mapping[str, Any]) -> list[Any]:
     frame = cohort.frame
-    hidden = ("age", "adjustment", "reference") * (frame.the(AGE) is None) + ("sweep",) * (
-        not frame.recording_ids.any()
-    )
-    tabs = {name: view.label for name, view in VIEWS.items() if name not in (*hidden, "origin") and view.offered(frame)}
+    tabs = {name: view.label for name, view in VIEWS.items() if name != "origin" and view.offered(frame)}
     tabs |= {_STATISTICS: statistics.LABEL, "origin": VIEWS["origin"].label}
     view = address.choice(query, "view", tabs, next(iter(tabs)))
     groupings = {_UNGROUPED: "Nothing"} | {c.name: c.title for c in Ask("", "", GROUPS).offered(frame)}
@@ -70,6 +68,7 @@ def layout(cohort: Cohort, query: Mapping[str, Any]) -> list[Any]:
         value=group,
         searchable=True,
         clearSearchOnFocus=True,
+        comboboxProps=ask_form.LONG_LIST,
         className="inline-label",
     )
     kinds = widgets.options({name: each.label for name, each in TESTS.items()})
@@ -95,14 +94,14 @@ def layout(cohort: Cohort, query: Mapping[str, Any]) -> list[Any]:
         dcc.Loading(
             html.Div(id="view-body"),
             target_components=_LOADED,
-            delay_show=400,
+            delay_show=600,
             type="circle",
             color="#0b7285",
             overlay_style={"visibility": "visible", "opacity": 0.4},
         ),
         dcc.Store(id="view-answers", data=remembered),
-        prsa.JOB.signal(),
-        statistics.JOB.signal(),
+        dcc.Store(id="cohort-box"),
+        *(job.signal() for job in _JOBS),
     ]
 
 
@@ -131,7 +130,7 @@ def _scope(cohort_id: str, about: Json, conditions: list[Json], selection: Json 
     Input("cohort-view", "value"),
     Input("test-kind", "value"),
     Input("cohort-group", "value"),
-    _OPEN,
+    OPEN,
     State("view-answers", "data"),
     prevent_initial_call=True,
 )
@@ -150,14 +149,12 @@ def show_form(view: str, test: str, group: str, cohort_id: str, remembered: Json
     Input("view-shown", "data"),
     Input("cohort-filters", "data"),
     Input(ask_form.controls(_FORM), "value"),
-    prsa.JOB.done,
-    statistics.JOB.done,
-    _OPEN,
+    *(job.done for job in _JOBS),
+    OPEN,
     State("cohort-selection", "data"),
 )
-def show_view(
-    about: Json, conditions: list[Json], _: object, __: object, ___: object, cohort_id: str, selection: Json | None
-) -> tuple[Any, str]:
+def show_view(about: Json, conditions: list[Json], *others: Any) -> tuple[Any, str]:
+    cohort_id, selection = others[-2:]
     scope, given, count = _scope(cohort_id, about, conditions, selection), ask_form.read(_FORM), ""
     try:
         shown = exploring.shown(*asker(), scope)
@@ -175,16 +172,24 @@ def show_view(
         return widgets.empty_state("This cannot be shown", str(error)), count
 
 
+@callback(
+    Output("cohort-selection", "data", allow_duplicate=True),
+    Input("cohort-box", "data"),
+    *(State(name, "data") for name in ("view-shown", "cohort-filters", "cohort-selection")),
+    OPEN,
+    State(ask_form.controls(_FORM), "value"),
+    prevent_initial_call=True,
+)
 def select(
-    box: Json | None, chart: str, about: Json, conditions: list[Json], selection: Json | None, cohort_id: str, _: object
+    box: Json | None, about: Json, conditions: list[Json], selection: Json | None, cohort_id: str, _: object
 ) -> Any:
     """By the box rather than by its points, since not all may be drawn."""
     view = VIEWS.get(about["view"])
-    if not box or not box.get("range") or not view or not view.points:
+    if not box or not view or not view.points:
         return no_update
     shown = exploring.shown(*asker(), _scope(cohort_id, about, conditions, selection))
-    points = view.points(shown, **answers(view.asks(shown), ask_form.read(_FORM), shown.frame))[chart]
-    if not len(inside := points.inside(box["range"]["x"], box["range"]["y"])):
+    points = view.points(shown, **answers(view.asks(shown), ask_form.read(_FORM), shown.frame))[box["chart"]]
+    if not len(inside := points.inside(box["x"], box["y"])):
         return None
     rows = exploring.selection_of(inside, len(shown.cohort.frame))
     return {"view": about["view"], "label": view.label, "count": len(inside), "rows": rows}
@@ -200,15 +205,15 @@ def open_recording(click: Json | None, cohort_id: str | None) -> None:
 
 
 for _chart in _CHARTS_OF_POINTS:
-    callback(
-        Output("cohort-selection", "data", allow_duplicate=True),
+    # Each redrawing reports an empty selection, which need not reach the server.
+    clientside_callback(
+        """(selected, chart) => {
+          if (selected?.range) dash_clientside.set_props("cohort-box", { data: { chart, ...selected.range } });
+        }""",
         Input(_chart, "selectedData"),
         State(_chart, "id"),
-        *(State(name, "data") for name in ("view-shown", "cohort-filters", "cohort-selection")),
-        _OPEN,
-        State(ask_form.controls(_FORM), "value"),
         prevent_initial_call=True,
-    )(select)
+    )
     # A recording's page has some of these charts too.
     callback(Input(_chart, "clickData"), State("open-cohort", "data", allow_optional=True), prevent_initial_call=True)(
         open_recording

@@ -10,6 +10,7 @@ from perinata.core.cohort import steps
 from perinata.core.cohort.asks import answers
 from perinata.core.cohort.frame import CLASS, OTHER, SUBJECT, Frame
 from perinata.core.errors import InputError
+from perinata.pages.cohort_views.view import OPEN
 from perinata.server.context import asker
 from perinata.workspace import cohorts
 from perinata.workspace.schema import Json
@@ -48,7 +49,7 @@ def _checked(frame: Frame, given: Json) -> Json:
     Output("cohort-filters", "data"),
     Output("filter-dialog", "opened", allow_duplicate=True),
     Input("add-filter", "n_clicks"),
-    State("open-cohort", "data"),
+    OPEN,
     State("cohort-filters", "data"),
     State(ask_form.controls(_FORM), "value"),
     prevent_initial_call=True,
@@ -59,33 +60,38 @@ def add(clicks: int | None, cohort_id: str, conditions: list[Json], _: object) -
     return [*conditions, _checked(cohorts.with_rows(*asker(), cohort_id).frame, ask_form.read(_FORM))], False
 
 
-@callback(Output("filter-chips", "children"), Input("cohort-filters", "data"), Input("cohort-selection", "data"))
-def show_chips(conditions: list[Json], selection: Json | None) -> list[Any]:
-    labels = {str(place): condition["wording"] for place, condition in enumerate(conditions)}
-    labels |= {"selection": f"{selection['count']:,} selected in {selection['label']}"} if selection else {}
-    return [
-        dmc.Button(
-            f"{label} ✕", id={"drop-filter": key}, variant="light", size="xs", **{"aria-label": f"Remove: {label}"}
-        )
-        for key, label in labels.items()
-    ]
-
-
-@callback(
+# Both are in the browser, since a round trip here would hold up that of the view.
+clientside_callback(
+    """(conditions, selection) => {
+      const labels = conditions.map((each, place) => [String(place), each.wording]);
+      const count = selection?.count.toLocaleString("en");
+      if (selection) labels.push(["selection", `${count} selected in ${selection.label}`]);
+      return labels.map(([key, label]) => ({
+        namespace: "dash_mantine_components",
+        type: "Button",
+        props: {
+          id: { "drop-filter": key }, children: `${label} ✕`, variant: "light", size: "xs",
+          "aria-label": `Remove: ${label}`,
+        },
+      }));
+    }""",
+    Output("filter-chips", "children"),
+    Input("cohort-filters", "data"),
+    Input("cohort-selection", "data"),
+)
+clientside_callback(
+    """(clicks, conditions) => {
+      const { no_update, callback_context: { triggered, triggered_id } } = dash_clientside;
+      if (!triggered[0]?.value) return [no_update, no_update];
+      const key = triggered_id["drop-filter"];
+      return [conditions.filter((_, place) => String(place) !== key), key === "selection" ? null : no_update];
+    }""",
     Output("cohort-filters", "data", allow_duplicate=True),
     Output("cohort-selection", "data", allow_duplicate=True),
     Input({"drop-filter": ALL}, "n_clicks"),
     State("cohort-filters", "data"),
     prevent_initial_call=True,
 )
-def drop(_: object, conditions: list[Json]) -> Any:
-    if (key := widgets.clicked("drop-filter")) is None:
-        return no_update
-    return [
-        each for place, each in enumerate(conditions) if str(place) != key
-    ], None if key == "selection" else no_update
-
-
 clientside_callback("clicks => Boolean(clicks)", Output("filter-dialog", "opened"), Input("ask-filter", "n_clicks"))
 clientside_callback(
     """conditions => {

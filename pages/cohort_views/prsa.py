@@ -9,7 +9,7 @@ from perinata.components.figures.cohort import sweep_figure
 from perinata.components.graph import graph
 from perinata.components.result_table import result_table
 from perinata.core.cohort.asks import CHOICE, Ask
-from perinata.core.cohort.frame import Column
+from perinata.core.cohort.frame import Column, Frame
 from perinata.core.cohort.stats.common import ADJUSTED, ALPHA
 from perinata.core.cohort.sweep import compare_curves
 from perinata.core.errors import InputError
@@ -32,7 +32,7 @@ def _show(shown: Shown, curve: str) -> Any:
     if not (rows := compare_curves(swept["scale"], curves, frame.subject_codes(), groups)):
         raise InputError("No group has two subjects with a curve.")
     marked = len({row["Scale"] for row in rows if row.get(ADJUSTED, 1) < ALPHA})
-    about = "Means over subjects, with 95 % intervals."
+    about = "Means over subjects, with 95 % intervals, from the recordings as they are now, with their edits."
     if any(ADJUSTED in row for row in rows):
         about += (
             f" By a rank test, the groups differ at {marked} of {len(swept['scale'])} scales after "
@@ -41,7 +41,8 @@ def _show(shown: Shown, curve: str) -> Any:
     lacking = int(np.isnan(curves).all(axis=1).sum())
     return [
         widgets.cautions(
-            [f"Rows without a curve, for a deleted recording or too little signal: {lacking}."] * bool(lacking)
+            [f"Rows without a curve, for a recording that is deleted, no CTG or has too little signal: {lacking}."]
+            * bool(lacking)
         ),
         graph(
             "sweep", sweep_figure(rows, groups, _CURVES[curve], simulated=frame.simulated), f"{_CURVES[curve]} by scale"
@@ -51,4 +52,9 @@ def _show(shown: Shown, curve: str) -> Any:
     ]
 
 
-SWEEP = View("PRSA sweep", lambda _: (Ask("curve", "Curve", CHOICE, "dr_bpm", _CURVES),), _show)
+def _of_ctgs(frame: Frame) -> bool:
+    analysed = frame.columns.get("fhr_mean_bpm")
+    return analysed is not None and bool(frame.recording_ids[analysed.known].any())
+
+
+SWEEP = View("PRSA sweep", lambda _: (Ask("curve", "Curve", CHOICE, "dr_bpm", _CURVES),), _show, offered=_of_ctgs)

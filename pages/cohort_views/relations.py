@@ -1,5 +1,6 @@
 """The views of how columns go together."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,31 +10,29 @@ from perinata.components.figures.cohort import heat_map
 from perinata.components.figures.points import Points, points_figure
 from perinata.components.graph import graph
 from perinata.components.result_table import result_table
-from perinata.core.cohort import structure
+from perinata.core.cohort import overviews, structure
 from perinata.core.cohort.asks import NUMBERS, Ask
-from perinata.core.cohort.frame import FEATURE
+from perinata.core.cohort.overviews import Correlations, Projection
 from perinata.core.cohort.stats.common import HIGH, LOW, Report
-from perinata.pages.cohort_views.view import HOW_TO_POINT, View, chosen_columns, feature_ask, report_parts, side_by_side
+from perinata.pages.cohort_views.view import HOW_TO_POINT, View, feature_ask, overview, report_parts, side_by_side
 from perinata.workspace.exploring import Shown
 
 _COLUMNS = (Ask("columns", "Columns", NUMBERS, many=True, when_empty="All features"),)
 _COMPONENTS_LISTED = 5
 
 
-def _correlations(shown: Shown, columns: list[str]) -> list[Any]:
-    warnings: list[str] = []
-    used = structure.varying(chosen_columns(shown.frame, columns, FEATURE), warnings)
-    matrix, titles, simulated = (
-        structure.spearman_matrix(used),
-        [column.title for column in used],
-        shown.frame.simulated,
-    )
+def _correlations(shown: Shown, columns: list[str]) -> Any:
+    return overview(shown, "correlations", partial(_heat_map, simulated=shown.frame.simulated), columns=columns)
+
+
+def _heat_map(found: Correlations, *, simulated: bool) -> list[Any]:
+    titles, matrix = found.titles, found.matrix
     rows = [
         {"rho with": title} | dict(zip(titles, row, strict=True))
         for title, row in zip(titles, matrix.tolist(), strict=True)
     ]
     return [
-        widgets.cautions(warnings),
+        widgets.cautions(found.warnings),
         graph(
             "correlations", heat_map(titles, matrix, simulated=simulated), "Spearman's correlations", offer_data=False
         ),
@@ -67,26 +66,27 @@ def _scatter(shown: Shown, across: str, feature: str) -> list[Any]:
     ]
 
 
-def _components(shown: Shown, columns: list[str], warnings: list[str]) -> tuple[structure.Components, Points]:
-    found = structure.principal_components(chosen_columns(shown.frame, columns, FEATURE), warnings)
-    scores = np.full((2, len(shown.frame)), np.nan)
-    scores[:, found.rows] = found.scores.T
-    return found, Points(shown.frame, shown.groups, scores[0], scores[1])
+def _pca_points(shown: Shown, columns: list[str]) -> dict[str, Points]:
+    found = overviews.projection(shown.frame, shown.groups, columns)
+    return {"pca": Points(shown.frame, shown.groups, *found.scores)}
 
 
-def _pca(shown: Shown, columns: list[str]) -> list[Any]:
-    warnings: list[str] = []
-    found, points = _components(shown, columns, warnings)
+def _pca(shown: Shown, columns: list[str]) -> Any:
+    return overview(shown, "projection", partial(_components, shown), columns=columns)
+
+
+def _components(shown: Shown, found: Projection) -> list[Any]:
+    points = Points(shown.frame, shown.groups, *found.scores)
     names = [f"PC{n + 1} ({100 * share:.1f} %)" for n, share in enumerate(found.explained[:_COMPONENTS_LISTED])]
     rows = [
-        {"Column": column.title} | dict(zip(names, np.round(loadings, 12).tolist(), strict=False))
-        for column, loadings in zip(found.columns, found.loadings, strict=True)
+        {"Column": title} | dict(zip(names, np.round(loadings, 12).tolist(), strict=False))
+        for title, loadings in zip(found.titles, found.loadings, strict=True)
     ]
     about = (
         "Columns are z-scored. Beside each component is its share of the variance; a loading is a correlation with it."
     )
     return [
-        widgets.cautions(warnings),
+        widgets.cautions(found.warnings),
         side_by_side(
             graph("pca", points_figure(points, names[0], names[1], height=440), "The first two principal components"),
             result_table("Loadings", rows, simulated=shown.frame.simulated),
@@ -102,4 +102,4 @@ SCATTER = View(
     _scatter,
     _scatter_points,
 )
-PCA = View("PCA", lambda _: _COLUMNS, _pca, lambda shown, columns: {"pca": _components(shown, columns, [])[1]})
+PCA = View("PCA", lambda _: _COLUMNS, _pca, _pca_points)

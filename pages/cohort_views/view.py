@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from dash import html
+from dash import State, html
 
 from perinata.components import widgets
 from perinata.components.figures.points import Points
@@ -12,8 +12,13 @@ from perinata.components.result_table import result_table
 from perinata.core.cohort.asks import NUMBERS, Ask
 from perinata.core.cohort.frame import FEATURE, Column, Frame
 from perinata.core.cohort.stats.common import Report
+from perinata.pages.job_panel import JobPanel
+from perinata.server.context import asker
+from perinata.workspace import exploring
 from perinata.workspace.exploring import Shown
 
+OPEN = State("open-cohort", "data")
+OVERVIEW_JOB = JobPanel("overview", exploring.overview)
 HOW_TO_POINT = "Drag a box to filter the other views by its points; click a point to open its recording."
 
 
@@ -27,6 +32,13 @@ class View:
     """Given the same: by chart, the points that can be selected."""
     offered: Callable[[Frame], bool] = lambda _: True
     """Whether a cohort has what the view needs, and so gets its tab."""
+
+
+def overview(shown: Shown, name: str, draw: Callable[[Any], Any], **answers: Any) -> Any:
+    """One of `overviews.OVERVIEWS`, drawn, or else the job that works it out."""
+    request = {"scope": shown.scope, "overview": name, "answers": answers}
+    found = exploring.ready_overview(*asker(), shown, request)
+    return OVERVIEW_JOB.running(request) if found is None else draw(found)
 
 
 def feature_ask(frame: Frame, name: str = "feature", label: str = "Feature", place: int = 0) -> Ask:

@@ -1,6 +1,5 @@
 """From recordings or a spreadsheet to a paper's figures and tables."""
 
-import csv
 import re
 import shutil
 from pathlib import Path
@@ -13,77 +12,31 @@ from playwright.sync_api import expect
 from scipy import stats
 
 from perinata.workspace import accounts
-from perinata.workspace.home import Workspace
 from perinata.workspace.schema import new_id
+from support.clicking import pick, press, rows_in, saved, send_table, settle, tab
+from support.mirror import mirrored
 from support.samples import write
-from support.served import PASSWORD, Server, choose, export, go, new_page, plotted, sign_in
+from support.served import PASSWORD, choose, export, go, plotted
+from support.stored import table_cohort
 
 
-@pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("served")) as served:
-        yield served
+@pytest.fixture(scope="module", autouse=True)
+def mirror(tmp_path_factory):
+    """Before the server, which is to download from it."""
+    with mirrored(tmp_path_factory.mktemp("mirror")) as folder:
+        yield folder
 
 
 @pytest.fixture
-def page(browser, server):
-    page = new_page(browser, server)
-    sign_in(page, accounts.add_user(Workspace(server.data), new_id(), "administrator", PASSWORD).name)
-    go(page, "Cohorts")
-    yield page
-    assert page.problems == [] and "File " not in server.log.read_text()
-    page.close()
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).first.click()
-
-
-def tab(page, name):
-    page.get_by_role("tab", name=name, exact=True).click()
-
-
-def pick(page, label, *options):
-    """In a list that takes several."""
-    for option in options:
-        page.get_by_role("combobox", name=label, exact=True).fill(option)
-        page.get_by_role("option", name=option, exact=True).click()
-    page.keyboard.press("Escape")
-
-
-def settle(page):
-    """Until the page has not changed for a second: a chart that is still being drawn drops a drag or a click."""
-    page.evaluate(
-        """() => new Promise((done) => {
-          const finish = () => { watcher.disconnect(); done(); };
-          let quiet = setTimeout(finish, 1000);
-          const watcher = new MutationObserver(() => { clearTimeout(quiet); quiet = setTimeout(finish, 1000); });
-          watcher.observe(document.querySelector('main'), { subtree: true, childList: true });
-          setTimeout(finish, 30000);
-        })"""
-    )
-
-
-def send_table(page, path):
-    with page.expect_file_chooser() as chooser:
-        press(page, "Choose a table")
-    chooser.value.set_files(path)
-
-
-def saved(page, button):
-    with page.expect_download() as download:
-        page.get_by_role("button", name=button).first.click()
-    return download.value
-
-
-def rows_in(download):
-    return list(csv.DictReader(Path(download.path()).read_text("utf-8-sig").splitlines()))
+def analyst(workspace):
+    return accounts.add_user(workspace, new_id(), "administrator", PASSWORD)
 
 
 def test_ctu_uhb_from_its_folder_to_a_recordings_centiles(page, data, tmp_path):
     (folder := tmp_path / "ctu").mkdir()
     for path in (data / "ctg/ctu-uhb").glob("10[0-4]?.*"):
         shutil.copy(path, folder)
+    go(page, "Cohorts")
     press(page, "Add CTU-UHB")
     page.get_by_label("a folder on the server").fill(str(folder))
     press(page, "Read the folder")
@@ -157,6 +110,7 @@ def test_the_uci_workbook_from_its_roles_to_a_mixed_model(page, data, tmp_path):
 
     head, *body = CalamineWorkbook.from_path(data / "tables/uci-ctg.xls").get_sheet_by_name("Raw Data").to_python()
     uci = pd.DataFrame([row for row in body if row[0]], columns=head)
+    go(page, "Cohorts")
     press(page, "Cohort from a table")
     send_table(page, data / "tables/uci-ctg.xls")
     expect(page.locator("#draft-summary")).to_contain_text("Rows2,126Subjects352Features23")
@@ -208,3 +162,42 @@ def test_the_uci_workbook_from_its_roles_to_a_mixed_model(page, data, tmp_path):
     expect(page.locator("#view-body")).to_contain_text("are treated as independent")
     press(page, "Use the mixed model")
     expect(page.locator("#findings-of-test")).to_contain_text("Allowing for subjects")
+
+
+def test_the_download_button_refuses_a_damaged_file_and_then_makes_the_cohort(page, mirror):
+    sound = (mirror / "1002.dat").read_bytes()
+    (mirror / "1002.dat").write_bytes(sound[::-1])
+    go(page, "Cohorts")
+    press(page, "Add CTU-UHB")
+    press(page, "Download from PhysioNet (41 MB)")
+    expect(page.get_by_text("1002.dat does not match its checksum")).to_be_visible()
+    (mirror / "1002.dat").write_bytes(sound)
+    press(page, "Try again")
+    expect(page.locator("#rows-shown")).to_have_text("Showing 4 of 4 rows")
+
+
+def test_a_newborns_cohort_takes_anothers_columns_and_its_wide_views_are_jobs(page, workspace, analyst):
+    rng = np.random.default_rng(0)
+    hours = rng.uniform(12, 100, 40).round()
+    about = {"subject": [f"s{n}" for n in range(40)], "simulated": "yes"}
+    babies = pd.DataFrame(about | {"Postnatal age (hours)": hours, "rr": 400 + 2 * hours + rng.normal(size=40)})
+    powers = pd.DataFrame(about | {f"p{n}": rng.normal(size=40) for n in range(120)})
+    first, _ = (table_cohort(workspace, analyst, each.to_csv(index=False).encode()) for each in (babies, powers[::-1]))
+    page.goto(f"/cohorts/{first}")
+    expect(page.locator("#age .xtitle")).to_have_text("Postnatal age (hours)")
+    expect(page.locator("#view-body")).to_contain_text(re.compile(r"changes by (2\.00|1\.99|2\.01) an hour"))
+    expect(page.get_by_role("tab", name="PRSA sweep")).to_have_count(0)
+    expect(page.get_by_role("link", name="Phenotypes")).to_have_attribute("href", f"/cohorts/{first}/phenotypes")
+
+    press(page, "Revise")
+    choose(page, "Or another cohort's columns", "Table, version 1")
+    expect(page.get_by_text("40 rows matched.")).to_be_visible()
+    press(page, "Save as a new version")
+    tab(page, "Correlations")
+    page.wait_for_selector("#correlations .hm image", state="attached")
+    heat = page.evaluate("perinata.plot('correlations').data[0]")
+    assert len(heat["x"]) == 121 and heat["z"][0][8] == pytest.approx(babies.rr.corr(powers.p7, "spearman"), abs=1e-3)
+    tab(page, "PCA")
+    assert len(plotted(page, "pca")[0]["x"]) == 40
+    tab(page, "Adjustment")
+    expect(page.locator("#view-body")).to_contain_text("Slope an hour")

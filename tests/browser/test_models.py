@@ -2,44 +2,36 @@
 
 import re
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from playwright.sync_api import expect
 
 from perinata.workspace import accounts
 from perinata.workspace.home import Workspace
+from support.clicking import tab
 from support.samples import cohort_files, write
-from support.served import PASSWORD, Server, choose, go, new_page, plotted, sign_in
+from support.served import PASSWORD, choose, go, plotted
 from support.stored import cohort_of, imported, trained_on
 
 
 @pytest.fixture(scope="module")
-def served(tmp_path_factory):
-    """A server, its recordings, and a cohort of most of them and one of all."""
-    with Server(tmp_path_factory.mktemp("served")) as server:
-        workspace = Workspace(server.data)
-        analyst = accounts.add_user(workspace, "analyst", "analyst", PASSWORD)
-        ids = [each.id for each in imported(workspace, analyst, cohort_files(48, simulated=True)).values()]
-        cohort = cohort_of(workspace, analyst, ids[:40])
-        cohort_of(workspace, analyst, ids)
-        yield server, ids, cohort, trained_on(workspace, analyst, cohort)
+def analyst(server):
+    return accounts.add_user(Workspace(server.data), "analyst", "analyst", PASSWORD)
 
 
-@pytest.fixture
-def page(browser, served):
-    page = new_page(browser, served[0])
-    sign_in(page, "analyst")
-    yield page
-    assert page.problems == [] and "File " not in served[0].log.read_text()
-    page.close()
+@pytest.fixture(scope="module")
+def stored(server, analyst):
+    """Recordings, a cohort of most of them and a model of it. There is a cohort of them all too."""
+    workspace = Workspace(server.data)
+    ids = [each.id for each in imported(workspace, analyst, cohort_files(48, simulated=True)).values()]
+    cohort = cohort_of(workspace, analyst, ids[:40])
+    cohort_of(workspace, analyst, ids)
+    return SimpleNamespace(recordings=ids, cohort=cohort, training=trained_on(workspace, analyst, cohort))
 
 
-def tab(page, name):
-    page.get_by_role("tab", name=name, exact=True).click()
-
-
-def test_a_recipe_is_trained_and_its_study_is_shown(page, served):
-    page.goto(f"/cohorts/{served[2]}")
+def test_a_recipe_is_trained_and_its_study_is_shown(page, stored):
+    page.goto(f"/cohorts/{stored.cohort}")
     choose(page, "Recipe", "Late growth restriction")
     expect(page.get_by_text("A radial SVM with feature elimination")).to_be_visible()
     page.get_by_text("Validation settings").click()
@@ -55,8 +47,8 @@ def test_a_recipe_is_trained_and_its_study_is_shown(page, served):
     expect(page.get_by_text("Each feature alone")).to_be_visible()
 
 
-def test_a_model_is_validated_explained_saved_and_imported(page, served, tmp_path):
-    page.goto(f"/models/{served[3]}?tab=validation&threshold=0")
+def test_a_model_is_validated_explained_saved_and_imported(page, stored, tmp_path):
+    page.goto(f"/models/{stored.training}?tab=validation&threshold=0")
     assert plotted(page, "roc")[0]["name"] == "pH < 7.15".replace("<", "&lt;")
     page.get_by_label("Prevalence where it is used").fill("5")
     expect(page.locator("#operating-point")).to_contain_text("Sensitivity100.0 %Specificity0.0 %PPV5.0 %")
@@ -84,8 +76,8 @@ def test_a_model_is_validated_explained_saved_and_imported(page, served, tmp_pat
     expect(page.get_by_role("row", name="Trained on")).to_contain_text("40 rows of 40 subjects")
 
 
-def test_a_click_on_the_waterfall_shows_the_features_windows(page, served):
-    page.goto(f"/recordings/{served[1][45]}?tab=prediction&along=sampen&model={served[3]}.lr")
+def test_a_click_on_the_waterfall_shows_the_features_windows(page, stored):
+    page.goto(f"/recordings/{stored.recordings[45]}?tab=prediction&along=sampen&model={stored.training}.lr")
     place = plotted(page, "waterfall-0")[0]["customdata"].index("stv_ms")
     plotted(page, "what-if-chart")
     bar = page.locator("#waterfall-0 .waterfalllayer .point path").nth(place)
@@ -100,8 +92,8 @@ def test_a_click_on_the_waterfall_shows_the_features_windows(page, served):
     page.wait_for_function("() => scrollY === 0")
 
 
-def test_a_number_is_regressed(page, served):
-    page.goto(f"/cohorts/{served[2]}")
+def test_a_number_is_regressed(page, stored):
+    page.goto(f"/cohorts/{stored.cohort}")
     choose(page, "Predict", "The value of pH")
     expect(page.get_by_text("A regression, with")).to_be_visible()
     page.get_by_role("button", name="Train").click()

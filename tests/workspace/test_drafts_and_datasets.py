@@ -2,20 +2,18 @@ import io
 import subprocess
 import sys
 from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
-from threading import Thread
 
-import numpy as np
 import openpyxl
 import pytest
-import wfdb
 
 from perinata.core.analysis import no_progress
+from perinata.core.ctg.edits import ARTEFACT, NOTE, Edit
 from perinata.core.errors import InputError
-from perinata.workspace import access, accounts, cohorts, datasets, downloads, drafts, exploring, exports
+from perinata.workspace import access, accounts, amendments, cohorts, datasets, downloads, drafts, exploring, exports
 from perinata.workspace.access import NotFoundError
 from perinata.workspace.schema import Cohort, Recording
-from support.samples import cohort_files, simulated_signals
+from support.mirror import list_checksums, mirrored
+from support.samples import cohort_files
 from support.served import PASSWORD
 from support.stored import cohort_of, drafted, imported, table_cohort
 
@@ -89,34 +87,9 @@ def test_drafts_and_results_are_their_owners(workspace, analyst, other):
 
 
 @pytest.fixture
-def mirror(tmp_path, monkeypatch):
-    """Four simulated records, laid out and served as PhysioNet's are."""
-    folder = tmp_path / "mirror" / datasets.DATASETS["ctu-uhb"].folder
-    folder.mkdir(parents=True)
-    for n in range(4):
-        signals, comments = (
-            np.nan_to_num(np.column_stack(simulated_signals(n))),
-            [f"pH  {7.0 + n / 10}", "Simulated: yes"],
-        )
-        wfdb.wrsamp(
-            f"100{n}",
-            4,
-            ["bpm", "nd"],
-            ["FHR", "UC"],
-            signals,
-            fmt=["16"] * 2,
-            comments=comments,
-            write_dir=str(folder),
-        )
-    (folder / "RECORDS").write_text("1000\n1001\n1002\n1003\n")
-    with ThreadingHTTPServer(
-        ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path / "mirror")
-    ) as server:
-        Thread(target=server.serve_forever, daemon=True).start()
-        monkeypatch.setenv(datasets.MIRROR_VARIABLE, f"http://127.0.0.1:{server.server_port}")
-        monkeypatch.setenv("no_proxy", "127.0.0.1")
+def mirror(tmp_path):
+    with mirrored(tmp_path / "mirror") as folder:
         yield folder
-        server.shutdown()
 
 
 def test_a_download_that_broke_off_goes_on_and_a_second_adds_nothing(workspace, analyst, mirror):
@@ -134,6 +107,7 @@ def test_a_download_that_broke_off_goes_on_and_a_second_adds_nothing(workspace, 
         ["pH < 7.15", 2],
     ]
     (mirror / "RECORDS").write_text("<html>Sign in</html>")
+    list_checksums(mirror)
     with pytest.raises(InputError, match="not the list"):
         add()
 
@@ -146,3 +120,44 @@ def test_a_folder_is_for_administrators_and_the_command(workspace, analyst, mirr
     assert refused.returncode == 2 and "is not a folder with CTU-UHB's records" in refused.stderr
     assert "has 4 recordings" in subprocess.check_output([*command, mirror], text=True)
     assert [cohort.name for cohort in access.newest_first(workspace, analyst, Cohort)] == ["CTU-UHB"]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("1001.dat", "changed", r"1001\.dat does not match its checksum"),
+        ("SHA256SUMS.txt", "0" * 64 + " other", "RECORDS has no checksum"),
+        ("SHA256SUMS.txt", "<html>Sign in</html>", "is not a list of checksums"),
+    ],
+)
+def test_a_download_keeps_nothing_that_its_checksums_do_not_vouch_for(workspace, analyst, mirror, name, content, cause):
+    (mirror / name).write_text(content)
+    with pytest.raises(InputError, match=cause):
+        datasets.add_dataset(workspace, analyst, {"dataset": "ctu-uhb", "download": True}, no_progress)
+    assert not list(workspace.uploads.glob("*/1001.dat")) and not access.newest_first(workspace, analyst, Recording)
+
+
+def test_the_sweep_follows_edits_and_their_undoing_but_not_notes(workspace, analyst):
+    ids = [each.id for each in imported(workspace, analyst, cohort_files(2)).values()]
+    cohort = cohorts.with_rows(workspace, analyst, cohort_of(workspace, analyst, ids))
+    sweep = partial(exploring.sweep, workspace, analyst, {"cohort": cohort.id}, no_progress)
+    cached = partial(exploring.cached_sweep, workspace, analyst, cohort)
+    sweep()
+    amendments.amend(workspace, analyst, ids[0], Edit(NOTE, 0, 10), "Seen")
+    before = cached()["dc_bpm"]
+    amendments.amend(workspace, analyst, ids[0], Edit(ARTEFACT, 60, 150))
+    assert cached() is None
+    sweep()
+    assert (cached()["dc_bpm"][:, 0] == before[:, 0]).tolist() == [False, True]
+    edit = amendments.history(workspace, access.get(workspace, analyst, Recording, ids[0]))[-1]
+    amendments.undo(workspace, analyst, edit.id)
+    assert cached()["dc_bpm"][0, 0] == before[0, 0]
+
+
+def test_a_postmenstrual_age_is_preferred_and_is_not_taken_for_a_gestational_one(workspace, analyst):
+    table = b"subject,GA,PMA,age_months,rr\na,26,47+0,36,400\nb,27,50+0,37,410\nc,28,52,38,420\n"
+    cohort = cohorts.with_rows(workspace, analyst, table_cohort(workspace, analyst, table))
+    assert [each.role for each in cohort.frame.columns.values()][1:] == ["covariate", "age", "covariate", "feature"]
+    name, ages = cohorts.age_of(cohort)
+    assert (name, ages.tolist()) == ("PMA", [47, 50, 52])
+    assert cohorts.column(cohort, "gestational_age_weeks").tolist() == [26, 27, 28]

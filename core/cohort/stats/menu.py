@@ -52,7 +52,14 @@ TESTS = {
     "mixed": Procedure(
         "Mixed model",
         repeated.mixed_model,
-        (_OUTCOME, replace(_FACTORS, when_empty="None"), _COVARIATES, _TRANSFORM, CORRECTION),
+        (
+            _OUTCOME,
+            replace(_FACTORS, when_empty="None"),
+            _COVARIATES,
+            Ask("slope", "Random slope on", NUMBERS, when_empty="None"),
+            _TRANSFORM,
+            CORRECTION,
+        ),
     ),
     "mediation": Procedure(
         "Mediation",

@@ -1,13 +1,12 @@
 """Tests for rows that share a subject: repeated-measures ANOVA, and the mixed model."""
 
-import warnings
 from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
 from scipy import linalg, stats
 
-from perinata.core.arrays import Floats
+from perinata.core.arrays import Floats, Integers
 from perinata.core.cohort.frame import SUBJECT, Column, Frame
 from perinata.core.cohort.stats import linear
 from perinata.core.cohort.stats.common import (
@@ -26,7 +25,9 @@ from perinata.core.cohort.stats.common import (
     transformed,
 )
 from perinata.core.cohort.stats.design import Design, title_of
+from perinata.core.cohort.stats.random_effects import MixedFit
 from perinata.core.errors import InputError
+from perinata.core.feature import format_number
 
 _FEW_SUBJECTS = 30
 
@@ -92,11 +93,16 @@ def repeated_measures(
 
 
 def mixed_model(
-    frame: Frame, outcome: str, factors: Sequence[str], covariates: Sequence[str], transform: str, correction: str
+    frame: Frame,
+    outcome: str,
+    factors: Sequence[str],
+    covariates: Sequence[str],
+    transform: str,
+    correction: str,
+    slope: str | None = None,
 ) -> Report:
-    """A random intercept for each subject, by REML."""
-    from statsmodels.regression.mixed_linear_model import MixedLM
-
+    """A random intercept for each subject and, if it is named, a random `slope`, which is a covariate too."""
+    covariates = [*covariates, *([slope] if slope and slope not in covariates else [])]
     if not factors and not covariates:
         raise InputError("Choose a factor or a covariate.")
     report = Report()
@@ -110,17 +116,9 @@ def mixed_model(
             f"{count} in {len(used)} rows."
         )
     linear.fit(measured, design)  # for its check
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the result says the same, and is read below
-        try:
-            # The gradient methods stop short, or on the boundary, where subjects differ little.
-            fitted = MixedLM(measured.values, design.matrix(), subjects).fit(reml=True, method="powell")
-        except np.linalg.LinAlgError as error:
-            raise InputError(f"The mixed model of “{measured.title}” cannot be fitted on these rows.") from error
-    if not fitted.converged:
-        raise InputError(f"The mixed model of “{measured.title}” did not converge. Try fewer terms, or a transform.")
-    between, within = float(np.asarray(fitted.cov_re)[0, 0]), float(fitted.scale)
-    effects = _FixedEffects(design.matrix(), np.asarray(fitted.fe_params), subjects, between, within)
+    sloped = _sloped_column(design, used[slope], subjects) if slope else None
+    effects = MixedFit(measured, design.matrix(), subjects, sloped)
+    between, within = float(effects.between[0, 0]), effects.within
 
     tests, slopes = [], []
     for term in design.terms:
@@ -143,50 +141,41 @@ def mixed_model(
     report.tables |= linear.marginal_tables(effects.estimate, design, correction, float(np.sqrt(between + within)))
     share = between / (between + within)
     spread = {"SD between subjects": between**0.5, "Residual SD": within**0.5, "Intraclass correlation": share}
+    if slope:
+        spread |= _random_slopes(effects, used[slope], report)
     report.tables["Random effects"] = [spread]
-    misses = measured.values - design.matrix() @ effects.coefficients
-    sizes = np.bincount(subjects)
-    intercepts = np.bincount(subjects, misses) * between / (within + sizes * between)
-    report.check_normal("residuals", misses - intercepts[subjects])
+    report.check_normal("residuals", effects.residuals)
     if share < 1e-4:
-        report.warnings.append("Subjects hardly differ, so this model is nearly the ordinary one.")
+        report.warnings += ["Subjects hardly differ, so this model is nearly the ordinary one."] * (not slope)
     else:
-        report.check_normal("subjects' intercepts", intercepts)
+        report.check_normal("subjects' intercepts", effects.of_subjects[:, 0])
     if count < _FEW_SUBJECTS:
         report.warnings.append(f"With {count} subjects, the degrees of freedom and so the p-values are approximate.")
     return report
 
 
-class _FixedEffects:
-    """Wald tests on the generalized least-squares covariance, with between-within degrees of freedom."""
-
-    def __init__(
-        self, matrix: Floats, coefficients: Floats, subjects: np.ndarray, between: float, within: float
-    ) -> None:
-        sizes = np.bincount(subjects)
-        sums = np.column_stack([np.bincount(subjects, column) for column in matrix.T])
-        information = matrix.T @ matrix - sums.T @ (sums * (between / (within + sizes * between))[:, None])
-        self.coefficients, self._covariance = coefficients, within * np.linalg.inv(information)
-        self._of_subjects = np.isclose(matrix, (sums / sizes[:, None])[subjects]).all(axis=0)
-        self._df_between = max(len(sizes) - int(self._of_subjects.sum()), 1)
-        self._df_within = max(len(matrix) - len(sizes) - int((~self._of_subjects).sum()), 1)
-
-    def f_test(self, hypothesis: Floats) -> Row:
-        effect, df = hypothesis @ self.coefficients, self._df(hypothesis)
-        f = float(effect @ np.linalg.solve(hypothesis @ self._covariance @ hypothesis.T, effect)) / len(effect)
-        return {"df": len(effect), "Error df": df, "F": f, "p": float(stats.f.sf(f, len(effect), df))}
-
-    def estimate(self, row: Floats) -> tuple[float, float, float, float]:
-        value, error, df = (
-            float(row @ self.coefficients),
-            float(np.sqrt(row @ self._covariance @ row)),
-            self._df(row[None]),
+def _sloped_column(design: Design, slope: Column, subjects: Integers) -> int:
+    distinct = np.bincount(np.unique([subjects, slope.values], axis=1)[0].astype(np.int64))
+    if (distinct > 1).sum() < 3 or len(subjects) <= np.minimum(distinct, 2).sum() + 2:
+        raise InputError(
+            f"A random slope needs “{slope.title}” to vary within 3 subjects or more, and more than two rows of some."
         )
-        reach = float(stats.t.ppf(0.975, df)) * error
-        return value, value - reach, value + reach, float(2 * stats.t.sf(abs(value) / error, df))
+    return int(design.places((slope,))[0])
 
-    def _df(self, hypothesis: Floats) -> int:
-        return self._df_between if hypothesis[:, self._of_subjects].any() else self._df_within
+
+def _random_slopes(effects: MixedFit, slope: Column, report: Report) -> Row:
+    (of_intercepts, shared), (_, of_slopes) = effects.between.tolist()
+    sd = of_slopes**0.5 / float(slope.values.std())
+    report.sentences.append(
+        f"Subjects' slopes on {slope.title} vary with an SD of {format_number(sd)}. "
+        f"The SD between subjects is that at its mean, {format_number(float(slope.values.mean()))}."
+    )
+    correlation = shared / (of_intercepts * of_slopes) ** 0.5 if of_intercepts * of_slopes > 0 else np.nan
+    if of_slopes < 1e-4 * effects.within or not abs(correlation) < 0.999:
+        report.warnings.append("The slopes hardly vary apart from the intercepts. The model may do without them.")
+    else:
+        report.check_normal("subjects' slopes", effects.of_subjects[:, 1])
+    return {"SD of slopes": sd, "Correlation of intercepts and slopes": correlation}
 
 
 def _subject(frame: Frame) -> Column:

@@ -290,3 +290,19 @@ def test_what_cannot_be_tested_is_named(test, asked, message):
     )
     with pytest.raises(InputError, match=message):
         run_test(frame, test, asked)
+
+
+def test_in_a_balanced_design_a_random_slope_is_tested_as_the_subjects_own_slopes_are():
+    rng, subject, days = np.random.default_rng(0), np.repeat(np.arange(20), 6), np.tile(np.arange(6) * 3.0, 20)
+    y = rng.normal(50, 8, 20)[subject] + rng.normal(1, 0.8, 20)[subject] * days + rng.normal(0, 2, 120)
+    frame = frame_of(y=y, subject=subject, days=days)
+    report = run_test(frame, "mixed", {"outcome": "y", "slope": "days"})
+    (slopes, _), squares, *_ = np.polyfit(days[:6], y.reshape(20, 6).T, 1, full=True)
+    peer, row, within = stats.ttest_1samp(slopes, 0), table(report, "Intercept")[1], squares.sum() / 80
+    assert [row["Estimate"], row[LOW], row[HIGH]] == pytest.approx([slopes.mean(), *peer.confidence_interval()], 1e-3)
+    (spread,) = table(report, "Random")
+    assert [spread["SD of slopes"] ** 2, spread["Residual SD"] ** 2] == pytest.approx(
+        [slopes.var(ddof=1) - within / (6 * days.var()), within], rel=1e-3
+    )
+    with pytest.raises(InputError, match="to vary within 3 subjects"):
+        run_test(frame_of(y=y, subject=subject, arm=subject % 2), "mixed", {"outcome": "y", "slope": "arm"})
