@@ -1,0 +1,1 @@
+"""Groups of children with like developmental scores."""
