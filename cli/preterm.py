@@ -1,5 +1,86 @@
-"""PLACEHOLDER"""
+"""`perinata preterm`."""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from perinata.cli import ecg_options, options
+from perinata.cli.batch import in_order
+from perinata.cli.output import Output, show_progress
+from perinata.core.errors import InputError
+
+if TYPE_CHECKING:
+    from perinata.core.metadata import Metadata
+    from perinata.core.preterm.analysis import PretermResult
+    from perinata.core.preterm.settings import PretermSettings
+
+_Outcome = tuple[dict[str, Any], dict[str, Any]] | InputError
+_FILES_WORTH_A_PROCESS = 8
+_BRIEF = {
+    "recording": "recording",
+    "faults %": "bad_pct",
+    "bradycardias": "preterm_bradycardia_count",
+    "an hour": "preterm_bradycardias_per_h",
+    "PB mean RR ms": "preterm_pb_rr_mean_ms",
+    "PB SD ms": "preterm_pb_rr_sd_ms",
+    "PB LF ms²": "preterm_pb_cwt_lf_ms2",
+    "PB c1": "preterm_pb_c1_j5",
+}
 
 
-def preterm() -> None:
-    """PLACEHOLDER"""
+def preterm(
+    files: ecg_options.Files,
+    threshold: Annotated[float, Option(help="A bradycardia's RR is above this many times the median.")] = 1.5,
+    shortest: Annotated[float, Option(metavar="SECONDS", help="A bradycardia lasts longer than this.")] = 4,
+    fractal_hz: Annotated[str, Option(metavar="HZ", help="The rate for c1 and c2: 6, 8 or 12.")] = "8",
+    spectra: Annotated[str, Option(help="calibrated, so that a sine gives A²/2, or published.")] = "calibrated",
+    fs: options.Rate = None,
+    ecg: ecg_options.Ecg = None,
+    as_json: options.Json = False,
+    out: options.Out = None,
+    threads: options.Threads = options.CORES,
+    seed: Annotated[int, Option(hidden=True)] = 0,
+) -> None:
+    """Find a preterm infant's bradycardias, and the 27 features after, between and within them."""
+    from perinata.core.preterm.settings import PretermSettings
+
+    settings = PretermSettings(threshold=threshold, shortest_s=shortest, fractal_hz=fractal_hz, spectra=spectra)
+    paths = ecg_options.ecgs_in(files)
+    output = Output(as_json, out, paths)
+    work = partial(_outcome, settings=settings, fs_hz=fs, ecg=ecg)
+    outcomes = in_order(work, paths, min(threads, len(paths) // _FILES_WORTH_A_PROCESS))
+    for done, (path, outcome) in enumerate(zip(paths, outcomes, strict=True), 1):
+        if isinstance(outcome, InputError):
+            output.failure(str(path), outcome)
+        else:
+            line, row = outcome
+            brief = {title: row[key] for title, key in _BRIEF.items()}
+            output.result({"file": str(path), **line}, [row], [brief], about=path.name)
+        show_progress(done / len(paths), f"{done} of {len(paths)}")
+    output.finish()
+
+
+def analyse_file(
+    path: Path, settings: PretermSettings, fs_hz: float | None, ecg: str | None
+) -> tuple[PretermResult, Metadata]:
+    from perinata.core.newborn.channels import NONE
+    from perinata.core.newborn.reading import read_rhythms
+    from perinata.core.preterm.analysis import POPULATION, analyse
+
+    with ecg_options.naming_the_flags():
+        rhythms, meta = read_rhythms(path, population=POPULATION, fs_hz=fs_hz, ecg=ecg, resp=NONE)
+    return analyse(rhythms, settings), meta
+
+
+def _outcome(path: Path, settings: PretermSettings, fs_hz: float | None, ecg: str | None) -> _Outcome:
+    from perinata.core.preterm.report import as_json, as_row
+
+    try:
+        result, meta = analyse_file(path, settings, fs_hz, ecg)
+    except InputError as error:
+        return error
+    return as_json(result, meta), as_row(path.stem, result, meta)

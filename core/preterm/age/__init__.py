@@ -1,0 +1,1 @@
+"""The age model: postmenstrual age from heart rate variability."""

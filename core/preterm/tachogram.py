@@ -1,0 +1,172 @@
+"""From beats to a tachogram: a single missed beat is mended, and longer faults are left out.
+
+Missed beats make the interval jump to a whole multiple of its neighbours and back. A heart that slows does neither.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import interpolate, ndimage
+
+from perinata.core.arrays import Floats, Mask, runs
+from perinata.core.preterm.settings import PretermSettings
+
+Span = tuple[float, float]
+ADD, REMOVE = "add", "remove"
+
+_LONGEST_INTERVAL_S = 3.0
+_TOO_SHORT = 0.7
+_USUAL_BEATS = 301
+_LEVELS = (1.5, 2.25, 3.4)
+"""Times the usual interval. The higher ones find beats that were missed while the heart was slow."""
+_JUMP = 1.7
+_NO_HEART_JUMPS = 3.5
+_LURCH, _NO_HEART_LURCHES = 0.2, 5
+"""A run whose interval changes by this share so many times is a mixture of multiples."""
+_OFF_MULTIPLE = 0.04
+"""For doubled intervals. Tripled ones, which a heart hardly ever jumps to, may be off by twice as much."""
+_NEARBY_BEATS = 20
+
+
+@dataclass(frozen=True)
+class Correction:
+    """A reviewer's word that a stretch is a bradycardia (`ADD`), or that its slow beats are false (`REMOVE`)."""
+
+    action: str
+    start_s: float
+    end_s: float
+
+
+@dataclass(frozen=True)
+class Tachogram:
+    beats_s: Floats
+    """With those that were put back."""
+    rr_ms: Floats
+    """From each beat to the next. A fault is NaN."""
+    mended_s: Floats
+    lookalikes: tuple[Span, ...]
+    """Runs of missed beats that are long and slow enough to be mistaken for a bradycardia."""
+
+    @cached_property
+    def median_ms(self) -> float:
+        return float(np.nanmedian(self.rr_ms))
+
+    @property
+    def clean_s(self) -> float:
+        return float(np.nansum(self.rr_ms)) / 1000
+
+    def clean_between(self, start_s: float, end_s: float) -> float:
+        before, until = np.interp([start_s, end_s], self.beats_s, self._clean_until_s)
+        return float(until - before)
+
+    def within(self, start_s: float, end_s: float) -> slice:
+        """The intervals whose middles lie in a stretch."""
+        return slice(*np.searchsorted(self._middles_s, [start_s, end_s]).tolist())
+
+    def resampled(self, start_s: float, length_s: float, fs_hz: float, degree: int = 1) -> tuple[Floats, Mask]:
+        """Evenly spaced, by a spline of this degree, and which samples are a straight line across a fault."""
+        time_s = start_s + np.arange(round(length_s * fs_hz)) / fs_hz
+        near = self.within(start_s, start_s + length_s)
+        ends_s, rr_ms = self.beats_s[1:][near], self.rr_ms[near]
+        known = ~np.isnan(rr_ms)
+        values = np.interp(time_s, ends_s[known], rr_ms[known])
+        for first, end in runs(known).tolist():
+            if degree > 1 and end - first > 2 * degree:
+                inside = slice(*np.searchsorted(time_s, ends_s[[first, end - 1]]))
+                spline = interpolate.make_interp_spline(ends_s[first:end], rr_ms[first:end], degree)
+                # A spline swings wide beside a sudden step, above all at its own ends.
+                low, high = np.min(rr_ms[first:end]), np.max(rr_ms[first:end])
+                values[inside] = np.clip(spline(time_s[inside]), low - (high - low) / 10, high + (high - low) / 10)
+        interval = np.searchsorted(ends_s, time_s).clip(max=len(known) - 1)
+        return values, ~known[interval] | (time_s < self.beats_s[near.start]) | (time_s > ends_s[-1])
+
+    @cached_property
+    def _middles_s(self) -> Floats:
+        return (self.beats_s[1:] + self.beats_s[:-1]) / 2
+
+    @cached_property
+    def _clean_until_s(self) -> Floats:
+        return np.cumulative_sum(np.nan_to_num(self.rr_ms) / 1000, include_initial=True)
+
+
+def tachogram_of(
+    beats_s: Floats, unbroken: Mask, settings: PretermSettings, corrections: Sequence[Correction] = ()
+) -> Tachogram:
+    rr_s = np.diff(beats_s)
+    rr_s[~unbroken | (rr_s > _LONGEST_INTERVAL_S) | (rr_s <= 0)] = np.nan
+    if np.isnan(rr_s).all():
+        return Tachogram(beats_s, rr_s, np.empty(0), ())
+    median_s, middles_s = float(np.nanmedian(rr_s)), (beats_s[1:] + beats_s[:-1]) / 2
+    usual_s = np.minimum(ndimage.median_filter(np.nan_to_num(rr_s, nan=median_s), _USUAL_BEATS), median_s)
+    rr_s[_split_by_false_beats(rr_s, usual_s)] = np.nan
+
+    vouched, denied = np.zeros((2, len(rr_s)), dtype=np.bool_)
+    for correction in corrections:
+        inside = slice(*np.searchsorted(middles_s, [correction.start_s, correction.end_s]))
+        vouched[inside], denied[inside] = correction.action == ADD, correction.action == REMOVE
+    rr_s[denied & (rr_s > settings.threshold * median_s)] = np.nan
+
+    halved, lookalikes = np.zeros(len(rr_s), dtype=np.bool_), []
+    for level in _LEVELS:
+        for first, end in runs(rr_s > level * usual_s).tolist():
+            long = end - first > 1 and beats_s[end] - beats_s[first] > settings.shortest_s
+            if vouched[first:end].all() and end - first > 1:
+                continue
+            if not (missed := _beats_missed(rr_s, first, end, usual_s[first], long=long)):
+                continue
+            if missed == 1 and not halved[first]:
+                halved[first], rr_s[first] = True, rr_s[first] / 2
+                continue
+            if long and rr_s[first:end].min() > settings.threshold * median_s:
+                lookalikes.append((float(beats_s[first]), float(beats_s[end])))
+            halved[first:end], rr_s[first:end] = False, np.nan
+    mended = np.flatnonzero(halved)
+    return Tachogram(
+        np.insert(beats_s, mended + 1, middles_s[mended]),
+        1000 * np.repeat(rr_s, 1 + halved),
+        middles_s[mended],
+        tuple(sorted(lookalikes)),
+    )
+
+
+def _split_by_false_beats(rr_s: Floats, usual_s: Floats) -> Mask:
+    """Each interval that is far too short, and its shorter neighbour, which is the rest of the true interval."""
+    split = rr_s < _TOO_SHORT * usual_s
+    padded = np.pad(np.nan_to_num(rr_s, nan=np.inf), 1, constant_values=np.inf)
+    short = np.flatnonzero(split)
+    split[(short + np.where(padded[short] < padded[short + 2], -1, 1)).clip(0, len(rr_s) - 1)] = True
+    return split
+
+
+def _beats_missed(rr_s: Floats, first: int, end: int, usual_s: float, *, long: bool) -> int:
+    """In a run of long intervals; 0 if the heart was slow. A `long` one may be a bradycardia, so needs more proof."""
+    run_s = rr_s[first:end]
+    # Before and after it, the nearest first.
+    around_s = np.full((2, _NEARBY_BEATS), np.nan)
+    for row, side_s in zip(around_s, (rr_s[:first][::-1], rr_s[end:]), strict=True):
+        row[: len(side_s)] = side_s[:_NEARBY_BEATS]
+    if np.isnan(around_s[:, 0]).all():
+        around_s[:, 0] = usual_s
+    jumps = run_s[[0, -1]] / around_s[:, 0]
+    if np.nanmin(jumps) < _LEVELS[0] or np.nanmean(jumps) < _JUMP:
+        return 0
+    multiples = np.maximum(np.rint(run_s / np.nanmean(around_s[:, 0])), 1)
+    if long and np.nanmin(jumps) < _NO_HEART_JUMPS and not _keeps_the_beat(run_s, multiples, around_s):
+        return 0
+    return int(multiples.sum()) - len(run_s)
+
+
+def _keeps_the_beat(run_s: Floats, multiples: Floats, around_s: Floats) -> bool:
+    """Whether the run, divided into its multiples, carries on the rhythm at either of its ends."""
+    if (np.abs(np.diff(np.log(run_s))) > _LURCH).sum() >= _NO_HEART_LURCHES:
+        return True
+    implied, around = np.log(run_s / multiples), np.log(around_s)
+    changes = np.abs(np.diff(around))
+    usual_change = 0 if np.isnan(changes).all() else float(np.nanmedian(changes))
+    tolerance = max(_OFF_MULTIPLE * np.clip(multiples.min() - 1, 1, 2), 3 * usual_change)
+    # Two intervals at an end, since a sudden bradycardia may pass through a multiple on its way.
+    at_ends = np.abs(np.array([implied[:2], implied[-2:]]) - around[:, :1]).max(axis=1)
+    throughout = np.median(np.abs(implied - np.nanmean(around[:, 0])))
+    return bool(np.nanmin(at_ends) <= tolerance and throughout <= 4 * tolerance)
