@@ -25,6 +25,14 @@ class UnknownChannelError(InputError):
     """The file can be read once the user says which channel is which."""
 
 
+class UnknownAgeError(InputError):
+    """The file can be read once the user says whether 37.5 weeks is 37+5."""
+
+
+class UnknownDateOrderError(InputError):
+    """The dates can be read once the user says whether the day or the month comes first."""
+
+
 @contextmanager
 def about_file(file_name: str) -> Iterator[None]:
     """Put the file's name on any input error raised inside."""

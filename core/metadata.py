@@ -6,7 +6,7 @@ name that the file gave them.
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 
 from perinata.core.errors import InputError
 from perinata.core.names import plain
@@ -55,11 +55,14 @@ MISSING_WORDS = frozenset(
 TRUE_WORDS = frozenset({"true", "yes", "1"})
 
 _SPELLINGS = {
-    SUBJECT: r"(subject|patient|participant|paziente|soggetto|paciente)( ?(id|code))?|id|id (paziente|patient)",
-    GESTATIONAL_AGE: r"(ga|gest|gestation|gestational ?age|eta gestazionale|age gestationnel|edad gestacional)"
-    r"( (weeks?|wk|w))?|weeks|ssw|settimane",
+    SUBJECT: r"(subject|patient|participant|paziente|soggetto|paciente)( ?(id|code))?|id|id (paziente|patient|paciente)"
+    r"|patienten ?(id|nr|nummer)|patientin|patiente|sujet|sujeto|proband",
+    GESTATIONAL_AGE: r"(ga|gest|gestation|gestational ?age|eta gestazionale|age gestationnel|edad gestacional"
+    r"|gestationsalter)( (weeks?|wk|w|settimane|semaines|sa|wochen|semanas))?|weeks|ssw|settimane|semanas"
+    r"|schwangerschaftswochen?",
     SEX: r"(fo?etal )?(sex|gender)|sesso|sexe|sexo|geschlecht",
-    MATERNAL_AGE: r"((maternal|mother|mother s) ?age|eta materna|age maternel|edad materna)( years?)?",
+    MATERNAL_AGE: r"((maternal|mother|mother s) ?age|eta materna|age maternel|edad materna"
+    r"|alter der mutter|mutterliches alter)( (years?|anni|ans|jahre|anos))?",
     POSTMENSTRUAL_AGE: r"(pma|post ?menstrual ?age|eta post ?mestruale|age post ?menstruel|edad post? ?menstrual"
     r"|postmenstruelles alter)( (weeks?|wk|w))?",
     POSTNATAL_AGE: r"(pna|post ?natal ?age|eta post ?natale|age post ?natal|edad post? ?natal|postnatales alter)"
@@ -81,6 +84,10 @@ def label(key: str) -> str:
 def field_key(name: str) -> str | None:
     """The key of the understood field that goes by this name, if any."""
     return next((key for key, pattern in _SPELLINGS.items() if re.fullmatch(pattern, plain(name))), None)
+
+
+def is_missing(text: str) -> bool:
+    return text.casefold() in MISSING_WORDS
 
 
 def parse_number(text: str) -> float | None:
@@ -154,7 +161,7 @@ _PARSERS: dict[str, Callable[[str], Value]] = {
 
 
 def _parse(key: str, text: str) -> Value:
-    if text.casefold() in MISSING_WORDS:
+    if is_missing(text):
         return None
     if key in _PARSERS:
         return _PARSERS[key](text)
@@ -164,6 +171,25 @@ def _parse(key: str, text: str) -> Value:
 
 def _may_be_weeks_and_days(key: str, text: str) -> bool:
     return key in IN_WEEKS and re.fullmatch(r"\d\d[.,][1-6]", text) is not None
+
+
+def _age_doubt(key: str, weeks: float) -> str:
+    return (
+        f"The {key.partition('_')[0]} age {weeks:.1f} was read as decimal weeks, not as weeks and days. "
+        f"If it means those, write {f'{weeks:.1f}'.replace('.', '+')}."
+    )
+
+
+def doubtful_ages(metadata: Metadata, warnings: Collection[str]) -> dict[str, float]:
+    """Of what `from_file` gave, the ages that were written like 37.5, which may mean 37+5."""
+    ages = {key: weeks for key in IN_WEEKS if isinstance(weeks := metadata.get(key), float)}
+    return {key: weeks for key, weeks in ages.items() if _age_doubt(key, weeks) in warnings}
+
+
+def as_weeks_and_days(written: float) -> float:
+    """Weeks, if 37.5 was written for 37+5."""
+    weeks, days = divmod(round(written * 10), 10)
+    return weeks + days / 7
 
 
 def from_file(fields: Mapping[str, str]) -> tuple[Metadata, tuple[str, ...]]:
@@ -178,8 +204,8 @@ def from_file(fields: Mapping[str, str]) -> tuple[Metadata, tuple[str, ...]]:
             metadata[key] = _parse(key, text)
         except InputError as error:
             warnings.append(f"The field “{name}” was left out. {error}")
-        if _may_be_weeks_and_days(key, text):
-            warnings.append(f"The {key.partition('_')[0]} age {text} was read as decimal weeks, not as weeks and days.")
+        if _may_be_weeks_and_days(key, text) and isinstance(weeks := metadata.get(key), float):
+            warnings.append(_age_doubt(key, weeks))
     return metadata, tuple(warnings)
 
 

@@ -5,16 +5,21 @@ import unicodedata
 
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _SENSOR = r"( sensor)?( ?[12ab])?( (bpm|spm|lpm|signal|raw))?"
+_HEART_RATE = r"fre[qc]uen(za|ce|cia) cardia(ca|que)"
 _ROLES = {
-    "fhr": r"(fhr|fcf|bcf|rcf|fhf|fo?etal ?(heart ?rate|hr)|fetale herzfrequenz|battito( cardiaco)? fetale"
-    r"|fre[qc]uen(za|ce|cia) cardia(ca|que) fo?etale?|rythme cardiaque fo?etal)" + _SENSOR + r"|(hr|us) ?[12]",
-    "toco": r"(toco|toko|uc|ua|iup|cu|du|tocogram|(uterine )?contractions?|uterine activity|wehen"
-    r"|contrazioni( uterine)?|contracciones( uterinas)?)( (signal|raw|mmhg|nd|au))?",
-    "mhr": r"(mhr|fcm|mhf|hrm|maternal ?(heart ?rate|hr|pulse))" + _SENSOR,
+    "fhr": r"(fhr|fcf|bcf|rcf|fhf|lcf|fo?etal ?(heart ?rate|hr)|(fo?etale|kindliche) herzfrequenz"
+    rf"|battito( cardiaco)? fetale|{_HEART_RATE} fo?etale?|rythme cardiaque fo?etal)" + _SENSOR + r"|(hr|us) ?[12]",
+    "toco": r"(toco|toko|uc|ua|iup|cu|du|to[ck]ogramm?[ae]?|(uterine )?contractions?( uterines)?|uterine activity"
+    r"|wehen(tatigkeit|taetigkeit)?|kontraktionen|contrazioni( uterine)?|contracciones( uterinas)?"
+    r"|(attivita|actividad|dinamica) uterina|activite uterine)( (signal|raw|mmhg|nd|au))?",
+    "mhr": rf"(mhr|fcm|mhf|hrm|maternal ?(heart ?rate|hr|pulse)|{_HEART_RATE} matern(a|elle)"
+    r"|(mutterliche|maternale) herzfrequenz)" + _SENSOR,
     "quality": r"(fhr ?)?(quality|qualita|qualite|qualitat|calidad|qual)",
     "movement": r"(fmp?|afm|maf|fo?etal movements?( profile)?|movements?|moviment[oi]( attivi)?( fetal[ei])?"
     r"|mouvements? fo?eta(l|ux)|movimientos? fetal(es)?|kindsbewegung(en)?)",
 }
+_WAVEFORM = r"(.* )?(e[ck]g|eeg|ele(c|k|t)tro[ck]ardiogramm?[ae]?)\d*( .*)?|(lead |ml)?(ii|iii)|av[rlf]|lead i"
+_BREATHING = r"resp\w*( .*)?|breath\w*|atmung"
 
 
 def plain(name: str) -> str:
@@ -33,3 +38,13 @@ def channel_role(name: str) -> str | None:
     """One of `_ROLES`, for a name that says so. A field of a MAT struct counts by its own."""
     forms = {split_unit(name)[0], split_unit(name.rpartition(".")[2])[0]}
     return next((role for role, pattern in _ROLES.items() if any(re.fullmatch(pattern, f) for f in forms)), None)
+
+
+def is_waveform(name: str) -> bool:
+    """Named as a lead of an ECG or an EEG."""
+    return re.fullmatch(_WAVEFORM, split_unit(name)[0]) is not None
+
+
+def is_signal(name: str) -> bool:
+    """Named as a signal, which it is even where it is flat or lost throughout."""
+    return bool(channel_role(name) or is_waveform(name) or re.fullmatch(_BREATHING, split_unit(name)[0]))

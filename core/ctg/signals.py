@@ -7,9 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
+from perinata.core import limits
 from perinata.core.arrays import Floats, hold, runs
 from perinata.core.errors import InputError, UnknownChannelError, UnknownRateError, about_file, listing
+from perinata.core.io.encoding import is_misreading
 from perinata.core.io.fhr import SENSORS
+from perinata.core.io.files import reading_once
 from perinata.core.io.formats import read_preview, read_recording
 from perinata.core.names import channel_role, plain
 from perinata.core.recording import Channel, Recording
@@ -19,7 +22,7 @@ SLOWEST_HZ = 0.2
 NO_CHANNEL = ""
 
 _HEART_RATE_BPM = (40, 260)
-_LONGEST_DAYS = 7
+_MOST_INSPECTED = 1_000_000
 _TWINS_APART_BPM = 10
 
 
@@ -62,13 +65,14 @@ class CtgSignals:
 
 
 def read_ctg(path: Path, mapping: ChannelMap) -> tuple[Recording, CtgSignals]:
-    try:
-        recording = read_recording(path, mapping.fs_hz)
-    except UnknownRateError:
-        # Do not ask for the rate of a file that would be refused anyway.
-        with about_file(path.name):
-            _heart_rate_channels(read_preview(path))
-        raise
+    with reading_once():
+        try:
+            recording = read_recording(path, mapping.fs_hz)
+        except UnknownRateError:
+            # Do not ask for the rate of a file that would be refused anyway.
+            with about_file(path.name):
+                _heart_rate_channels(read_preview(path))
+            raise
     return recording, pick_signals(recording, mapping)
 
 
@@ -97,9 +101,18 @@ def pick_signals(recording: Recording, mapping: ChannelMap) -> CtgSignals:
 
 
 def looks_like_heart_rate(channel: Channel) -> bool:
-    present = channel.samples[np.abs(channel.samples) > 0]
+    values = _some_samples(channel)
+    present = values[np.abs(values) > 0]
     low, high = _HEART_RATE_BPM
     return len(present) > 0 and bool(np.mean((present >= low) & (present <= high)) >= 0.5)
+
+
+def _some_samples(channel: Channel) -> Floats:
+    """All of a CTG's, but only stretches from all over a channel that is far longer."""
+    length = len(channel.stored)
+    if length <= _MOST_INSPECTED:
+        return channel.samples
+    return np.concatenate([channel.stored[start : start + 2000] for start in range(0, length, length // 100)])
 
 
 def _pick_fhr(recording: Recording, name: str | None) -> CtgSignals:
@@ -153,7 +166,7 @@ def _heart_rate_channels(recording: Recording) -> list[Channel]:
 def _require_heart_rate(channels: list[Channel]) -> list[Channel]:
     if usable := [channel for channel in channels if looks_like_heart_rate(channel)]:
         return usable
-    present = np.concatenate([channel.samples[channel.samples > 0] for channel in channels])
+    present = np.concatenate([values[values > 0] for values in map(_some_samples, channels)])
     if not len(present):
         raise InputError("All of the fetal heart rate signal is lost: every sample is zero or missing.")
     raise InputError(
@@ -169,6 +182,8 @@ def _with_role(recording: Recording, role: str) -> list[Channel]:
 def _named(recording: Recording, name: str) -> Channel:
     exact = [channel for channel in recording.channels if channel.name == name]
     alike = [channel for channel in recording.channels if plain(channel.name) == plain(name)]
+    # Version 0.1 read every code page as Western European, and the mappings that it stored name channels so.
+    alike = alike or [channel for channel in recording.channels if is_misreading(name, channel.name)]
     if not alike:
         names = listing(channel.name for channel in recording.channels)
         raise InputError(f"There is no channel “{name}”. The channels are {names}.")
@@ -178,8 +193,8 @@ def _named(recording: Recording, name: str) -> Channel:
 def _at_ctg_rate(channel: Channel) -> Floats:
     if channel.fs_hz < SLOWEST_HZ:
         raise UnknownRateError(f"A sample every {1 / channel.fs_hz:.3g} s is too few for a CTG.")
-    if channel.duration_s > _LONGEST_DAYS * 86_400:
-        raise InputError(f"The recording lasts over {_LONGEST_DAYS} days, which is the limit for a CTG.")
+    limits.CTG_DAYS.require(channel.duration_s / 86_400)
+    limits.ROWS.require(len(channel.stored))
     return hold(channel.samples, channel.fs_hz, FS_HZ)
 
 
@@ -193,6 +208,7 @@ def _fitted(values: Floats, length: int) -> Floats:
 
 def _marks(channel: Channel, length: int) -> Floats:
     """1 or 0. A mark that is briefer than a sample at 4 Hz is kept, and EDF's inexact zero is none."""
+    limits.ROWS.require(len(channel.stored))
     marked = np.abs(channel.samples) >= 0.5
     marks = np.zeros(length)
     starts, ends = runs(marked).T * FS_HZ / channel.fs_hz

@@ -1,16 +1,15 @@
 """ZIP archives of recordings."""
 
+import math
 import re
-import shutil
 import zipfile
-import zlib
+from collections.abc import Iterator
 from pathlib import Path
 
+from perinata.core import limits
 from perinata.core.errors import InputError, about_file, unreadable_as
 
-MOST_MEMBERS = 60_000
-MOST_UNPACKED_BYTES = 20 * 1024**3
-
+_LARGEST_DIRECTORY_BYTES = 64 * 1024**2
 _CLUTTER = re.compile(
     r"\..*|__MACOSX|Thumbs\.db|desktop\.ini|RECORDS|ANNOTATORS|(LICEN[CS]E|README|SHA256SUMS|MD5SUMS)(\.\w+)?",
     re.I,
@@ -35,6 +34,7 @@ def unpack(archive: Path, folder: Path) -> dict[Path, str]:
     """Unpack into `folder`, and nowhere else. Returns the cause for each member that could not be."""
     failures = {}
     with about_file(archive.name), unreadable_as("The ZIP archive is damaged or truncated."):
+        _require_small_directory(archive)
         opened = zipfile.ZipFile(archive)
     with about_file(archive.name), opened:
         members = _wanted_members(opened)
@@ -47,19 +47,40 @@ def unpack(archive: Path, folder: Path) -> dict[Path, str]:
     return failures
 
 
+def _require_small_directory(archive: Path) -> None:
+    """zipfile holds the whole list of members in memory before it can be asked how long that is."""
+    with archive.open("rb") as file:
+        file.seek(max(archive.stat().st_size - 2**17, 0))
+        end = file.read()
+    at = end.rfind(b"PK\x05\x06")
+    is_zip64 = end[max(at - 76, 0) :].startswith(b"PK\x06\x06")
+    if (
+        at >= 0
+        and int.from_bytes(end[at - 36 : at - 28] if is_zip64 else end[at + 12 : at + 16], "little")
+        > _LARGEST_DIRECTORY_BYTES
+    ):
+        limits.ZIP_MEMBERS.require(math.inf)
+
+
+def _name_of(member: zipfile.ZipInfo) -> str:
+    """macOS and Linux write UTF-8 names without saying so."""
+    try:
+        return member.filename if member.flag_bits & 0x800 else member.filename.encode("cp437").decode()
+    except UnicodeError:
+        return member.filename
+
+
 def _wanted_members(opened: zipfile.ZipFile) -> list[tuple[zipfile.ZipInfo, list[str]]]:
     members = []
     for member in opened.infolist():
-        parts = [part for part in re.split(r"[/\\]", member.filename) if part not in ("", ".", "..")]
+        parts = [part for part in re.split(r"[/\\]", _name_of(member)) if part not in ("", ".", "..")]
         if parts and not member.filename.endswith(("/", "\\")) and not any(map(is_clutter, parts)):
             members.append((member, parts[-8:]))
     if not members:
         raise InputError("The ZIP archive holds no recording.")
-    if len(members) > MOST_MEMBERS:
-        raise InputError(f"The ZIP archive holds over {MOST_MEMBERS:,} files: split it.")
+    limits.ZIP_MEMBERS.require(len(members))
     # zipfile never yields more than a member's stated size, so this sum is a true bound.
-    if sum(member.file_size for member, _ in members) > MOST_UNPACKED_BYTES:
-        raise InputError(f"The ZIP archive unpacks to over {MOST_UNPACKED_BYTES // 1024**3} GB: split it.")
+    limits.ZIP_BYTES.require(sum(member.file_size for member, _ in members))
     return members
 
 
@@ -71,10 +92,17 @@ def _extract(opened: zipfile.ZipFile, member: zipfile.ZipInfo, target: Path) -> 
     except (FileExistsError, NotADirectoryError):
         return "Its folder has the name of a file in the archive."
     try:
-        with opened.open(member) as source, target.open("wb") as file:
-            shutil.copyfileobj(source, file)
-    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError) as error:
-        target.unlink(missing_ok=True)
-        unsupported = isinstance(error, NotImplementedError)
-        return "It is packed by a method that is not read." if unsupported else "It is damaged inside the archive."
+        with target.open("wb") as file:
+            file.writelines(_content(opened, member))
+    except InputError as error:
+        target.unlink()
+        unsupported = isinstance(error.__cause__, NotImplementedError)
+        return "It is packed by a method that is not read." if unsupported else error.cause
     return None
+
+
+def _content(opened: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
+    """Apart from the writing, so that a full disk is not taken for a damaged archive."""
+    with unreadable_as("It is damaged inside the archive."), opened.open(member) as source:
+        while chunk := source.read(1024**2):
+            yield chunk

@@ -13,7 +13,9 @@ Rows = Sequence[Mapping[str, object]]
 
 EXPORT_SUFFIXES = (".csv", ".xlsx")
 
-_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+# Where the comma is the decimal mark, a spreadsheet starts a new cell at each semicolon, quoted or not.
+_FORMULA_START = re.compile(r'(?:^|[;\t\r\n])(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])')
 
 
 def require_export_suffix(suffix: str) -> None:
@@ -45,11 +47,11 @@ def _csv(grid: list[list[object]]) -> bytes:
     text = io.StringIO()
     csv.writer(text).writerows([_defused(cell) for cell in row] for row in grid)
     # Excel needs the mark to see UTF-8; plain ASCII goes without, for programs that trip on it.
-    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
+    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig", "replace")
 
 
 def _defused(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+    return _FORMULA_START.sub(r"\g<0>'", cell) if isinstance(cell, str) else cell
 
 
 def _xlsx(grid: list[list[object]], more_sheets: Mapping[str, list[list[object]]]) -> bytes:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from perinata.core import limits
 from perinata.core.errors import InputError
 from perinata.core.recording import Channel, Recording
 
@@ -18,6 +19,7 @@ def read_fhr(path: Path, fs_hz: float | None) -> Recording:
     suffix = path.suffix.lower()
     rates = (*SENSORS, "MHR") if suffix == ".fhrm" else SENSORS
     frame = np.dtype([*((name, "<u2") for name in rates), ("TOCO", "u1"), ("flags", "u1")])
+    limits.ROWS.require(path.stat().st_size / frame.itemsize)
     body = path.read_bytes()[_START_BYTES:]
     if not body or len(body) % frame.itemsize:
         raise InputError(

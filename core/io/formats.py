@@ -1,5 +1,7 @@
 """Which reader opens which file."""
 
+import os
+import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
@@ -12,7 +14,7 @@ from perinata.core.io.cells import WORKBOOK_SUFFIXES
 from perinata.core.io.columns import read_signal_table
 from perinata.core.io.edf import read_edf
 from perinata.core.io.fhr import read_fhr
-from perinata.core.io.files import require_content
+from perinata.core.io.files import once, reading_once, require_content
 from perinata.core.io.mat import read_mat
 from perinata.core.io.wfdb import companions, read_wfdb
 from perinata.core.recording import Recording
@@ -29,43 +31,39 @@ _READERS: dict[str, Callable[[Path, float | None], Recording]] = {
     ".fhrm": read_fhr,
     **eeg_formats.READERS,
 }
+_BEAT_SUFFIXES = (".hrm", ".rr", ".rri", ".ibi")
 _HIGHEST_HZ = 100_000
 
 
 def read_recording(path: Path, fs_hz: float | None = None) -> Recording:
     """`fs_hz` gives the rate of a file that has none, and overrides one that has."""
+    recording = _read(path, fs_hz)
     with about_file(path.name):
-        if fs_hz is not None and not 0 < fs_hz <= _HIGHEST_HZ:
-            raise InputError(f"The sampling rate must be above 0 and at most {_HIGHEST_HZ} Hz, not {fs_hz:g}.")
-        path = main_file(path)
-        require_content(path)
-        suffix = path.suffix.lower()
-        if suffix == ".dat":
-            raise InputError(f"This data file needs its WFDB header, {path.stem}.hea, which is missing.")
-        if suffix not in _READERS:
-            raise InputError(f"This kind of file is not read. The kinds are {listing(_READERS, 20)}.")
-        recording = _READERS[suffix](path, fs_hz)
-        limits.SAMPLES.require(max((len(channel.stored) for channel in recording.channels), default=0))
-        if not any(len(channel.stored) for channel in recording.channels):
-            raise InputError("The recording has no samples.")
-        if not all(0 < channel.fs_hz <= _HIGHEST_HZ for channel in recording.channels):
-            raise UnknownRateError("The sampling rate that the file states is impossible.")
-        return _with_distinct_names(recording)
+        limits.DAYS.require(max(channel.duration_s for channel in recording.channels) / 86_400)
+    return recording
 
 
 def read_preview(path: Path) -> Recording:
     """The channels of a file whose rate may be unknown: for showing by sample number, never for analysis."""
-    try:
-        return read_recording(path)
-    except UnknownRateError:
-        return read_recording(path, fs_hz=1)
+    with reading_once():
+        try:
+            return read_recording(path)
+        except UnknownRateError:
+            return _read(path, 1)
+
+
+def is_folder_recording(path: Path) -> bool:
+    return path.suffix.lower() == ".mff" and path.is_dir()
 
 
 def main_file(path: Path) -> Path:
-    """The header, for a WFDB record that is given by its data file or its bare name."""
-    if path.suffix.lower() in (".dat", ".mat", "") and path.name and not path.is_dir():
-        header = path.with_suffix(".hea")
-        if header.is_file() and (not path.suffix or path in files_of(header)):
+    """The header, for a WFDB record that is given by one of its data files or by its bare name."""
+    # Unlike Path's, these tests never raise, whatever the name.
+    if path.suffix.lower() in _READERS.keys() - {".mat"} or not path.name or os.path.isdir(path):  # noqa: PTH112
+        return path
+    for length in range(min(len(path.stem), 200), 0, -1):
+        header = path.with_name(f"{path.stem[:length]}.hea")
+        if os.path.isfile(header) and (header.stem == path.name or path in files_of(header)):  # noqa: PTH113
             return header
     return path
 
@@ -84,6 +82,38 @@ def recordings_among(paths: Iterable[Path]) -> list[Path]:
     paths = list(paths)
     parts = {file for path in paths for file in files_of(path)[1:]}
     return [path for path in paths if path not in parts]
+
+
+@once
+def _read(path: Path, fs_hz: float | None) -> Recording:
+    with about_file(path.name):
+        if fs_hz is not None and not 0 < fs_hz <= _HIGHEST_HZ:
+            raise InputError(f"The sampling rate must be above 0 and at most {_HIGHEST_HZ} Hz, not {fs_hz:g}.")
+        path = main_file(path)
+        if not is_folder_recording(path):
+            require_content(path)
+        if path.suffix.lower() not in _READERS:
+            raise InputError(_why_not_read(path))
+        recording = _READERS[path.suffix.lower()](path, fs_hz)
+        limits.CHANNELS.require(len(recording.channels))
+        limits.SAMPLES.require(max((len(channel.stored) for channel in recording.channels), default=0))
+        if not any(len(channel.stored) for channel in recording.channels):
+            raise InputError("The recording has no samples.")
+        if not all(0 < channel.fs_hz <= _HIGHEST_HZ for channel in recording.channels):
+            raise UnknownRateError("The sampling rate that the file states is impossible.")
+        return _with_distinct_names(recording)
+
+
+def _why_not_read(path: Path) -> str:
+    if path.suffix.lower() == ".dat":
+        return f"This data file needs its WFDB header, {path.stem}.hea, which is missing or does not name it."
+    if path.parent.suffix.lower() == ".mff":
+        return f"This is one part of an EGI recording: give the whole folder, {path.parent.name}."
+    if path.suffix.lower() in _BEAT_SUFFIXES:
+        return "This file lists beats, and holds no signal."
+    if re.fullmatch(r"\.(atr|ari|\w?qrs\w?)", path.suffix.lower()):
+        return "This is a WFDB annotation file, not a recording."
+    return f"This kind of file is not read. The kinds are {listing([*_READERS, *_BEAT_SUFFIXES], 30)}."
 
 
 def _with_distinct_names(recording: Recording) -> Recording:

@@ -1,26 +1,25 @@
-"""A table with named columns, found among title rows, a units row and empty rows."""
+"""A table with named columns."""
 
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from pathlib import Path
 
 import numpy as np
 
+from perinata.core import limits
 from perinata.core.arrays import Floats, Mask
 from perinata.core.errors import InputError, about_file, listing
 from perinata.core.io.cells import Row, read_cells
 from perinata.core.io.files import require_content
-from perinata.core.io.text import parse_field
-from perinata.core.metadata import MISSING_WORDS, parse_number
+from perinata.core.io.layout import Layout, layout_of
+from perinata.core.metadata import is_missing, parse_number
 from perinata.core.names import plain
 
-_HEADING_SEARCH_ROWS = 100
-_UNITS = re.compile(
-    r"|s|secs?|seconds?|ms|min|minutes?|h|hh mm ss( \w+)?|bpm|spm|1 min|mmhg|kpa|nd|a u|au|units?|[mμu]?v|ms2|hz"
-    r"|weeks?|wk|years?|days?|k?g|cm|mm"
-)
+__all__ = ["Table", "is_missing", "laid_out", "read_table", "whole_table"]
+
+_TOTAL = r"(grand )?totals?|totale|sum|summe|gesamt|mean|average|media|moyenne|mittelwert"
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,. '’\xa0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 
 
@@ -102,10 +101,6 @@ class Table:
         return ""
 
 
-def is_missing(cell: str) -> bool:
-    return cell.casefold() in MISSING_WORDS
-
-
 def _number(cell: str, grouping: str) -> float | None:
     if (parts := _GROUPED.fullmatch(cell)) and (parts[1] == grouping or parts[1] not in ",."):
         cell = cell.replace(parts[1], "")
@@ -116,87 +111,35 @@ def read_table(path: Path, wanted: Collection[str] = (), sheet: str | None = Non
     """Of several sheets, the one with the `wanted` columns is read. Empty rows are kept: they may be gaps."""
     with about_file(path.name):
         require_content(path)
-        all_rows, warnings = read_cells(path, wanted, sheet)
-        numbered = [(line, row) for line, row in enumerate(all_rows, 1) if any(row)]
-        if not numbered:
-            raise InputError("The file is empty.")
-        heading, first_row = _locate([row for _, row in numbered[:_HEADING_SEARCH_ROWS]])
-        if first_row >= len(numbered):
-            raise InputError("The table has a heading but no rows.")
-
-        names = numbered[heading][1] if heading is not None else []
-        above = [row for _, row in numbered[:first_row]]
-        units = above[-1] if heading is not None and heading < first_row - 1 else []
-        body = _body(all_rows, numbered[first_row][0], numbered[-1][0], names)
-        width = max(len(row) for _, row in body)
-        cells = zip_longest(*(row for _, row in body), fillvalue="")
-        names = names + [""] * (width - len(names))
-        if any(names):
-            _require_heading_over_every_cell(names, body)
-        named = dict(zip(_distinct_names(names), zip(names, cells, strict=False), strict=False))
-        titles = (parse_field("\t".join(filter(None, row)).replace("\t", " ", len(row) - 2)) for row in above[:heading])
-        return Table(
-            columns={name: list(column) for name, (given, column) in named.items() if given or any(column)},
-            lines=[line for line, _ in body],
-            units={name: plain(unit) for name, unit in zip(named, units, strict=False)},
-            fields=dict(filter(None, titles)),
-            warnings=tuple(warnings),
-        )
+        return _without_totals(whole_table(*read_cells(path, wanted, sheet)))
 
 
-def _body(all_rows: list[Row], first_line: int, last_line: int, names: Row) -> list[tuple[int, Row]]:
-    rows = list(enumerate(all_rows, 1))[first_line - 1 : last_line]
-    single_column = all(len(row) <= 1 for _, row in rows)
-    double_spaced = len(rows) > 2 and not any(row for _, row in rows[1::2])
-    blank_is_a_cell = single_column and not double_spaced
-    return [
-        (line, row)
-        for line, row in rows
-        if (row and row != names and row[0][:2].rstrip() != "#") or (not row and blank_is_a_cell)
-    ]
+def whole_table(rows: list[Row], warnings: list[str]) -> Table:
+    layout = layout_of(rows)
+    table = laid_out(layout, rows[layout.first_line - 1 : layout.last_line], layout.first_line)
+    titled = {name for name, given in zip(layout.names, layout.heading, strict=False) if given}
+    columns = {name: cells for name, cells in table.columns.items() if name in titled or any(cells)}
+    if not columns or not table.lines:
+        raise InputError("The table has a heading but no rows.")
+    return replace(table, columns=columns, warnings=tuple(warnings))
 
 
-def _require_heading_over_every_cell(names: Row, body: list[tuple[int, Row]]) -> None:
-    """A stray delimiter, such as a decimal comma among commas, would shift values into the wrong column."""
-    named = max(index for index, name in enumerate(names) if name) + 1
-    for line, row in body:
-        if any(row[named:]):
-            raise InputError(f"Line {line} has more cells than the heading has names ({named}).")
+def laid_out(layout: Layout, rows: list[Row], first_line: int) -> Table:
+    """Some rows from below the heading, the first of which is at `first_line`."""
+    limits.COLUMNS.require(len(layout.names))
+    limits.CELLS.require(len(layout.names) * len(rows))
+    body = layout.body(rows, first_line)
+    cells = zip_longest(layout.names, *(row for _, row in body), fillvalue="")
+    columns = {column[0]: list(column[1:]) for column in islice(cells, len(layout.names))}
+    return Table(columns, [line for line, _ in body], layout.units, layout.fields)
 
 
-def _locate(rows: list[Row]) -> tuple[int | None, int]:
-    """The index of the heading, if there is one, and of the first row of data."""
-
-    def has_number(row: Row) -> bool:
-        return any(parse_number(cell) is not None for cell in row)
-
-    def filled(row: Row) -> int:
-        return sum(map(bool, row))
-
-    def is_units(row: Row) -> bool:
-        known = (_UNITS.fullmatch(plain(cell)) or re.fullmatch(r"[(\[]\D.*[)\]]", cell) for cell in row)
-        return all(known) and not all(map(is_missing, row))
-
-    def is_heading(row: Row) -> bool:
-        words = sum(parse_number(cell) is None and not is_missing(cell) for cell in row)
-        return words > 0 and words >= 0.9 * filled(row)
-
-    # The heading is the widest row of words above the last such row that precedes a run of numbers.
-    headings = [index for index, row in enumerate(rows) if is_heading(row)]
-    numeric = [has_number(row) and index not in headings for index, row in enumerate(rows)]
-    usual_width = int(np.median([filled(row) for row in rows[len(rows) // 2 :]]))
-    wide = [index for index in headings if filled(rows[index]) >= usual_width - 1 and not is_units(rows[index])]
-    if not wide or sum(numeric[: wide[0]]) > 30:
-        return None, next((i for i, row in enumerate(rows) if numeric[i] and not parse_field(" ".join(row))), 0)
-    data_start = next((index for index in range(wide[0], len(rows)) if all(numeric[index : index + 3])), wide[0] + 1)
-    heading = max((index for index in wide if index < data_start), key=lambda i: (filled(rows[i]), i))
-    has_units = heading + 1 < len(rows) and is_units(rows[heading + 1])
-    return heading, heading + 1 + has_units
-
-
-def _distinct_names(names: Row) -> list[str]:
-    distinct: list[str] = []
-    for position, given in enumerate(names, 1):
-        name = given.lstrip("#").strip().strip("'") or f"column {position}"
-        distinct.append(f"{name} (column {position})" if name in distinct else name)
-    return distinct
+def _without_totals(table: Table) -> Table:
+    """Totals close a table. Where such words stand higher up too, they are values."""
+    firsts = next(iter(table.columns.values()))
+    words = {cell for cell in set(firsts[-3:]) if re.fullmatch(_TOTAL, plain(cell))}
+    if not words or len(firsts) < 4 or words.intersection(firsts[:-3]):
+        return table
+    totals = np.array([cell in words for cell in firsts])
+    warning = f"Lines {listing(np.array(table.lines)[totals])} lie below the table, like totals, and were left out."
+    return replace(table.keeping(~totals), warnings=(*table.warnings, warning))

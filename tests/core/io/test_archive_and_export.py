@@ -1,10 +1,12 @@
 import csv
 import io
 import zipfile
+from dataclasses import replace
 
 import openpyxl
 import pytest
 
+from perinata.core import limits
 from perinata.core.errors import InputError
 from perinata.core.io import archive
 from perinata.core.io.export import table_bytes
@@ -34,7 +36,7 @@ def test_a_damaged_member_is_reported_and_the_rest_unpacked(tmp_path):
 
 
 def test_an_archive_that_is_too_large_is_refused_before_unpacking(tmp_path, monkeypatch):
-    monkeypatch.setattr(archive, "MOST_UNPACKED_BYTES", 10)
+    monkeypatch.setattr(limits, "ZIP_BYTES", replace(limits.ZIP_BYTES, most=10))
     with pytest.raises(InputError, match=r"a\.zip: .*unpacks to over"):
         archive.unpack(zipped(tmp_path, {"a.csv": "x" * 100}), tmp_path / "out")
     assert not (tmp_path / "out").exists()

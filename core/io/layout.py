@@ -1,0 +1,130 @@
+"""Where a table's heading and rows are, among title rows, a units row and empty rows."""
+
+import re
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from perinata.core.errors import InputError
+from perinata.core.io.cells import Row
+from perinata.core.io.text import parse_field
+from perinata.core.metadata import is_missing, parse_number
+from perinata.core.names import plain
+
+_HEADING_SEARCH_ROWS = 100
+_UNITS = re.compile(
+    r"|s|secs?|seconds?|ms|min|minutes?|h|hh mm ss( \w+)?|bpm|spm|lpm|1 min|mmhg|kpa|nd|a u|au|units?|[mμu]?v|ms2|hz"
+    r"|weeks?|wk|years?|days?|k?g|cm|mm|m|ml|l|c|ohms?|nu|mmol l|mg dl|kg m2|drinks|cigarettes"
+    r"|secondi|secondes|sekunden|segundos|settimane|semaines|wochen|semanas|anni|ans|jahre|anos"
+    r"|(dd|mm|yyyy) (dd|mm) (dd|yyyy)"
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    heading: Row
+    """As the file has it, and empty if there is none."""
+    names: Row
+    """One for each column, all different."""
+    units: dict[str, str]
+    fields: dict[str, str]
+    """Names and values from the title rows."""
+    title_lines: int
+    first_line: int
+    """Of the rows of data, counting from 1."""
+    last_line: int
+    blank_is_a_cell: bool
+
+    @property
+    def named_width(self) -> int:
+        return max((place for place, name in enumerate(self.heading, 1) if name), default=len(self.names))
+
+    def body(self, rows: list[Row], first_line: int) -> list[tuple[int, Row]]:
+        """The rows of data with their lines, without comments and repeats of the heading."""
+        body = [
+            (line, row)
+            for line, row in enumerate(rows, first_line)
+            if (row != self.heading and not is_comment(row) if row else self.blank_is_a_cell)
+        ]
+        named = self.named_width
+        for line, row in body:
+            # A stray delimiter, such as a decimal comma among commas, would shift values into the wrong column.
+            if len(row) > named and any(row[named:]):
+                raise InputError(f"Line {line} has more cells than the heading has names ({named}).")
+        return body
+
+
+def layout_of(rows: list[Row]) -> Layout:
+    top = list(islice(((line, row) for line, row in enumerate(rows, 1) if any(row)), _HEADING_SEARCH_ROWS))
+    if not top:
+        raise InputError("The file is empty.")
+    heading_at, first_row = _locate([row for _, row in top])
+    if first_row >= len(top):
+        raise InputError("The table has a heading but no rows.")
+    first_line, last_line = top[first_row][0], next(line for line in range(len(rows), 0, -1) if any(rows[line - 1]))
+    heading = top[heading_at][1] if heading_at is not None else []
+    body = rows[first_line - 1 : last_line]
+    width = max((len(row) for row in body if row and not is_comment(row)), default=0)
+    if not width:
+        raise InputError("The table has a heading but no rows.")
+    names = _distinct_names((heading + [""] * width)[: max(width, len(heading))])
+    units = top[first_row - 1][1] if heading_at is not None and heading_at < first_row - 1 else []
+    titles = top[: first_row if heading_at is None else heading_at]
+    double_spaced = len(body) > 2 and not any(body[1::2])
+    return Layout(
+        heading=heading,
+        names=names,
+        units={name: plain(unit) for name, unit in zip(names, units, strict=False)},
+        fields=dict(filter(None, (title_field(row) for _, row in titles))),
+        title_lines=top[len(titles)][0] - 1,
+        first_line=first_line,
+        last_line=last_line,
+        blank_is_a_cell=width == 1 and not double_spaced,
+    )
+
+
+def title_field(row: Row) -> tuple[str, str] | None:
+    return parse_field("\t".join(filter(None, row)).replace("\t", " ", len(row) - 2))
+
+
+def is_comment(row: Row) -> bool:
+    return row[0][:2].rstrip() == "#"
+
+
+def _locate(rows: list[Row]) -> tuple[int | None, int]:
+    """The index of the heading, if there is one, and of the first row of data."""
+
+    def has_number(row: Row) -> bool:
+        return any(parse_number(cell) is not None for cell in row)
+
+    def filled(row: Row) -> int:
+        return sum(map(bool, row))
+
+    def is_units(row: Row) -> bool:
+        known = (_UNITS.fullmatch(plain(cell)) or re.fullmatch(r"[(\[]\D.*[)\]]", cell) for cell in row)
+        return all(known) and not all(map(is_missing, row))
+
+    def is_heading(row: Row) -> bool:
+        words = sum(parse_number(cell) is None and not is_missing(cell) for cell in row)
+        return words > 0 and words >= 0.9 * filled(row)
+
+    # The heading is the widest row of words above the last such row that precedes a run of numbers.
+    headings = [index for index, row in enumerate(rows) if is_heading(row)]
+    numeric = [has_number(row) and index not in headings for index, row in enumerate(rows)]
+    usual_width = int(np.median([filled(row) for row in rows[len(rows) // 2 :]]))
+    wide = [index for index in headings if filled(rows[index]) >= usual_width - 1 and not is_units(rows[index])]
+    if not wide or sum(numeric[: wide[0]]) > 30:
+        return None, next((i for i, row in enumerate(rows) if numeric[i] and not parse_field(" ".join(row))), 0)
+    data_start = next((index for index in range(wide[0], len(rows)) if all(numeric[index : index + 3])), wide[0] + 1)
+    heading = max((index for index in wide if index < data_start), key=lambda i: (filled(rows[i]), i))
+    has_units = heading + 1 < len(rows) and is_units(rows[heading + 1])
+    return heading, heading + 1 + has_units
+
+
+def _distinct_names(names: Row) -> list[str]:
+    distinct: list[str] = []
+    for position, given in enumerate(names, 1):
+        name = given.lstrip("#").strip().strip("'") or f"column {position}"
+        distinct.append(f"{name} (column {position})" if name in distinct else name)
+    return distinct

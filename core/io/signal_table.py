@@ -1,0 +1,195 @@
+"""A table of signals as columns of numbers, with its times and what it says of the recording."""
+
+import re
+from dataclasses import dataclass, field
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from perinata.core import limits, metadata
+from perinata.core.arrays import Floats
+from perinata.core.errors import InputError
+from perinata.core.io.blocks import Block, read_blocks
+from perinata.core.io.dates import SERIALS, Clock, is_clock, is_date
+from perinata.core.io.files import once
+from perinata.core.io.table import Table
+from perinata.core.io.time_axis import counts_samples, is_time_column, stated_unit_s
+from perinata.core.names import is_signal, plain
+
+_DATE_NAMES = r"date|data|datum|fecha"
+_MOST_DISTINCT = 10_000
+
+
+@dataclass(frozen=True)
+class SignalTable:
+    columns: dict[str, Floats]
+    time_name: str | None
+    times: Floats | None
+    """They never fall. None if there is no time column, or if it cannot be read."""
+    from_clock: bool
+    fields: dict[str, str]
+    units: dict[str, str]
+    warnings: list[str]
+
+
+@dataclass
+class _Tally:
+    """How many cells are odd in some way, and the first of them."""
+
+    count: int = 0
+    first: str = ""
+
+    def add(self, count: int, first: str) -> None:
+        self.count, self.first = self.count + count, self.first or first
+
+
+@dataclass
+class _Column:
+    name: str
+    parts: list[Floats] = field(default_factory=list)
+    distinct: set[str] = field(default_factory=set)
+    numbers: int = 0
+    words: _Tally = field(default_factory=_Tally)
+
+    def add(self, block: Block) -> None:
+        if self.name in block.numbers:
+            values = block.numbers[self.name]
+            if len(self.distinct) < 2 and len(known := values[~np.isnan(values)]):
+                seen = set(map(metadata.parse_number, self.distinct))
+                self.distinct |= {f"{value:.15g}" for value in (known.min(), known.max()) if value not in seen}
+        else:
+            values, words = block.table.parse(self.name)
+            if words.any():
+                self.words.add(int(words.sum()), block.table.first_cell(self.name, words))
+            if len(self.distinct) < _MOST_DISTINCT:
+                self.distinct |= set(block.table.columns[self.name]) - {""}
+        self.parts.append(values)
+        self.numbers += int(np.count_nonzero(~np.isnan(values)))
+
+    def joined(self) -> Floats:
+        parts, self.parts = self.parts, []
+        return np.concatenate(parts)
+
+
+class _Times:
+    def __init__(self, head: Table, name: str) -> None:
+        self.name, self.parts, self.skipped = name, list[Floats](), _Tally()
+        self.clock = None if head.is_numeric(name) else Clock()
+        self._last = -np.inf
+        cell = next(filter(None, head.columns[name]), "")
+        dates = (
+            each for each, cells in head.columns.items() if re.fullmatch(_DATE_NAMES, plain(each)) and is_date(cells[0])
+        )
+        self._date_name = next(dates, None) if re.fullmatch(r"\d\d?:\d\d:.*", cell) else None
+
+    def timed_rows(self, block: Block) -> Block:
+        """Takes the block's times, and leaves out the rows that have none."""
+        times = self._read(block)
+        timed = ~np.isnan(times)
+        if not timed.all():
+            if (skipped := ~timed & ~block.empty_rows()).any():
+                self.skipped.add(int(skipped.sum()), f"Line {block.table.lines[skipped.argmax()]}")
+            block, times = block.keeping(timed), times[timed]
+        backwards = times < np.append(self._last, times[:-1])[: len(times)]
+        if backwards.any():
+            row = int(backwards.argmax())
+            cell = block.table.columns[self.name][row] if self.name in block.table.columns else f"{times[row]:.15g}"
+            raise InputError(
+                f"Line {block.table.lines[row]} has “{cell[:40]}” in the column “{self.name}”, "
+                "which is earlier than the row before."
+            )
+        self.parts.append(times)
+        self._last = times[-1] if len(times) else self._last
+        return block
+
+    def _read(self, block: Block) -> Floats:
+        if self.name in block.numbers:
+            return block.numbers[self.name]
+        if self.clock is None:
+            return block.table.parse(self.name)[0]
+        cells = block.table.columns[self.name]
+        if dates := block.table.columns.get(self._date_name or ""):
+            cells = [f"{date} {cell}".lstrip() for date, cell in zip(dates, cells, strict=True)]
+        return self.clock.seconds(cells)
+
+
+@once
+def parse_signal_table(path: Path) -> SignalTable:
+    blocks = read_blocks(path)
+    first = next(blocks)
+    head = first.table
+    limits.CHANNELS.require(len(head.columns) - 1)
+    time_name = _time_column(head)
+    times = _Times(head, time_name) if time_name and _holds_times(head, time_name) else None
+    columns = [_Column(name) for name in head.columns if name != time_name and not is_time_column(name)]
+    warnings, rows, empty = list[str](), 0, 0
+    for block in chain([first], blocks):
+        warnings += block.table.warnings
+        empty += 0 if time_name else int(block.empty_rows().sum())
+        timed = times.timed_rows(block) if times else block
+        rows += len(timed.table.lines)
+        for column in columns:
+            column.add(timed)
+
+    if empty:
+        warnings.append(f"With no time column, {empty} empty rows were taken as lost samples.")
+    if times and times.skipped.count:
+        warnings.append(
+            f"{times.skipped.first} has no time in the column “{time_name}”. "
+            f"Such rows ({times.skipped.count}) were left out."
+        )
+    fields = head.fields | (_constants(columns, rows) if len(head.columns) > 1 else {})
+    signals = [
+        column
+        for column in columns
+        if column.name not in fields
+        and (column.numbers > column.words.count or (is_signal(column.name) and not column.words.count))
+    ]
+    warnings += (
+        f"{each.words.first}. Such cells ({each.words.count}) count as lost signal."
+        for each in signals
+        if each.words.count
+    )
+    return SignalTable(
+        columns={column.name: column.joined() for column in signals},
+        time_name=time_name,
+        times=np.concatenate(times.parts) if times else None,
+        from_clock=bool(times and times.clock),
+        fields=fields,
+        units=head.units,
+        warnings=warnings,
+    )
+
+
+def _constants(columns: list[_Column], rows: int) -> dict[str, str]:
+    """Columns that repeat one value, or give it once, describe the recording rather than a signal."""
+    for column in columns:
+        count = len(column.distinct)
+        if metadata.field_key(column.name) == metadata.SUBJECT and 1 < count < min(rows / 100, _MOST_DISTINCT):
+            raise InputError(f"The column “{column.name}” names {count} subjects: save one recording a file.")
+    return {each.name: min(each.distinct) for each in columns if len(each.distinct) == 1 and not is_signal(each.name)}
+
+
+def _holds_times(head: Table, name: str) -> bool:
+    return head.is_numeric(name) or is_clock(head.columns[name])
+
+
+def _time_column(head: Table) -> str | None:
+    """A column named as time or, failing that, one that counts samples, or one that plainly holds times."""
+    names = [name for name in head.columns if is_time_column(name)]
+    named = max(
+        names,
+        key=lambda name: (stated_unit_s(name) is not None, plain(name).startswith("t"), not counts_samples(name)),
+        default=None,
+    )
+    return named or next((name for name in head.columns if _is_unnamed_time(head, name)), None)
+
+
+def _is_unnamed_time(head: Table, name: str) -> bool:
+    cells = head.columns[name]
+    if not all(cells[:20]) or len(set(cells[:2000])) < 3:
+        return False
+    first = metadata.parse_number(cells[0]) or 0
+    is_serial = re.fullmatch(_DATE_NAMES, plain(name)) and SERIALS[0] < first < SERIALS[1]
+    return bool(np.ptp(head.parse(name)[0][:20]) < 0.01) if is_serial else is_clock(cells)
