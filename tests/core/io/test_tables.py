@@ -130,7 +130,9 @@ def test_a_long_table_reads_in_blocks_as_it_does_whole(tmp_path, small_blocks, c
     whole = perinata.read(path, fs_hz=500)
     small_blocks()
     parts = perinata.read(path, fs_hz=500)
-    assert (parts.metadata, parts.warnings) == (whole.metadata, whole.warnings) and len(whole.channels[0].stored) == 3000
+    assert (parts.metadata, parts.warnings) == (whole.metadata, whole.warnings) and len(
+        whole.channels[0].stored
+    ) == 3000
     for ours, expected in zip(parts.channels, whole.channels, strict=True):
         assert_allclose(ours.samples, expected.samples, rtol=1e-14)
 
