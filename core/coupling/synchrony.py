@@ -1,0 +1,226 @@
+"""Phase locking of heart and breathing, and its direction, by segment and beside chance."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from perinata.core.analysis import Analysis, Progress, Settings, no_progress, setting
+from perinata.core.arrays import Floats, Integers, Mask, runs
+from perinata.core.coupling.feature_list import EITHER, RATIOS
+from perinata.core.coupling.stretches import CORES, breathing_of, breathing_phase, breathing_rate_hz, fit_enough
+from perinata.core.errors import InputError
+from perinata.core.measures.phase import TURN, PhaseModel, event_phase, fit_phases, locking_index
+from perinata.core.newborn.rhythms import Rhythms
+from perinata.core.newborn.segments import STANDARD_S, Segment, segments_of
+
+LOCKED, WEAK = "locked", "weak"
+DOUBTS = {
+    LOCKED: "the phases are locked, so that neither can be seen to lead",
+    WEAK: "the coupling that seems to lead is too weak to tell from noise",
+}
+
+_PHASE_HZ = 40
+_STEP = 10
+_STEP_S = _STEP / _PHASE_HZ
+_LOCKED_FROM = 0.6
+_CHANCE_SDS = 3
+_FEWEST_WINDOWS = 40
+
+
+@dataclass(frozen=True)
+class SynchronySettings(Settings):
+    segment_s: float = setting(STANDARD_S, "Length of a segment (s)", limits=(60, 1800))
+    most_rejected_pct: float = setting(5.0, "Most rejected in a segment (%)", limits=(0, 40))
+    window_s: float = setting(5.0, "Window of λ (s)", limits=(2, 30))
+    threshold: float = setting(0.7, "Threshold of λ", limits=(0.1, 1))
+    bins: int = setting(10, "Bins of phase", limits=(4, 20), whole=True)
+    order: int = setting(3, "Fourier order", limits=(1, 5), whole=True)
+    increment_s: float = setting(0.1, "Span of a phase increment (s)", limits=(0.025, 2))
+    surrogates: int = setting(20, "Surrogates", limits=(10, 500), whole=True)
+    seed: int = setting(0, "Seed", limits=(0, 2**32 - 1), whole=True)
+
+
+@dataclass(frozen=True)
+class Locking:
+    """Window by window, for cycles of one breath or of two."""
+
+    times_s: Floats
+    beats: Integers
+    """The nearest whole number of them in a cycle; 0 where a phase is unknown."""
+    index: Floats
+    """λ for that many beats. NaN where that is none of the ratios."""
+
+
+@dataclass(frozen=True)
+class Phases:
+    times_s: Floats
+    beats_s: Floats
+    normal: Mask
+    breath: Floats
+
+    @classmethod
+    def of(cls, rhythms: Rhythms, segment: Segment) -> "Phases":
+        times_s, inside = np.arange(segment.start_s, segment.end_s, 1 / _PHASE_HZ), segment.intervals(rhythms.beats_s)
+        beats_s = rhythms.beats_s[inside.start : inside.stop + 1]
+        return cls(times_s, beats_s, rhythms.normal[inside], breathing_phase(breathing_of(rhythms), segment, times_s))
+
+    def heart(self, reorder: Callable[[Floats], Floats] = np.copy) -> Floats:
+        """For a surrogate, `reorder` moves the normal intervals about."""
+        if len(self.beats_s) < 2:
+            return np.full(len(self.times_s), np.nan)
+        intervals_s = np.diff(self.beats_s)
+        intervals_s[self.normal] = reorder(intervals_s[self.normal])
+        beats_s = self.beats_s[0] + np.cumulative_sum(intervals_s, include_initial=True)
+        return event_phase(beats_s, self.normal, self.times_s)
+
+    def locking(self, heart: Floats, breaths: int, settings: SynchronySettings) -> Locking:
+        """Only the ratio that the rates allow is tried: λ alone would also call a lock of 5:2 one of 5:1."""
+        steps = round(settings.window_s / _STEP_S)
+        first = np.arange(len(heart) // _STEP - steps + 1) * _STEP
+        last = first + steps * _STEP - 1
+        unknown = np.cumulative_sum(np.isnan(heart + self.breath), include_initial=True)
+        whole = unknown[last + 1] == unknown[first]
+        cycles = np.maximum(self.breath[last] - self.breath[first], 1e-3) / breaths
+        beats = np.where(whole, np.maximum(np.rint((heart[last] - heart[first]) / cycles), 1), 0).astype(np.int64)
+        index = np.full(len(first), np.nan)
+        for n, m in RATIOS.values():
+            if m == breaths and (own := beats == n).any():
+                index[own] = locking_index(heart / n, self.breath / m, _STEP, steps, settings.bins)[own]
+        return Locking((self.times_s[first] + self.times_s[last]) / 2, beats, index)
+
+    def synchrogram(self, breaths: int) -> Floats:
+        """Where each beat falls, in breaths from a peak of inspiration."""
+        return np.asarray(np.interp(self.beats_s, self.times_s, self.breath) / TURN % breaths)
+
+
+@dataclass(frozen=True)
+class SegmentSynchrony:
+    segment: Segment
+    rejected_pct: float
+    breathing_hz: float
+    sync_pct: dict[str, float]
+    """By ratio, and for `EITHER`: the share of the windows that could be judged."""
+    chance_pct: dict[str, float]
+    episodes_s: dict[str, Floats]
+    model: PhaseModel
+    """The heart is the first rhythm."""
+    chance_strengths: tuple[float, float]
+    doubt: str | None
+    """Why the directionality means little: one of `DOUBTS`."""
+
+
+@dataclass(frozen=True)
+class Synchrony:
+    settings: SynchronySettings
+    segments: tuple[SegmentSynchrony, ...]
+    warnings: tuple[str, ...]
+
+
+def analyse_synchrony(
+    rhythms: Rhythms, settings: SynchronySettings, progress: Progress = no_progress, threads: int = CORES
+) -> Synchrony:
+    breathing_of(rhythms)
+    segments, warnings = segments_of(rhythms, settings.segment_s)
+    if not segments:
+        raise InputError(warnings[0])
+    rejected_pct = [_rejected_pct(rhythms, segment) for segment in segments]
+    kept, screening = fit_enough(rejected_pct, settings.most_rejected_pct)
+    found = []
+    pool = ThreadPoolExecutor(threads)
+    try:
+        for done, each in enumerate(pool.map(partial(_measure, rhythms, settings), (segments[i] for i in kept)), 1):
+            progress(done / len(kept), f"Segment {done} of {len(kept)}")
+            found += [each] if each else []
+    finally:
+        pool.shutdown(cancel_futures=True)
+    unbroken = f"{_FEWEST_WINDOWS * _STEP_S:g} s of windows with unbroken beats and breaths"
+    if not found:
+        raise InputError(f"No segment has {unbroken}. Check the breathing signal.")
+    if len(found) < len(kept):
+        screening.append(f"Segments left out for lack of {unbroken}: {len(kept) - len(found)}.")
+    return Synchrony(settings, tuple(found), (*warnings, *screening, *_cautions(found, settings)))
+
+
+SYNCHRONY = Analysis("synchrony", 1, analyse_synchrony)
+
+
+def _rejected_pct(rhythms: Rhythms, segment: Segment) -> float:
+    breathing = breathing_of(rhythms)
+    wave = breathing.signal[int(segment.start_s * breathing.fs_hz) : int(segment.end_s * breathing.fs_hz)]
+    with_breathing = np.isfinite(wave).sum() / breathing.fs_hz / (segment.end_s - segment.start_s)
+    return 100 * (1 - min(segment.covered(rhythms.beats_s, rhythms.normal), float(with_breathing)))
+
+
+def _measure(rhythms: Rhythms, settings: SynchronySettings, segment: Segment) -> SegmentSynchrony | None:
+    phases = Phases.of(rhythms, segment)
+    heart = phases.heart()
+    locked, windows = _locked(phases, heart, settings)
+    if windows < _FEWEST_WINDOWS:
+        return None
+    rng = np.random.default_rng([settings.seed, round(segment.start_s)])
+    shuffled = (phases.heart(rng.permutation) for _ in range(settings.surrogates))
+    by_chance = [_shares_pct(*_locked(phases, each, settings)) for each in shuffled]
+    model, chance_strengths, doubt = _direction(phases, settings)
+    return SegmentSynchrony(
+        segment=segment,
+        rejected_pct=_rejected_pct(rhythms, segment),
+        breathing_hz=breathing_rate_hz(breathing_of(rhythms), segment),
+        sync_pct=_shares_pct(locked, windows),
+        chance_pct={ratio: float(np.mean([each[ratio] for each in by_chance])) for ratio in locked},
+        episodes_s={ratio: np.diff(runs(mask))[:, 0] * _STEP_S for ratio, mask in locked.items()},
+        model=model,
+        chance_strengths=chance_strengths,
+        doubt=doubt,
+    )
+
+
+def _direction(phases: Phases, settings: SynchronySettings) -> tuple[PhaseModel, tuple[float, float], str | None]:
+    """Noise gives both couplings some strength, so the index is trusted only if its leader leads beyond chance too.
+
+    These surrogates turn the intervals round a circle. Shuffling would lose the slow drift that the fit mistakes for
+    coupling.
+    """
+
+    def fit(shift: int) -> PhaseModel:
+        heart = phases.heart(partial(np.roll, shift=shift))
+        return fit_phases(heart, phases.breath, _PHASE_HZ, round(settings.increment_s * _PHASE_HZ), settings.order)
+
+    shifts = np.linspace(0.1, 0.9, settings.surrogates) * phases.normal.sum()
+    model, by_chance = fit(0), np.array([fit(round(shift)).strengths for shift in shifts])
+    strengths, usual = np.array(model.strengths), by_chance.mean(axis=0)
+    leader = strengths.argmax()
+    beyond_chance = strengths[leader] > usual[leader] + _CHANCE_SDS * by_chance[:, leader].std(ddof=1)
+    clear = beyond_chance and (strengths**2 - usual**2).argmax() == leader
+    doubt = LOCKED if model.locking > _LOCKED_FROM else None if clear else WEAK
+    return model, (float(usual[0]), float(usual[1])), doubt
+
+
+def _locked(phases: Phases, heart: Floats, settings: SynchronySettings) -> tuple[dict[str, Mask], int]:
+    """The windows that are locked at each ratio, and how many could be judged."""
+    by_breaths = {breaths: phases.locking(heart, breaths, settings) for breaths in (1, 2)}
+    above = {breaths: locking.index > settings.threshold for breaths, locking in by_breaths.items()}
+    locked = {ratio: above[m] & (by_breaths[m].beats == n) for ratio, (n, m) in RATIOS.items()}
+    return locked | {EITHER: above[1]}, int(np.count_nonzero(by_breaths[1].beats))
+
+
+def _shares_pct(locked: dict[str, Mask], windows: int) -> dict[str, float]:
+    return {ratio: 100 * int(mask.sum()) / max(windows, 1) for ratio, mask in locked.items()}
+
+
+def _cautions(found: list[SegmentSynchrony], settings: SynchronySettings) -> list[str]:
+    cautions = [
+        f"In {count} of {len(found)} segments the directionality means little: {reason}."
+        if len(found) > 1
+        else f"The directionality means little here: {reason}."
+        for doubt, reason in DOUBTS.items()
+        if (count := sum(each.doubt == doubt for each in found))
+    ]
+    if (breaths := settings.window_s * np.median([each.breathing_hz for each in found])) < 2:
+        cautions.append(
+            f"A window of {settings.window_s:g} s holds only {breaths:.1f} breaths here, so λ is high by chance. "
+            "Lengthen the window."
+        )
+    return cautions

@@ -1,0 +1,88 @@
+"""What the synchrogram's tab and the entropy's share: a job, and settings that are kept in the address."""
+
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import Input, Output, State, callback, clientside_callback, dcc, html, no_update
+
+from perinata.components import settings_form, widgets
+from perinata.core.analysis import Settings
+from perinata.core.coupling.stretches import NO_BREATHING
+from perinata.core.newborn.rhythms import STATES
+from perinata.core.newborn.segments import Segment
+from perinata.core.wording import clock
+from perinata.pages.job_panel import JobPanel
+from perinata.server.context import asker, workspace
+from perinata.workspace import access, ecgs
+from perinata.workspace.jobs import Task
+from perinata.workspace.schema import Json, Recording
+
+NOT_IN_COHORTS = "They hold for this view and its address. Cohorts use the defaults."
+
+
+class Panel:
+    """`request` holds the recording and the changed settings; `query` what else the address asked for at first."""
+
+    def __init__(self, name: str, task: Task, kind: type[Settings], hidden: tuple[str, ...] = ()) -> None:
+        self._name, self._kind = name, kind
+        self._shown = [setting for setting in kind.described() if setting not in hidden]
+        self.job = JobPanel(f"{name}-job", task)
+        self.body = Output(f"{name}-body", "children")
+        self.request, self.known_request = Input(f"{name}-asked", "data"), State(f"{name}-asked", "data")
+        self.query = State(f"{name}-query", "data")
+        callback(
+            Output(f"{name}-asked", "data"),
+            Input(f"{name}-apply", "n_clicks"),
+            self.known_request,
+            *settings_form.state(name),
+            prevent_initial_call=True,
+        )(self._apply)
+        clientside_callback(
+            f"""({{settings}}) => {{
+              perinata.remember({{{name}_settings: Object.keys(settings).length ? JSON.stringify(settings) : null}});
+            }}""",
+            self.request,
+        )
+
+    def layout(self, recording: Recording, query: Mapping[str, Any]) -> Any:
+        name, settings = self._name, self._kind()
+        with suppress(ValueError, TypeError, AttributeError):  # whatever an address holds, the defaults will do
+            settings = self._kind.from_dict(json.loads(query.get(f"{name}_settings", "{}")))
+        return html.Div(
+            [
+                dcc.Store(id=f"{name}-asked", data={"recording": recording.id, "settings": settings.changed()}),
+                dcc.Store(id=f"{name}-query", data=dict(query)),
+                self.job.signal(),
+                html.Div(id=f"{name}-body"),
+                widgets.folded(
+                    "Method settings",
+                    widgets.aside(NOT_IN_COHORTS),
+                    settings_form.fields(name, settings, self._shown),
+                    dmc.Button("Apply", id=f"{name}-apply", mt="sm"),
+                ),
+            ]
+        )
+
+    def _apply(self, clicks: int | None, request: Json, *_: object) -> Any:
+        return request | {"settings": settings_form.read(self._name, self._kind).changed()} if clicks else no_update
+
+
+def recording_of(request: Json) -> Recording:
+    return access.get(*asker(), Recording, request["recording"])
+
+
+def without_breathing(recording: Recording) -> html.Div | None:
+    rhythms = ecgs.cached_rhythms(workspace(), recording)
+    if rhythms is None or rhythms.breathing is not None:
+        return None
+    advice = (
+        "If the file has one under another name, or it is in a second file, choose it in this recording's settings."
+    )
+    return widgets.empty_state("No breathing", f"{NO_BREATHING} {advice}")
+
+
+def segment_label(segment: Segment) -> str:
+    return f"{clock(segment.start_s)} to {clock(segment.end_s)}, {STATES[segment.state].lower()}"

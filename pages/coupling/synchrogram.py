@@ -1,0 +1,193 @@
+"""The tab of phase locking and directionality."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import Input, Output, callback, html, no_update
+
+from perinata.components import widgets
+from perinata.components.figures.synchrony import coupling_figures, shares_figure, synchrogram_figure
+from perinata.components.graph import graph
+from perinata.components.result_table import result_table
+from perinata.core.coupling import report
+from perinata.core.coupling.feature_list import EITHER, RATIOS, SCOPES, SYNC_MEASURES, ratio_name
+from perinata.core.coupling.stretches import breathing_of
+from perinata.core.coupling.synchrony import DOUBTS, SYNCHRONY, Phases, SegmentSynchrony, Synchrony, SynchronySettings
+from perinata.core.feature import format_number
+from perinata.core.newborn.rhythms import Rhythms
+from perinata.pages import address
+from perinata.pages.cohort_views.view import side_by_side
+from perinata.pages.coupling.panel import Panel, recording_of, segment_label, without_breathing
+from perinata.server.context import workspace
+from perinata.workspace import couplings, ecgs
+from perinata.workspace.schema import Json, Recording
+
+PANEL = Panel("sync", couplings.find_synchrony, SynchronySettings, hidden=("segment_s",))
+
+_CYCLES = {"1": "One breath", "2": "Two breaths"}
+_SUMMED_UP = list(SYNC_MEASURES.values())[:6]
+
+
+def _cached(recording: Recording, request: Json) -> tuple[Synchrony, Rhythms] | None:
+    settings = couplings.synchrony_settings(workspace(), recording, request["settings"])
+    result = couplings.cached(workspace(), recording, SYNCHRONY, settings)
+    rhythms = ecgs.cached_rhythms(workspace(), recording)
+    return (result, rhythms) if result and rhythms else None
+
+
+@callback(PANEL.body, PANEL.job.done, PANEL.request, PANEL.query)
+def show(_: object, request: Json, query: Json) -> Any:
+    recording = recording_of(request)
+    if (cached := _cached(recording, request)) is None:
+        return without_breathing(recording) or PANEL.job.running(request)
+    result = cached[0]
+    segments = {_key(each): segment_label(each.segment) for each in result.segments}
+    controls = [
+        dmc.Select(
+            id="sync-segment",
+            label="Segment",
+            data=widgets.options(segments),
+            value=address.choice(query, "segment", segments, next(iter(segments))),
+            className="inline-label",
+        ),
+        dmc.SegmentedControl(
+            id="sync-cycle",
+            data=widgets.options(_CYCLES),
+            value=address.choice(query, "breaths", _CYCLES, "1"),
+            size="xs",
+            **{"aria-label": "The synchrogram's cycle"},
+        ),
+        html.Div(id="sync-headline", className="push"),
+    ]
+    return [
+        widgets.cautions(result.warnings),
+        html.Div(controls, className="toolbar"),
+        html.Div(id="sync-shown"),
+        *_summary(result, recording.simulated),
+    ]
+
+
+@callback(
+    Output("sync-headline", "children"),
+    Output("sync-shown", "children"),
+    Input("sync-segment", "value"),
+    Input("sync-cycle", "value"),
+    PANEL.known_request,
+)
+def show_segment(key: str, cycle: str, request: Json) -> Any:
+    recording = recording_of(request)
+    if (cached := _cached(recording, request)) is None:
+        return no_update, widgets.failure("The recording was changed meanwhile. Reload the page.")
+    (result, rhythms), simulated, breaths = cached, recording.simulated, 2 if cycle == "2" else 1
+    found = next((each for each in result.segments if _key(each) == key), result.segments[0])
+    phases, settings = Phases.of(rhythms, found.segment), result.settings
+    locking = phases.locking(phases.heart(), breaths, settings)
+    figure = synchrogram_figure(
+        phases, breathing_of(rhythms), locking, breaths, settings.threshold, simulated=simulated
+    )
+    headline = {
+        "Locked n:1, over chance": f"{found.sync_pct[EITHER] - found.chance_pct[EITHER]:+.1f} % of time".replace(
+            "-", "−"
+        ),
+        "Measured": f"{found.sync_pct[EITHER]:.1f} %",
+        "By chance": f"{found.chance_pct[EITHER]:.1f} %",
+        "Directionality": _index(found) + " (doubtful)" * bool(found.doubt),
+        "Breathing": f"{found.breathing_hz:.2f} Hz",
+    }
+    return widgets.figures(headline), [
+        graph("synchrogram", figure, "The RR intervals, the breathing, the synchrogram and the locking index"),
+        widgets.aside(
+            "Each dot is a beat, at its place in the breath, counted from the peak of inspiration. Level rows of dots "
+            f"are a lock. λ runs from 0 to 1, and is shaded above {settings.threshold:g}. Drag to zoom in."
+        ),
+        _ratios(found, simulated),
+        _direction(found, simulated),
+    ]
+
+
+def _key(found: SegmentSynchrony) -> str:
+    return f"{found.segment.start_s:.0f}"
+
+
+def _index(found: SegmentSynchrony) -> str:
+    return f"{found.model.directionality:+.2f}".replace("-", "−")
+
+
+def _ratios(found: SegmentSynchrony, simulated: bool) -> html.Section:
+    measures = report.synchrony_measures([found])
+    rows = [
+        {
+            "Ratio": ratio,
+            "Over chance (%)": round(found.sync_pct[ratio] - found.chance_pct[ratio], 1),
+            "Measured (%)": round(found.sync_pct[ratio], 1),
+            "By chance (%)": round(found.chance_pct[ratio], 1),
+            "Episodes": len(found.episodes_s[ratio]),
+            "Mean episode (s)": measures[ratio_name(ratio, "duration_s")],
+        }
+        for ratio in (EITHER, *RATIOS)
+        if ratio == EITHER or found.sync_pct[ratio] or found.chance_pct[ratio]
+    ]
+    return widgets.section(
+        "Ratios of beats to breaths",
+        widgets.aside(
+            "Steady rhythms look locked even when they are not, so read the excess over chance: the same beats in a "
+            "shuffled order. The ratios to two breaths are counted apart from those to one."
+        ),
+        side_by_side(
+            graph("sync-shares", shares_figure(found, simulated=simulated), "Time locked at each ratio"),
+            result_table("Time locked in this segment", rows, simulated=simulated),
+        ),
+    )
+
+
+def _direction(found: SegmentSynchrony, simulated: bool) -> html.Section:
+    if found.doubt:
+        verdict = f"It means little here: {DOUBTS[found.doubt]}."
+    elif found.model.directionality < 0:
+        verdict = "Here breathing leads."
+    else:
+        verdict = "Here the heart leads, unless the breathing sensor picks up the pulse, which looks the same."
+    panels = [
+        [
+            html.H3(title),
+            widgets.aside(f"Strength {format_number(strength)} rad/s; by chance {format_number(chance)} rad/s."),
+            graph(f"sync-function-{place}", figure, title, offer_data=False),
+        ]
+        for place, (title, strength, chance, figure) in enumerate(
+            zip(
+                ("Breathing's effect on the heart", "The heart's effect on breathing"),
+                found.model.strengths,
+                found.chance_strengths,
+                coupling_figures(found.model, simulated=simulated),
+                strict=True,
+            )
+        )
+    ]
+    scale = "At −1 only breathing drives the heart, and at +1 only the heart drives breathing."
+    sentence = html.P(f"The directionality index is {_index(found)}. {scale} {verdict}", id="sync-verdict")
+    return widgets.section("Which drives which", sentence, side_by_side(*panels))
+
+
+def _summary(result: Synchrony, simulated: bool) -> list[Any]:
+    if len(result.segments) == 1:
+        return []
+
+    def row(segments: list[SegmentSynchrony]) -> Json:
+        measures = report.synchrony_measures(segments)
+        return {feature.title: measures[feature.name] for feature in _SUMMED_UP}
+
+    by_state = [
+        {"State": label, "Segments": len(segments)} | row(segments)
+        for scope, label in SCOPES.items()
+        if (segments := report.in_scope(result.segments, scope))
+    ]
+    by_segment = [{"Segment": segment_label(each.segment)} | row([each]) for each in result.segments]
+    return [
+        result_table("Locking and direction by sleep state", by_state, simulated=simulated),
+        widgets.folded(
+            "Every segment", result_table("Locking and direction by segment", by_segment, simulated=simulated)
+        ),
+    ]
+
+
+address.keep_in_address(segment="sync-segment", breaths="sync-cycle")

@@ -1,0 +1,142 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from perinata.core.coupling import report
+from perinata.core.coupling.feature_list import COUPLING_FEATURES, RATIOS
+from perinata.core.coupling.synchrony import LOCKED, WEAK, Phases, SynchronySettings, analyse_synchrony
+from perinata.core.coupling.tilt import TiltSettings, analyse_tilt
+from perinata.core.coupling.transfer import BeatTransferSettings, Pooled, analyse_transfer
+from perinata.core.errors import InputError
+from perinata.core.measures.transfer_entropy import Curve
+from perinata.core.newborn.reading import read_rhythms
+from perinata.core.newborn.rhythms import State
+from perinata.core.simulate.coupling import simulate_oscillators
+
+USUAL, UNLAGGED = SynchronySettings(), BeatTransferSettings(lags=0)
+
+
+def segment_of(**planted):
+    (found,) = analyse_synchrony(simulate_oscillators(180, **planted).rhythms(), USUAL).segments
+    return found
+
+
+def losing(rhythms, start_s, end_s):
+    """The ECG is lost there."""
+    clear = (rhythms.beats_s[1:] < start_s) | (rhythms.beats_s[:-1] > end_s)
+    return replace(rhythms, unbroken=rhythms.unbroken & clear, normal=rhythms.normal & clear)
+
+
+@pytest.mark.parametrize("ratio", RATIOS)
+def test_a_planted_ratio_is_found_and_exceeds_chance(ratio):
+    n, m = RATIOS[ratio]
+    found = segment_of(ratio=(n, m), breathing_hz=2.1 * m / n, locking=6, wander=0.15)
+    assert found.sync_pct[ratio] > 95 and max(RATIOS, key=found.sync_pct.get) == ratio
+    assert found.sync_pct[ratio] - found.chance_pct[ratio] > 10
+    assert found.episodes_s[ratio].max() > 60
+    assert m == 1 or found.sync_pct.get(f"{n}:1", 0) == 0
+
+
+def test_a_lock_shows_as_level_rows_and_leaves_the_direction_in_doubt():
+    rhythms = simulate_oscillators(180, breathing_hz=0.7, locking=3).rhythms()
+    result = analyse_synchrony(rhythms, USUAL)
+    places = Phases.of(rhythms, result.segments[0].segment).synchrogram(1)
+    assert abs(np.nanmean(np.exp(2j * np.pi * 3 * places))) > 0.9
+    assert result.segments[0].doubt == LOCKED and "locked" in result.warnings[0]
+    assert report.synchrony_features(result)["sync_directionality"] is None
+
+
+@pytest.mark.parametrize("breathing_hz", [0.62, 0.7])
+def test_uncoupled_rhythms_seem_locked_but_no_more_than_chance(breathing_hz):
+    result = analyse_synchrony(simulate_oscillators(1440, breathing_hz=breathing_hz).rhythms(), USUAL)
+    features = report.synchrony_features(result)
+    assert features["sync_nto1_pct"] > 70
+    assert max(abs(value) for name, value in features.items() if "excess" in name and value is not None) < 4
+    assert sum(each.doubt == WEAK for each in result.segments) >= 6  # of 8
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_direction_has_the_planted_sign(seed):
+    driven, driving = segment_of(to_heart=0.4, seed=seed), segment_of(to_breathing=0.5, seed=seed)
+    assert driven.model.directionality < -0.5 and driving.model.directionality > 0.5
+    assert driven.doubt is None and driving.doubt is None
+    assert driven.breathing_hz == pytest.approx(0.62, abs=0.03)
+
+
+def test_noisy_breathing_is_not_taken_for_a_clear_lead_of_the_heart():
+    rhythms = simulate_oscillators(180, to_heart=0.15).rhythms()
+    noisy = rhythms.breathing.signal + np.random.default_rng(0).normal(0, 0.4, len(rhythms.breathing.signal))
+    (found,) = analyse_synchrony(replace(rhythms, breathing=replace(rhythms.breathing, signal=noisy)), USUAL).segments
+    assert found.model.directionality > 0 and found.doubt == WEAK
+
+
+def test_no_episode_spans_a_gap_or_a_pause_in_breathing():
+    rhythms = losing(simulate_oscillators(180, breathing_hz=0.7, locking=3).rhythms(), 60, 62)
+    breathing = rhythms.breathing
+    breaths_s = breathing.breaths_s[(breathing.breaths_s < 120) | (breathing.breaths_s > 130)]
+    paused = replace(breathing, breaths_s=breaths_s, normal=np.diff(breaths_s) < 2.5)
+    (found,) = analyse_synchrony(replace(rhythms, breathing=paused), USUAL).segments
+    assert len(found.episodes_s["3:1"]) == 3 and found.episodes_s["3:1"].sum() < 180 - 12 - 3 * 5
+
+
+def test_states_threads_and_the_catalogue():
+    states = (State(0, 200, "quiet"), State(200, 300, "awake"), State(300, 480, "active"))
+    rhythms = replace(simulate_oscillators(480, to_heart=(0.5, 0), tilt_s=250).rhythms(), states=states)
+    alone, together = (report.synchrony_json(analyse_synchrony(rhythms, USUAL, threads=n), rhythms) for n in (1, 3))
+    assert alone == together
+    assert [(each["start_s"], each["state"]) for each in alone["segments"]] == [(0, "quiet"), (300, "active")]
+    features = alone["features"] | report.transfer_features(analyse_transfer(rhythms, BeatTransferSettings()))
+    features |= report.tilt_features(analyse_tilt(rhythms, 250, TiltSettings()))
+    assert features.keys() == {feature.name for feature in COUPLING_FEATURES}
+    assert features["sync_quiet_directionality"] < -0.6 < features["sync_active_directionality"]
+    assert features["te_quiet_resp_to_rr_lag0"] > 0.1 > features["te_active_resp_to_rr_lag0"]
+
+
+def test_a_short_recording_is_analysed_with_a_warning_down_to_the_minimum():
+    rhythms = simulate_oscillators(100, to_heart=0.5, wander=0.2).rhythms()
+    assert "The minimum is 60 s" in analyse_synchrony(rhythms, USUAL).warnings[0]
+    result = analyse_transfer(rhythms, UNLAGGED)
+    assert "The minimum is 150" in result.warnings[0] and result.segments[0].curves[1].significant == (True,)
+    rhythms = simulate_oscillators(50).rhythms()
+    with pytest.raises(InputError, match="shorter than 60 s"):
+        analyse_synchrony(rhythms, USUAL)
+    with pytest.raises(InputError, match="at least 150 beats"):
+        analyse_transfer(rhythms, UNLAGGED)
+
+
+def test_poor_segments_are_left_out_unless_there_are_no_others():
+    rhythms = losing(simulate_oscillators(360).rhythms(), 30, 50)
+    result = analyse_synchrony(rhythms, USUAL)
+    assert [each.segment.start_s for each in result.segments] == [180] and "1 of 2 segments" in result.warnings[0]
+    assert "No segment is within" in analyse_synchrony(losing(rhythms, 200, 220), USUAL).warnings[0]
+    with pytest.raises(InputError, match="population"):
+        analyse_synchrony(replace(rhythms, normal=~rhythms.normal), USUAL)
+    for analyse, settings in ((analyse_synchrony, USUAL), (analyse_transfer, UNLAGGED)):
+        with pytest.raises(InputError, match="no breathing channel"):
+            analyse(replace(rhythms, breathing=None), settings)
+
+
+def test_entropy_segments_avoid_gaps_in_either_signal_and_are_spread():
+    rhythms = losing(simulate_oscillators(900).rhythms(), 100, 101)
+    rhythms.breathing.signal[300 * 25 : 301 * 25] = np.nan
+    rhythms.normal[400] = False
+    result = analyse_transfer(rhythms, replace(UNLAGGED, most_segments=2))
+    first, last = (each.segment for each in result.segments)
+    assert 101 < first.start_s < 102 and first.end_s < 300 and last.end_s > 860
+    assert "Of 5 usable segments, 2 were" in result.warnings[0] and "interpolation: 1." in result.warnings[1]
+
+
+def test_segments_are_pooled_by_a_binomial_test():
+    yes, no = Curve((0.2,), ((1, 2),), (0.2,), 0.05), Curve((0.0,), ((),), (0.01,), 0.05)
+    assert [Pooled.of([yes] * n + [no] * (10 - n)).significant for n in (2, 3)] == [[False], [True]]
+    assert Pooled.of([yes]).significant == [True] and Pooled.of([no]).significant == [False]
+    assert Pooled.of([yes, no]).delay_pct == [{1: 50, 2: 50}]
+
+
+def test_every_real_preterm_excerpt_gives_a_result(data):
+    for path in sorted((data / "ecg" / "preterm").glob("*.edf")):
+        rhythms = read_rhythms(path, population="preterm")[0]
+        for found in analyse_synchrony(rhythms, USUAL).segments:
+            assert 0.4 < found.breathing_hz < 1.6 and abs(found.sync_pct["n:1"] - found.chance_pct["n:1"]) < 15
+        assert all(each.beats >= 150 for each in analyse_transfer(rhythms, UNLAGGED).segments)

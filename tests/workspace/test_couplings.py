@@ -1,0 +1,72 @@
+import pytest
+
+from perinata.core.analysis import no_progress
+from perinata.core.errors import InputError
+from perinata.core.recording import Annotation
+from perinata.core.simulate.coupling import simulate_oscillators
+from perinata.core.simulate.ecg import edf_bytes
+from perinata.workspace import access, accounts, cohorts, couplings, tilts
+from perinata.workspace.demo import coupling as demo
+from perinata.workspace.schema import Cohort, Recording
+from support.served import PASSWORD
+from support.stored import imported
+
+
+@pytest.fixture
+def stored(workspace, analyst):
+    channels = simulate_oscillators(260, to_heart=(0.6, 0.2), tilt_s=140, wander=0.2).channels()
+    files = {
+        "both.edf": edf_bytes(channels, annotations=[Annotation(140, 0, "tilt")]),
+        "ecg.edf": edf_bytes(channels[:1]),
+    }
+    return [each.recording_id for each in imported(workspace, analyst, files).values()]
+
+
+def test_the_three_analyses_feed_a_cohort_and_say_what_is_missing(workspace, analyst, stored):
+    request = {
+        "name": "Coupled",
+        "recordings": stored,
+        "label": None,
+        "settings": {},
+        "analyses": list(couplings.FEEDS),
+    }
+    made = cohorts.make_cohort(workspace, analyst, request, no_progress)
+    both, alone = cohorts.table_of(cohorts.with_rows(workspace, analyst, made["cohort"]))
+    assert both["sync_directionality"] < -0.4 and both["te_resp_to_rr_lag0"] > 0.1
+    assert both["tilt_t1_rsa_ms"] < both["tilt_b_rsa_ms"] / 2
+    assert alone["sync_directionality"] is None
+    assert "no breathing channel" in alone["warnings"] and "No tilt is marked" in alone["warnings"]
+
+
+def test_the_features_follow_the_marks(workspace, analyst, stored):
+    recording = access.get(workspace, analyst, Recording, stored[0])
+    annotated = tilts.features(workspace, recording)
+    tilts.amend(workspace, analyst, recording.id, tilts.ADD, 40.04)
+    assert tilts.features(workspace, recording)["tilt_t1_rsa_ms"] > 2 * annotated["tilt_t1_rsa_ms"]
+    tilts.amend(workspace, analyst, recording.id, tilts.REMOVE, 40)
+    assert tilts.features(workspace, recording) == annotated
+    tilts.amend(workspace, analyst, recording.id, tilts.REMOVE, 140)
+    with pytest.raises(InputError, match="No tilt is marked"):
+        tilts.features(workspace, recording)
+    with pytest.raises(InputError, match="within the recording"):
+        tilts.amend(workspace, analyst, recording.id, tilts.ADD, 999)
+
+
+def test_another_s_recording_can_be_neither_analysed_nor_marked(workspace, other, stored):
+    for task in (couplings.find_synchrony, couplings.find_transfer, tilts.find_rhythms):
+        with pytest.raises(access.NotFoundError):
+            task(workspace, other, {"recording": stored[0], "settings": {}}, no_progress)
+    with pytest.raises(access.NotFoundError):
+        tilts.amend(workspace, other, stored[0], tilts.ADD, 40)
+
+
+def test_the_demo_is_made_once_and_a_viewer_cannot_mark_it(workspace):
+    for _ in range(2):
+        demo.make(workspace, accounts.SYSTEM, no_progress)
+    viewer = accounts.add_user(workspace, "viewer", "viewer", PASSWORD)
+    (cohort,), recordings = (access.newest_first(workspace, viewer, kind) for kind in (Cohort, Recording))
+    assert len(recordings) == 2 and all(each.simulated for each in (cohort, *recordings))
+    healthy = tilts.features(workspace, max(recordings, key=lambda each: each.name))
+    assert healthy["tilt_t2_rsa_ms"] < 0.7 * healthy["tilt_b_rsa_ms"]
+    with pytest.raises(InputError):
+        tilts.amend(workspace, viewer, recordings[0].id, tilts.ADD, 40)
