@@ -21,13 +21,15 @@ def create_server(data: Path | None = None) -> Flask:
 
     from perinata.components.figures import style
     from perinata.pages import background, routes, shell
-    from perinata.server import guard, sign_in, uploads
+    from perinata.server import api, guard, listing, monitoring, proxy, sign_in, single_sign_on, uploads
     from perinata.workspace.home import Workspace
 
     server = Flask(__name__, root_path=str(_ROOT / "server"))
     guard.guard(server, Workspace(data or Path(os.environ.get("PERINATA_DATA", "perinata-data"))))
-    server.register_blueprint(sign_in.routes)
-    server.register_blueprint(uploads.routes)
+    proxy.serve_behind_proxy(server)
+    server.json.sort_keys = False  # type: ignore[attr-defined]
+    for part in (sign_in, single_sign_on, uploads, listing, monitoring, api):
+        server.register_blueprint(part.routes)
 
     dash._dash_renderer._set_react_version("19.2.4")  # Mantine needs it
     app = dash.Dash(
@@ -35,7 +37,9 @@ def create_server(data: Path | None = None) -> Flask:
         server=server,  # type: ignore[arg-type]
         title="Perinata",
         update_title="",
-        index_string=_INDEX,
+        index_string=_INDEX.replace("/static/", f"{proxy.sub_path()}/static/"),
+        requests_pathname_prefix=f"{proxy.sub_path()}/",
+        routes_pathname_prefix="/",
         assets_folder=str(_ROOT / "assets"),
         use_pages=True,
         pages_folder="",

@@ -42,6 +42,8 @@
       }
       history.replaceState(history.state, "", address);
     },
+    // One of Perinata's addresses: a proxy may serve them all under a sub-path.
+    own: (path) => JSON.parse(document.getElementById("_dash-config").textContent).requests_pathname_prefix + path.slice(1),
     plot: (id) => document.getElementById(id)?.querySelector(".js-plotly-plot"),
   };
   window.dash_clientside = window.dash_clientside || {};

@@ -3,12 +3,17 @@
   const collator = new Intl.Collator(undefined, { numeric: true, sensitivity: "base" });
   window.dashAgGridFunctions = { naturalOrder: (a, b) => collator.compare(a ?? "", b ?? "") };
 
+  function localTime(utc) {
+    const moment = new Date(`${utc}Z`);
+    return new Date(moment - moment.getTimezoneOffset() * 60_000).toISOString().slice(0, 16).replace("T", " ");
+  }
+
   window.dashAgGridComponentFunctions = {
     RecordingLink: ({ value, data }) =>
       React.createElement(
         React.Fragment,
         null,
-        React.createElement(dash_core_components.Link, { href: `/recordings/${data.id}` }, value),
+        React.createElement(dash_core_components.Link, { href: perinata.own(`/recordings/${data.id}`) }, value),
         data.simulated && React.createElement("span", { className: "simulated" }, "Simulated"),
       ),
   };
@@ -19,6 +24,16 @@
   });
 
   window.dash_clientside.recordings = {
+    async load() {
+      const projects = await (await fetch(perinata.own("/_recordings"))).json();
+      const rows = projects.flatMap(([seen_by, rows]) =>
+        rows.map(([id, name, kind, simulated, minutes, bad_pct, utc, subject, weeks, gestation, sex, mother_years]) => (
+          { id, name, kind, simulated, minutes, bad_pct, utc, subject, weeks, gestation, sex, mother_years, seen_by, added: localTime(utc) }
+        )),
+      );
+      return rows.sort((a, b) => (a.utc < b.utc) - (a.utc > b.utc));
+    },
+
     async filter(search, origin) {
       const grid = await dash_ag_grid.getApiAsync("recordings");
       grid.updateGridOptions({
@@ -41,6 +56,6 @@
         : [{ ids: all, ticked: false }, count];
     },
 
-    disable: (chosen) => [!chosen?.ids.length, !chosen?.ticked],
+    disable: (chosen) => [!chosen?.ids.length, !chosen?.ticked, !chosen?.ticked],
   };
 })();

@@ -8,6 +8,7 @@ import typer
 from perinata import __version__
 from perinata.cli import (
     adjust,
+    backup,
     cluster,
     coupling,
     ctg,
@@ -36,6 +37,8 @@ app = typer.Typer(
 for command in (
     serve.serve,
     worker.worker,
+    backup.backup,
+    backup.restore,
     ctg.ctg,
     ecg.ecg,
     coupling.coupling,

@@ -10,6 +10,7 @@ from typer import Option
 
 from perinata.cli import options
 from perinata.cli.worker import DEFAULT_JOBS
+from perinata.cli.worker import worker as run_worker
 from perinata.core.errors import InputError
 
 
@@ -25,7 +26,7 @@ def serve(
 
     workspace = Workspace(data)
     # The worker warms up while this process loads the pages. It ends when this process does.
-    worker = multiprocessing.get_context("spawn").Process(target=_work, args=(data, jobs))
+    worker = multiprocessing.get_context("spawn").Process(target=run_worker, args=(data, jobs))
     worker.start()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     try:
@@ -37,12 +38,6 @@ def serve(
     finally:
         worker.terminate()
         worker.join()
-
-
-def _work(data: Path, jobs: int) -> None:
-    from perinata.workspace.worker import run_worker
-
-    run_worker(data, jobs)
 
 
 def _serve_pages(data: Path, host: str, port: int) -> None:
@@ -72,10 +67,12 @@ def _serve_pages(data: Path, host: str, port: int) -> None:
 
 
 def _announce(data: Path, address: str) -> None:
+    from perinata.server import proxy
     from perinata.workspace import accounts
     from perinata.workspace.home import Workspace
 
     print(f"Perinata is at {address}, and stores its data in {data.absolute()}", flush=True)
+    address = proxy.public_address() or address
     if token := accounts.setup_token(Workspace(data)):
         print(
             f"Create the administrator with this one-time link:\n\n    {address}/setup?token={token}\n",

@@ -38,6 +38,16 @@ def password(name: str, password_stdin: PasswordStdin = False, data: options.Dat
     print(f"The password of {name} was changed.")
 
 
+@app.command()
+def token(name: str, data: options.Data = options.DEFAULT_DATA) -> None:
+    """Print a new API token for an account."""
+    from perinata.workspace import accounts, tokens
+    from perinata.workspace.home import Workspace
+
+    workspace = Workspace(data)
+    print(tokens.make(workspace, accounts.account_named(workspace, name), "Made at the command line"))
+
+
 def _password(from_stdin: bool) -> str:
     if from_stdin:
         return sys.stdin.readline().rstrip("\r\n")

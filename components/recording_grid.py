@@ -10,7 +10,12 @@ _COLUMNS: list[dict[str, Any]] = [
     | {"comparator": {"function": "naturalOrder"}},
     {"field": "kind", "headerName": "Kind", "minWidth": 90},
     {"field": "subject", "headerName": "Subject", "comparator": {"function": "naturalOrder"}},
-    {"field": "weeks", "headerName": "Gestation (weeks)", "valueFormatter": {"function": "params.data.gestation"}}
+    {
+        "field": "weeks",
+        "headerName": "Age (weeks)",
+        "headerTooltip": "Gestational or, after birth, postmenstrual",
+        "valueFormatter": {"function": "params.data.gestation"},
+    }
     | {"getQuickFilterText": {"function": "params.data.gestation"}, **_NUMBER},
     {"field": "sex", "headerName": "Sex"},
     {"field": "mother_years", "headerName": "Maternal age", **_NUMBER},
@@ -21,10 +26,9 @@ _COLUMNS: list[dict[str, Any]] = [
 ]
 
 
-def recording_grid(name: str, rows: list[dict[str, Any]]) -> AgGrid:
+def recording_grid(name: str) -> AgGrid:
     return AgGrid(
         id=name,
-        rowData=rows,
         columnDefs=_COLUMNS,
         getRowId="params.data.id",
         defaultColDef={"flex": 1, "minWidth": 110, "filter": True, "cellDataType": "text", "wrapHeaderText": True},

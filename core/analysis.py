@@ -42,7 +42,7 @@ class Setting:
         if self.optional and value in (None, ""):
             return None
         if self.choices:
-            if value not in self.choices:
+            if not isinstance(value, str) or value not in self.choices:
                 raise InputError(f"{self.label}: “{value}” is not one of {listing(self.choices)}.")
             return value
         if not self.limits:

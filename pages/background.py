@@ -33,7 +33,7 @@ class QueueManager(BaseBackgroundCallbackManager):
     def get_progress(self, key: str) -> list[Any] | None:
         if (job := jobs.find(*asker(), key)) is None or not job.active:
             return None
-        return [round(100 * job.share), job.step if jobs.worker_is_alive(workspace()) else _NO_WORKER]
+        return [round(100 * job.share), job.step if jobs.workers(workspace()) else _NO_WORKER]
 
     def get_result(self, key: str, job: object) -> object:
         if (found := jobs.find(*asker(), key)) is None:

@@ -18,6 +18,8 @@ from perinata.workspace.schema import Json
 
 JOB = JobPanel("export", exports.export)
 
+CODED = State("pseudonymize", "checked", allow_optional=True)
+
 _FORMATS = {".csv": "CSV", ".xlsx": "Excel (XLSX)"}
 
 
@@ -28,7 +30,21 @@ def menu(page: str, tables: Mapping[str, str]) -> dmc.Menu:
         for table, label in tables.items()
         for suffix, kind in _FORMATS.items()
     ]
-    return dmc.Menu([dmc.MenuTarget(dmc.Button("Export", variant="default")), dmc.MenuDropdown(items)])
+    coded = dmc.Checkbox(
+        id="pseudonymize",
+        label="Pseudonymize",
+        description="Codes in place of names, ids, dates and text",
+        checked=False,
+        persistence=True,
+        persistence_type="session",
+        p="xs",
+    )
+    choices = dmc.MenuDropdown([*items, dmc.MenuDivider(), coded])
+    return dmc.Menu([dmc.MenuTarget(dmc.Button("Export", variant="default")), choices], keepMounted=True)
+
+
+def start(request: Json, coded: bool | None) -> Any:
+    return JOB.running(request | {"pseudonymized": bool(coded)})
 
 
 def clicks(page: str) -> Input:

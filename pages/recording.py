@@ -93,11 +93,13 @@ def show_tab(tab: str, _: object, opened: Json, query: Json) -> Any:
     return _TABS[tab][1](recording_in(opened), opened, query)
 
 
-@callback(exporting.JOB.slot, exporting.clicks("recording"), OPEN, prevent_initial_call=True)
-def export(_: object, opened: Json) -> Any:
+@callback(exporting.JOB.slot, exporting.clicks("recording"), exporting.CODED, OPEN, prevent_initial_call=True)
+def export(_: object, coded: bool | None, opened: Json) -> Any:
     table, suffix = exporting.choice()
     what = {"samples": opened["recording"]} if table == "samples" else {"recordings": [opened["recording"]]}
-    return exporting.JOB.running(what | {"page": opened["recording"], "settings": opened["settings"], "suffix": suffix})
+    return exporting.start(
+        what | {"page": opened["recording"], "settings": opened["settings"], "suffix": suffix}, coded
+    )
 
 
 @callback(

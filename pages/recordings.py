@@ -3,16 +3,15 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ClientsideFunction, Input, Output, callback, clientside_callback, dcc, html, no_update
+from dash import ClientsideFunction, Input, Output, State, callback, clientside_callback, dcc, html, no_update
 
 from perinata.components import widgets
 from perinata.components.recording_grid import recording_grid
-from perinata.core import kinds, metadata
-from perinata.core.wording import counted, field_text, local_time
-from perinata.pages import exporting, new_cohort, shell
+from perinata.core.wording import counted
+from perinata.pages import exporting, new_cohort, projects, shell
 from perinata.server.context import account, asker, workspace
-from perinata.workspace import access, demo, recordings
-from perinata.workspace.schema import Json, Recording
+from perinata.workspace import demo, listing, recordings
+from perinata.workspace.schema import Json, new_id
 
 _ORIGINS = {"all": "All", "real": "Real", "simulated": "Simulated"}
 
@@ -21,15 +20,18 @@ def layout(**_: object) -> Any:
     return html.Div(_content(), id="recordings-page")
 
 
-def _content() -> list[Any]:
-    stored = access.newest_first(*asker(), Recording)
-    if demo.demo_under_way(workspace()) and all(recording.simulated for recording in stored):
+def _content() -> html.Div:
+    return html.Div(_parts(), key=new_id())
+
+
+def _parts() -> list[Any]:
+    counts = listing.counts_by_origin(*asker())
+    if demo.demo_under_way(workspace()) and not counts.get(False):
         sentence = "Simulated recordings, a cohort and models are on their way. It takes under a minute."
         waiting = widgets.empty_state("Preparing the demo", sentence, dmc.Loader())
         return [waiting, dcc.Interval(id="demo-wait", interval=1000)]
-    rows = [_row(recording) for recording in stored]
     upload = [widgets.link_button("Upload recordings", "/upload")] * account().may_write
-    if not rows:
+    if not counts:
         sentence = (
             "Upload a CTG, an ECG or an EEG to see its trace and features."
             if upload
@@ -37,9 +39,10 @@ def _content() -> list[Any]:
         )
         return [widgets.empty_state("No recordings yet", sentence, *upload)]
 
-    mixed = len({row["simulated"] for row in rows}) > 1
+    mixed = len(counts) > 1
     writing = [
         dmc.Button("Make a cohort", id="open-new-cohort", variant="default", disabled=True),
+        dmc.Button("Move", id="ask-move-recordings", variant="default", disabled=True),
         dmc.Button("Delete", id="ask-delete-recordings", variant="default", disabled=True),
     ]
     tools = [
@@ -59,44 +62,34 @@ def _content() -> list[Any]:
         exporting.menu("list", {"features": "Features"}),
         *writing * account().may_write,
     ]
+    move = dmc.Button("Move", id="move-recordings", mt="md")
     confirm = dmc.Button("Delete for good", id="delete-recordings", color="red.9", mt="md")
     return [
         widgets.heading("Recordings", actions=upload),
         html.Div(tools, className="toolbar"),
         exporting.JOB.place(page="list"),
-        recording_grid("recordings", rows),
+        recording_grid("recordings"),
         dcc.Store(id="chosen-recordings"),
         dcc.Store(id="filtered"),
         new_cohort.dialog(),
+        widgets.dialog("move-dialog", "Move the ticked recordings", projects.picker("move-to"), move, size="md"),
         widgets.dialog("delete-recordings-dialog", "Delete", dmc.Text(id="delete-recordings-text"), confirm, size="md"),
     ]
 
 
-def _row(recording: Recording) -> Json:
-    fields = recording.fields
-    return {
-        "id": recording.id,
-        "name": recording.name,
-        "kind": kinds.KINDS[recording.kind],
-        "simulated": recording.simulated,
-        "subject": fields.get(metadata.SUBJECT),
-        "weeks": fields.get(metadata.GESTATIONAL_AGE),
-        "gestation": field_text(metadata.GESTATIONAL_AGE, fields.get(metadata.GESTATIONAL_AGE)),
-        "sex": fields.get(metadata.SEX),
-        "mother_years": fields.get(metadata.MATERNAL_AGE),
-        "minutes": round(recording.duration_s / 60),
-        "bad_pct": round(recording.bad_pct),
-        "seen_by": "Everyone" if recording.project_id == access.SHARED else "Its uploader",
-        "added": local_time(recording.created_utc),
-    }
-
-
+clientside_callback(
+    ClientsideFunction("recordings", "load"), Output("recordings", "rowData"), Input("recordings", "id")
+)
+clientside_callback(
+    "clicks => Boolean(clicks)", Output("move-dialog", "opened"), Input("ask-move-recordings", "n_clicks")
+)
 # Only a callback with an output runs as its page appears, when a remembered search has to be applied.
 clientside_callback(
     ClientsideFunction("recordings", "filter"),
     Output("filtered", "data"),
     Input("search", "value"),
     Input("origin", "value"),
+    Input("recordings", "rowData"),
 )
 clientside_callback(
     ClientsideFunction("recordings", "choose"),
@@ -108,6 +101,7 @@ clientside_callback(
 clientside_callback(
     ClientsideFunction("recordings", "disable"),
     Output("open-new-cohort", "disabled"),
+    Output("ask-move-recordings", "disabled"),
     Output("ask-delete-recordings", "disabled"),
     Input("chosen-recordings", "data"),
 )
@@ -118,9 +112,9 @@ def wait_for_demo(_: int) -> Any:
     return no_update if demo.demo_under_way(workspace()) else _content()
 
 
-@callback(exporting.JOB.slot, exporting.clicks("list"), new_cohort.CHOSEN, prevent_initial_call=True)
-def export(_: object, chosen: Json) -> Any:
-    return exporting.JOB.running({"page": "list", "recordings": chosen["ids"], "suffix": exporting.choice()[1]})
+@callback(exporting.JOB.slot, exporting.clicks("list"), exporting.CODED, new_cohort.CHOSEN, prevent_initial_call=True)
+def export(_: object, coded: bool | None, chosen: Json) -> Any:
+    return exporting.start({"page": "list", "recordings": chosen["ids"], "suffix": exporting.choice()[1]}, coded)
 
 
 @callback(
@@ -148,4 +142,19 @@ def delete(clicks: int | None, chosen: Json) -> Any:
         return no_update
     recordings.delete(*asker(), chosen["ids"])
     shell.notify(f"Deleted {counted(len(chosen['ids']), 'recording')}.")
+    return _content()
+
+
+@callback(
+    Output("recordings-page", "children", allow_duplicate=True),
+    Input("move-recordings", "n_clicks"),
+    State("move-to", "value"),
+    new_cohort.CHOSEN,
+    prevent_initial_call=True,
+)
+def move(clicks: int | None, project_id: str, chosen: Json) -> Any:
+    if not clicks or not chosen["ticked"]:
+        return no_update
+    recordings.move(*asker(), chosen["ids"], project_id)
+    shell.notify(f"Moved {counted(len(chosen['ids']), 'recording')}. Cohorts and models stay where they were.")
     return _content()

@@ -8,7 +8,8 @@ from dash import html, register_page
 from perinata.components.widgets import empty_state, link_button
 from perinata.core import kinds
 from perinata.core.errors import InputError
-from perinata.pages import cohort, cohorts, mapping, model, models, phenotypes, recording, recordings, upload
+from perinata.pages import account, cohort, cohorts, mapping, model, models, phenotypes, recording, recordings, upload
+from perinata.pages.administration import page as administration
 from perinata.pages.cohort_builder import builder
 from perinata.pages.cohort_views import explorer
 from perinata.pages.ecg import page as ecg
@@ -42,6 +43,8 @@ _PAGES: dict[str, tuple[str, Callable[..., Any]]] = {
     "/cohorts": ("Cohorts", cohorts.layout),
     "/cohorts/<item_id>": ("Cohort", cohort.layout),
     "/drafts/<item_id>": ("Build a cohort", builder.layout),
+    "/account": ("Account", account.layout),
+    "/administration": ("Administration", administration.layout),
     "/models": ("Models", models.layout),
     "/models/<item_id>": ("Model", model.layout),
 }

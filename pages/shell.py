@@ -5,8 +5,7 @@ from typing import Any
 
 import dash_mantine_components as dmc
 from dash import dcc, html, page_container, set_props
-from flask import has_request_context
-from flask_login import current_user
+from flask import g, has_request_context
 from flask_wtf.csrf import generate_csrf
 
 from perinata.components import widgets
@@ -14,7 +13,9 @@ from perinata.components.figures.style import FONT
 from perinata.components.graph import CONFIG
 from perinata.core.errors import InputError
 from perinata.server.context import account
-from perinata.workspace.logs import log_failure
+from perinata.workspace import audit
+from perinata.workspace.accounts import ADMINISTRATOR
+from perinata.workspace.logs import DISK_FULL, UNEXPECTED, is_disk_full, log_failure
 from perinata.workspace.schema import new_id
 
 _THEME = {
@@ -29,7 +30,7 @@ _THEME = {
 
 def layout() -> Any:
     # Dash also calls this once to check it, perhaps before anyone has signed in.
-    signed_in = has_request_context() and current_user.is_authenticated
+    signed_in = has_request_context() and "account" in g
     children = [
         dcc.Location(id="go-to", refresh="callback-nav"),
         dcc.Download(id="download"),
@@ -54,6 +55,7 @@ def go_to(address: str) -> None:
 
 
 def download(name: str, content: bytes) -> None:
+    audit.exported(name)
     set_props("download", {"data": {"filename": name, "content": b64encode(content).decode(), "base64": True}})
 
 
@@ -62,15 +64,17 @@ def report_error(error: Exception) -> None:
         notify(str(error), failed=True)
     else:
         log_failure("a callback", error)
-        notify("Something went wrong on the server. If it happens again, tell your administrator.", failed=True)
+        notify(DISK_FULL if is_disk_full(error) else UNEXPECTED, failed=True)
 
 
 def _header() -> html.Header:
     places = {"Recordings": "/", "Cohorts": "/cohorts", "Exposure": "/exposure", "Models": "/models"}
     if account().may_write:
         places["Upload"] = "/upload"
+    if account().role == ADMINISTRATOR:
+        places["Administration"] = "/administration"
     links = [
-        dmc.NavLink(label=label, href=path, active="exact" if path == "/" else "partial")
+        dmc.NavLink(label=label, href=widgets.own(path), active="exact" if path == "/" else "partial")
         for label, path in places.items()
     ]
     sign_out = [
@@ -79,11 +83,11 @@ def _header() -> html.Header:
     ]
     return html.Header(
         [
-            widgets.link([html.Img(src="/static/icon.svg", alt=""), "Perinata"], "/", className="brand"),
+            widgets.link([html.Img(src=widgets.own("/static/icon.svg"), alt=""), "Perinata"], "/", className="brand"),
             html.Nav(links),
             html.Span("For research and review. Not a medical device.", className="aside push"),
             dmc.ColorSchemeToggle(lightIcon="☀", darkIcon="☾", color="gray", **{"aria-label": "Light or dark"}),
-            html.Span(account().name),
-            html.Form(sign_out, action="/logout", method="post"),
+            widgets.link(account().name, "/account", title="Your password and tokens"),
+            html.Form(sign_out, action=widgets.own("/logout"), method="post"),
         ]
     )

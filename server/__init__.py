@@ -1,1 +1,1 @@
-"""Plain Flask: sign-in, the guard and uploads."""
+"""Plain Flask: sign-in, the guard, uploads, monitoring and the HTTP API."""

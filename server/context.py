@@ -1,7 +1,7 @@
 """The workspace and the account of the request that is being answered."""
 
-from flask import current_app
-from flask_login import UserMixin, current_user
+from flask import current_app, g
+from flask_login import UserMixin
 
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
@@ -25,7 +25,7 @@ def workspace() -> Workspace:
 
 
 def account() -> Account:
-    signed_in: Account = current_user.account
+    signed_in: Account = g.account
     return signed_in
 
 

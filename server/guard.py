@@ -1,8 +1,9 @@
 """Closes every route that is not listed here, and sets the headers that keep a page to its own server."""
 
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 
-from flask import Flask, Response, abort, redirect, request, url_for
+from flask import Flask, Response, abort, current_app, g, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 from flask_login import LoginManager, current_user
 from flask_wtf.csrf import CSRFError, CSRFProtect, generate_csrf
@@ -10,12 +11,24 @@ from werkzeug.exceptions import HTTPException
 
 from perinata.core.errors import InputError
 from perinata.server.context import WORKSPACE_KEY, SignedIn, workspace
-from perinata.workspace import sessions
+from perinata.workspace import access, audit, sessions, tokens
 from perinata.workspace.home import Workspace
-from perinata.workspace.logs import log_failure
+from perinata.workspace.logs import DISK_FULL, UNEXPECTED, is_disk_full, log_failure
 
-OPEN_ENDPOINTS = frozenset({"sign_in.login", "sign_in.setup", "sign_in.healthz", "static"})
+OPEN_ENDPOINTS = frozenset(
+    {
+        "sign_in.login",
+        "sign_in.setup",
+        "single_sign_on.start",
+        "single_sign_on.finish",
+        "monitoring.healthz",
+        "monitoring.readyz",
+        "static",
+    }
+)
 
+_FOR_PROGRAMS = ("/api/", "/metrics")
+_STATUSES = {access.NotFoundError: 404, access.ForbiddenError: 403}
 _MOST_REQUEST_BYTES = 32 * 1024**2
 _POLICY = (
     "default-src 'self'; script-src 'self' {hashes}; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
@@ -33,10 +46,12 @@ def guard(server: Flask, opened: Workspace) -> None:
         SESSION_COOKIE_NAME="perinata_session",
         SESSION_COOKIE_SAMESITE="Lax",
         WTF_CSRF_TIME_LIMIT=None,
+        WTF_CSRF_CHECK_DEFAULT=False,
     )
     LoginManager(server).user_loader(_load_user)
-    server.before_request(_require_sign_in)
     CSRFProtect(server)
+    server.before_request(_admit)
+    server.teardown_request(_close_audit)
     server.register_error_handler(Exception, _answer_error)
 
 
@@ -53,7 +68,13 @@ def set_headers(server: Flask, script_hashes: Callable[[], Sequence[str]]) -> No
             response.headers["Cache-Control"] = "no-store"
         if is_page and current_user.is_authenticated:
             # Dash sends this cookie back as a header.
-            response.set_cookie("_csrf_token", generate_csrf(), samesite="Strict", secure=request.is_secure)
+            response.set_cookie(
+                "_csrf_token",
+                generate_csrf(),
+                path=request.script_root or "/",
+                samesite="Strict",
+                secure=request.is_secure,
+            )
         return response
 
 
@@ -62,20 +83,47 @@ def _load_user(token: str) -> SignedIn | None:
     return SignedIn(account, token) if account else None
 
 
-def _require_sign_in() -> ResponseReturnValue | None:
-    if request.endpoint in OPEN_ENDPOINTS or current_user.is_authenticated:
-        return None
-    if request.method != "GET" or request.path.startswith(("/_", "/assets/")):
+def _admit() -> ResponseReturnValue | None:
+    if request.authorization and request.authorization.type == "bearer" and request.path.startswith(_FOR_PROGRAMS):
+        # A browser never adds this header by itself, so there is no request to forge.
+        if (bearer := tokens.bearer(workspace(), request.authorization.token or "")) is None:
+            abort(401, "The token is wrong, has expired or was revoked.")
+        g.account = bearer
+    elif request.endpoint in OPEN_ENDPOINTS or current_user.is_authenticated:
+        if request.method not in ("GET", "HEAD", "OPTIONS"):
+            current_app.extensions["csrf"].protect()
+        if request.endpoint in OPEN_ENDPOINTS:
+            return None
+        g.account = current_user.account
+    elif request.path.startswith(_FOR_PROGRAMS):
+        abort(401, "Send a personal token, as `Authorization: Bearer`.")
+    elif request.method != "GET" or request.path.startswith(("/_", "/assets/")):
         abort(401, "Sign in first.")
-    return redirect(url_for("sign_in.login", next=request.full_path.rstrip("?") if request.path != "/" else None))
+    else:
+        return redirect(url_for("sign_in.login", next=request.full_path.rstrip("?") if request.path != "/" else None))
+    g.audit = ExitStack()
+    g.audit.enter_context(audit.watching(workspace(), g.account.name))
+    return None
+
+
+def _close_audit(_: object) -> None:
+    try:
+        g.pop("audit", ExitStack()).close()
+    except Exception as error:  # a full disk must not keep a clinician from a trace
+        log_failure("the audit log", error)
 
 
 def _answer_error(error: Exception) -> ResponseReturnValue:
+    sentence, status = _explained(error)
+    return ({"error": sentence}, status) if request.path.startswith("/api/") else (sentence, status, _TEXT)
+
+
+def _explained(error: Exception) -> tuple[str, int]:
     if isinstance(error, CSRFError):
-        return "This page is out of date. Reload it, and try again.", 400, _TEXT
+        return "This page is out of date. Reload it, and try again.", 400
     if isinstance(error, HTTPException):
-        return error.description or error.name, error.code or 500, _TEXT
+        return error.description or error.name, error.code or 500
     if isinstance(error, InputError):
-        return str(error), 400, _TEXT
+        return str(error), _STATUSES.get(type(error), 400)
     log_failure(request.endpoint or "a request", error)
-    return "Something went wrong on the server. If it happens again, tell your administrator.", 500, _TEXT
+    return (DISK_FULL, 507) if is_disk_full(error) else (UNEXPECTED, 500)

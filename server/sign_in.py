@@ -15,11 +15,6 @@ from perinata.workspace.accounts import Account
 routes = Blueprint("sign_in", __name__)
 
 
-@routes.get("/healthz")
-def healthz() -> ResponseReturnValue:
-    return {"status": "ok"}
-
-
 @routes.route("/login", methods=["GET", "POST"])
 def login() -> ResponseReturnValue:
     if request.method != "POST":
@@ -28,7 +23,7 @@ def login() -> ResponseReturnValue:
         account = sessions.authenticate(workspace(), request.form.get("name", ""), request.form.get("password", ""))
     except InputError as refusal:
         return render_template("login.html", error=str(refusal)), 401
-    return _enter(account, request.args.get("next", ""))
+    return enter(account, request.args.get("next", ""))
 
 
 @routes.post("/logout")
@@ -49,14 +44,18 @@ def setup() -> ResponseReturnValue:
         try:
             if password != request.form.get("again"):
                 raise InputError("The two passwords differ.")
-            return _enter(accounts.add_first_administrator(workspace(), name, password), "")
+            return enter(accounts.add_first_administrator(workspace(), name, password), "")
         except InputError as refusal:
             error = str(refusal)
     return render_template("setup.html", error=error, shortest=accounts.SHORTEST_PASSWORD), 400 if error else 200
 
 
-def _enter(account: Account, wanted: str) -> ResponseReturnValue:
+def enter(account: Account, wanted: str) -> ResponseReturnValue:
     session.clear()
-    login_user(SignedIn(account, sessions.start(workspace(), account)))
+    renew_session(account)
     is_own_page = re.fullmatch(r"/\w[\w\-/.?&=%+]*", wanted, re.ASCII)
-    return redirect(wanted if is_own_page else "/", 303)
+    return redirect(request.script_root + (wanted if is_own_page else "/"), 303)
+
+
+def renew_session(account: Account) -> None:
+    login_user(SignedIn(account, sessions.start(workspace(), account)))

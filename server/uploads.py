@@ -1,9 +1,8 @@
 """The route to which the browser streams each file."""
 
-import errno
 from urllib.parse import unquote
 
-from flask import Blueprint, abort, request
+from flask import Blueprint, request
 from flask.typing import ResponseReturnValue
 
 from perinata.server.context import asker
@@ -22,11 +21,6 @@ def allow_large_files(*_: object) -> None:
 
 @routes.put("/_upload/<batch_id>")
 def receive(batch_id: str) -> ResponseReturnValue:
-    try:
-        # The name is in a header, where no proxy logs it.
-        storage.receive(*asker(), batch_id, unquote(request.headers.get("X-File-Name", "")), request.stream)
-    except OSError as error:
-        if error.errno == errno.ENOSPC:
-            abort(500, "The server's disk is full. Tell your administrator.")
-        raise
+    # The name is in a header, where no proxy logs it.
+    storage.receive(*asker(), batch_id, unquote(request.headers.get("X-File-Name", "")), request.stream)
     return "", 204

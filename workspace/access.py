@@ -7,12 +7,15 @@ from sqlalchemy import Select, or_, select
 from sqlalchemy.orm import Session, undefer
 
 from perinata.core.errors import InputError
+from perinata.workspace import audit
 from perinata.workspace.accounts import ADMINISTRATOR, Account
 from perinata.workspace.home import Workspace
-from perinata.workspace.schema import Item, Project
+from perinata.workspace.schema import Item, Member, Project
 
 SHARED = "shared"
 """The project that everyone sees. Each user's private project has the user's id."""
+TEAM = "team-"
+"""How the id of a project with members begins."""
 
 _Item = TypeVar("_Item", bound=Item)
 _IDS_PER_QUERY = 500
@@ -26,11 +29,19 @@ class NotFoundError(InputError):
         super().__init__("This has been deleted, or is not shared with you.")
 
 
+class ForbiddenError(InputError):
+    """The account's role does not allow it."""
+
+
 def visible(account: Account, kind: type[_Item]) -> Select[_Item]:
+    return select(kind).where(kind.project_id.in_(projects(account).with_only_columns(Project.id)))
+
+
+def projects(account: Account) -> Select[Project]:
     if account.role == ADMINISTRATOR:
-        return select(kind)
-    projects = select(Project.id).where(or_(Project.owner_id.is_(None), Project.owner_id == account.id))
-    return select(kind).where(kind.project_id.in_(projects))
+        return select(Project)
+    joined = select(Member.project_id).where(Member.user_id == account.id)
+    return select(Project).where(or_(Project.id == SHARED, Project.owner_id == account.id, Project.id.in_(joined)))
 
 
 def find(session: Session, account: Account, kind: type[_Item], item_id: object, *deferred: Any) -> _Item:
@@ -38,6 +49,7 @@ def find(session: Session, account: Account, kind: type[_Item], item_id: object,
     item = session.scalar(visible(account, kind).where(kind.id == str(item_id)).options(*map(undefer, deferred)))
     if item is None:
         raise NotFoundError
+    audit.saw(kind, [item.id])
     return item
 
 
@@ -57,17 +69,26 @@ def get_many(workspace: Workspace, account: Account, kind: type[_Item], ids: Seq
         }
     if len(found) < len(ids):
         raise NotFoundError
+    audit.saw(kind, ids)
     return [found[item_id] for item_id in ids]
 
 
-def newest_first(workspace: Workspace, account: Account, kind: type[_Item]) -> list[_Item]:
+def newest_first(
+    workspace: Workspace, account: Account, kind: type[_Item], *conditions: Any, most: int | None = None
+) -> list[_Item]:
+    audit.listed(kind)
     with workspace.reading() as session:
-        return list(session.scalars(visible(account, kind).order_by(kind.created_utc.desc())))
+        return list(
+            session.scalars(visible(account, kind).where(*conditions).order_by(kind.created_utc.desc()).limit(most))
+        )
 
 
 def project_names(workspace: Workspace, account: Account) -> dict[str, str]:
     """The projects that the account may add to, each by who sees it."""
-    return {account.id or SHARED: "Only me", SHARED: "Everyone with an account"}
+    with workspace.reading() as session:
+        teams = session.scalars(projects(account).where(Project.id.startswith(TEAM)).order_by(Project.name))
+        named = {team.id: f"Project {team.name}" for team in teams}
+    return {account.id or SHARED: "Only me", **named, SHARED: "Everyone with an account"}
 
 
 def checked_project(workspace: Workspace, account: Account, project_id: object) -> str:
@@ -80,12 +101,19 @@ def checked_project(workspace: Workspace, account: Account, project_id: object) 
 def common_project(account: Account, sources: Sequence[Item]) -> str:
     """For what is made from others: no one may see it who cannot see all of them."""
     closed = {source.project_id for source in sources} - {SHARED}
+    if len(closed) == 1 and min(closed).startswith(TEAM):
+        return min(closed)
     return (account.id or SHARED) if closed or not sources else SHARED
+
+
+def require_administrator(account: Account) -> None:
+    if account.role != ADMINISTRATOR:
+        raise ForbiddenError("Only an administrator may do this.")
 
 
 def require_writer(account: Account) -> None:
     if not account.may_write:
-        raise InputError("Your account may view but not change. Ask an administrator for the analyst role.")
+        raise ForbiddenError("Your account may view but not change. Ask an administrator for the analyst role.")
 
 
 def may_delete(account: Account, item: Item) -> bool:
@@ -98,7 +126,7 @@ def delete(workspace: Workspace, account: Account, kind: type[_Item], ids: Seque
         items = [find(session, account, kind, item_id) for item_id in dict.fromkeys(ids)]
         for item in items:
             if not may_delete(account, item):
-                raise InputError(f"Only whoever added “{item.name}”, or an administrator, may delete it.")
+                raise ForbiddenError(f"Only whoever added “{item.name}”, or an administrator, may delete it.")
             session.delete(item)
     return items
 

@@ -1,6 +1,7 @@
 """Accounts and their passwords."""
 
 import hmac
+import secrets
 import unicodedata
 from dataclasses import dataclass
 from functools import cache
@@ -57,6 +58,8 @@ def set_password(workspace: Workspace, name: str, password: str) -> None:
     with workspace.writing() as session:
         if (user := _named(session, name)) is None:
             raise InputError(f"There is no account “{name}”.")
+        if user.identity:
+            raise InputError(f"“{user.name}” signs in through the hospital, and has no password here.")
         user.password_hash = password_hash
 
 
@@ -68,7 +71,34 @@ def sign_in(workspace: Workspace, name: str, password: str) -> Account | None:
         _HASHER.verify(user.password_hash if user else _decoy_hash(), unicodedata.normalize("NFKC", password))
     except VerificationError:
         return None
-    return _account(user) if user else None
+    return _account(user) if user and not user.disabled else None
+
+
+def single_sign_on(workspace: Workspace, identity: str, name: str, first_role: str | None) -> Account:
+    """By the provider's lasting identity, never by a name. Without `first_role`, a new account awaits approval."""
+    with workspace.writing() as session:
+        if (user := session.scalar(select(User).where(User.identity == identity))) is None:
+            name = " ".join("".join(filter(str.isprintable, name)).split())[: _LONGEST_NAME - 10]
+            name = name if name and not _named(session, name) else f"{name} ({identity[:6]})"
+            # No one is ever told this password.
+            added = _add(session, name, role_named(first_role or VIEWER), _hashed(secrets.token_hex()))
+            user = session.get_one(User, added.id)
+            user.identity, user.disabled = identity, not first_role
+    if user.disabled:
+        raise InputError(f"The account “{user.name}” is not enabled. Ask an administrator to enable it.")
+    return _account(user)
+
+
+def has_password(workspace: Workspace, account: Account) -> bool:
+    with workspace.reading() as session:
+        return session.get_one(User, account.id).identity is None
+
+
+def account_named(workspace: Workspace, name: str) -> Account:
+    with workspace.reading() as session:
+        if (user := _named(session, name)) is None:
+            raise InputError(f"There is no account “{name}”.")
+    return _account(user)
 
 
 def account_by_id(workspace: Workspace, user_id: str | None) -> Account | None:
@@ -76,7 +106,7 @@ def account_by_id(workspace: Workspace, user_id: str | None) -> Account | None:
         return SYSTEM
     with workspace.reading() as session:
         user = session.get(User, user_id)
-    return _account(user) if user else None
+    return _account(user) if user and not user.disabled else None
 
 
 def setup_token(workspace: Workspace) -> str | None:

@@ -1,6 +1,7 @@
 """Files that a job has made, kept for a short while for the user who asked."""
 
 from perinata.core.errors import InputError
+from perinata.workspace import audit
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
 from perinata.workspace.schema import Json, new_id
@@ -11,6 +12,7 @@ _KEPT_S = 600
 def keep(workspace: Workspace, account: Account, file_name: str, content: bytes) -> Json:
     """Returns the task's result."""
     key = new_id()
+    audit.exported(file_name)
     workspace.results.set(("export", account.id, key), (file_name, content), _KEPT_S)
     return {"export": key}
 

@@ -2,20 +2,23 @@
 
 import os
 import secrets
+import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
 
 from diskcache import Cache
-from sqlalchemy import URL, Engine, create_engine, event
+from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
 from perinata.core.errors import InputError
+from perinata.workspace.database import open_database
 from perinata.workspace.migrations import upgrade
+from perinata.workspace.store import SharedStore
+
+SECRET_FILE = "secret.key"
 
 _RESULTS_BYTES = 4 * 1024**3
-_LOCK_WAIT_S = 60
 
 
 class Workspace:
@@ -32,14 +35,16 @@ class Workspace:
                 folder.mkdir(mode=0o700, exist_ok=True)
         except OSError as error:
             raise InputError(f"{root}: This cannot be the data folder. {error.strerror}.") from error
-        self.engine = _open_database(self.root / "perinata.sqlite")
-        with self.engine.execution_options(writes=True).begin() as connection:
-            upgrade(connection)
-            self.secret = _secret(self.root / "secret.key")  # under the database's lock, so it is made once
-            self.results = Cache(self.root / "cache", size_limit=_RESULTS_BYTES, tag_index=True)
-            self.sessions = Cache(self.root / "sessions", eviction_policy="none")
-            # Kept in its database, never in files beside it, so that a reader cannot miss a job that is changing.
-            self.jobs = Cache(self.root / "jobs", eviction_policy="none", disk_min_file_size=2**30)
+        self.engine = open_database(self.root)
+        try:
+            with self.engine.execution_options(writes=True).begin() as connection:
+                upgrade(connection)
+                # Under the database's lock, so that each is made once.
+                self.secret = _secret(self.root / SECRET_FILE)
+                self.results = self._store("cache", size_limit=_RESULTS_BYTES)
+                self.sessions, self.jobs = self._store("sessions"), self._store("jobs")
+        except OperationalError as error:
+            raise InputError(f"The database cannot be opened: {str(error.orig).splitlines()[0]}.") from error
 
     @contextmanager
     def reading(self) -> Iterator[Session]:
@@ -52,24 +57,19 @@ class Workspace:
         with Session(self.engine.execution_options(writes=True), expire_on_commit=False) as session, session.begin():
             yield session
 
+    def flush_logs(self) -> None:
+        """SQLite overwrites what is deleted, but keeps older pages in its log until this."""
+        for path in [*self.root.glob("*.sqlite"), *self.root.glob("*/cache.db")]:
+            with closing(sqlite3.connect(path, timeout=60)) as connection:
+                connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
 
-def _open_database(path: Path) -> Engine:
-    url = URL.create("sqlite", database=str(path))
-    # Without hide_parameters, an error's message would hold patient data.
-    engine = create_engine(url, hide_parameters=True, connect_args={"timeout": _LOCK_WAIT_S})
-
-    @event.listens_for(engine, "connect")
-    def configure(connection: Any, record: object) -> None:
-        connection.isolation_level = None  # the driver would begin transactions late, and not at all for DDL
-        for pragma in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON", "secure_delete = ON"):
-            connection.execute(f"PRAGMA {pragma}")
-
-    @event.listens_for(engine, "begin")
-    def begin(connection: Any) -> None:
-        # A reader that turns writer fails at once if another has written, instead of waiting its turn.
-        connection.exec_driver_sql("BEGIN IMMEDIATE" if connection.get_execution_options().get("writes") else "BEGIN")
-
-    return engine
+    def _store(self, name: str, size_limit: int | None = None) -> "Cache | SharedStore":
+        if self.engine.name != "sqlite":
+            return SharedStore(self.engine, name, size_limit)
+        if size_limit:
+            return Cache(self.root / name, size_limit=size_limit, tag_index=True, sqlite_secure_delete=1)
+        # Never in files beside its database, so that a reader cannot miss a value that is changing.
+        return Cache(self.root / name, eviction_policy="none", disk_min_file_size=2**30, sqlite_secure_delete=1)
 
 
 def _secret(path: Path) -> bytes:

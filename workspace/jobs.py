@@ -1,4 +1,4 @@
-"""The queue of jobs, on diskcache. The web server adds to it and reads it; only the worker computes."""
+"""The queue of jobs. The web server adds to it and reads it; only the worker computes."""
 
 import time
 from collections.abc import Callable, Mapping
@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from perinata.core.analysis import Progress, fingerprint
+from perinata.workspace import broker
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
 from perinata.workspace.schema import Json, new_id
@@ -19,7 +20,7 @@ MOST_JOBS_PER_USER = 20
 
 _MOST_ATTEMPTS = 3
 _KEPT_S = 24 * 3600
-_ACTIVE, _HEARTBEAT = "active", "heartbeat"
+_ACTIVE, _WORKERS = "active", "workers"
 _Task = TypeVar("_Task", bound=Task)
 
 
@@ -60,13 +61,15 @@ def submit(workspace: Workspace, account: Account, task: Task, request: Json) ->
     """The same request, while it is under way, joins the job that there is."""
     job = Job(job_id(account, task, request), account.id, _name(task), request, "lengthy" in vars(task))
     with workspace.jobs.transact():
-        own = [other for other in _active(workspace) if other.user_id == account.id]
+        own = [other for other in active(workspace) if other.user_id == account.id]
         if twin := next((other for other in own if other.id == job.id), None):
             return twin
         if len(own) >= MOST_JOBS_PER_USER:
             job = replace(job, state=FAILED, message=f"You have {len(own)} jobs waiting. Let some finish first.")
         _save(workspace, job)
         workspace.jobs.set(("latest", account.id, job.task), job.id, expire=7 * _KEPT_S)
+    if job.active and broker.is_set():
+        broker.wake(workspace, lengthy=job.lengthy)
     return job
 
 
@@ -79,15 +82,15 @@ def unfinished(workspace: Workspace, account: Account, task: Task, about: Mappin
     """The newest job whose request holds `about`, if it is under way or has failed without the user knowing."""
     latest = _load(workspace, workspace.jobs.get(("latest", account.id, _name(task)), ""))
     failed = [latest] if latest and latest.state == FAILED and not latest.seen else []
-    for job in [*reversed(_active(workspace)), *failed]:
+    for job in [*reversed(active(workspace)), *failed]:
         if (job.user_id, job.task) == (account.id, _name(task)) and about.items() <= job.request.items():
             return job
     return None
 
 
-def cancel(workspace: Workspace, account: Account, wanted_id: str) -> None:
+def cancel(workspace: Workspace, account: Account, wanted_id: str, *, unless_running: bool = False) -> None:
     with workspace.jobs.transact():
-        if (job := find(workspace, account, wanted_id)) and job.active:
+        if (job := find(workspace, account, wanted_id)) and job.active and not (unless_running and job.claim):
             _save(workspace, replace(job, state=CANCELLED, claim=None, message="Cancelled."))
 
 
@@ -97,26 +100,32 @@ def mark_seen(workspace: Workspace, job: Job) -> None:
             _save(workspace, replace(current, seen=True))
 
 
-def worker_is_alive(workspace: Workspace) -> bool:
-    return _HEARTBEAT in workspace.jobs
+def workers(workspace: Workspace) -> list[int]:
+    """For each worker that is alive, how many lengthy jobs it may run at once."""
+    return [slots for slots, until in workspace.jobs.get(_WORKERS, {}).values() if until > time.time()]
 
 
-def announce_worker(workspace: Workspace) -> None:
-    workspace.jobs.set(_HEARTBEAT, True, expire=LEASE_S)
+def announce_worker(workspace: Workspace, name: str, lengthy_slots: int) -> None:
+    with workspace.jobs.transact():
+        alive = {other: each for other, each in workspace.jobs.get(_WORKERS, {}).items() if each[1] > time.time()}
+        workspace.jobs.set(_WORKERS, alive | {name: (lengthy_slots, time.time() + LEASE_S)})
+
+
+def waiting(workspace: Workspace) -> list[Job]:
+    """Oldest first: those that are queued, or whose worker has vanished."""
+    return [job for job in active(workspace) if job.lease_until < time.time()]
 
 
 def claim_next(workspace: Workspace, *, allow_lengthy: bool) -> Job | None:
-    """The oldest job that waits, or whose worker has vanished."""
+    def allowed() -> list[Job]:
+        return [job for job in waiting(workspace) if allow_lengthy or not job.lengthy]
 
-    def is_free(job: Job) -> bool:
-        return job.lease_until < time.time() and (allow_lengthy or not job.lengthy)
-
-    if not any(map(is_free, _active(workspace))):
+    if not allowed():
         return None
     with workspace.jobs.transact():
-        for job in filter(is_free, _active(workspace)):
+        for job in allowed():
             if job.attempts >= _MOST_ATTEMPTS:
-                message = "The server stopped each time that this job ran. Tell your administrator."
+                message = "The job crashed, or the server stopped, each time that it ran. Tell your administrator."
                 _save(workspace, replace(job, state=FAILED, claim=None, message=message))
                 continue
             job = replace(job, state=RUNNING, step="Starting", claim=new_id(), attempts=job.attempts + 1)
@@ -134,6 +143,10 @@ def update(workspace: Workspace, run: Job, **changes: Any) -> bool:
     return True
 
 
+def renew(workspace: Workspace, run: Job) -> bool:
+    return update(workspace, run, lease_until=time.time() + LEASE_S)
+
+
 def hand_back(workspace: Workspace, run: Job) -> None:
     """For a worker that is stopping: the next one starts the job again at once."""
     changes = {"claim": None, "lease_until": 0, "attempts": run.attempts - 1, "step": "Waiting for its turn"}
@@ -149,7 +162,7 @@ def _load(workspace: Workspace, wanted_id: str) -> Job | None:
     return Job(**stored) if stored else None
 
 
-def _active(workspace: Workspace) -> list[Job]:
+def active(workspace: Workspace) -> list[Job]:
     jobs = (_load(workspace, active_id) for active_id in workspace.jobs.get(_ACTIVE, ()))
     return [job for job in jobs if job and job.active]
 

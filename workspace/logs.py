@@ -1,7 +1,18 @@
-"""Logging that holds no patient data."""
+"""Failures: what kind one is, and logging it without patient data."""
 
+import errno
 import logging
 import traceback
+
+UNEXPECTED = "Something went wrong on the server. If it happens again, tell your administrator."
+DISK_FULL = "The server's disk is full. Tell your administrator."
+
+
+def is_disk_full(error: BaseException) -> bool:
+    """As a file, SQLite or PostgreSQL says it."""
+    cause = getattr(error, "orig", error)
+    said = (getattr(cause, name, None) for name in ("errno", "sqlite_errorname", "sqlstate"))
+    return any(code in (errno.ENOSPC, errno.EDQUOT, "SQLITE_FULL", "53100") for code in said)
 
 
 def log_failure(where: str, error: BaseException) -> None:

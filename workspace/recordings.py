@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
+from sqlalchemy import select
+
 from perinata.core import kinds, metadata
 from perinata.core.analysis import Progress, fingerprint, no_progress
 from perinata.core.ctg import analysis
@@ -12,7 +14,7 @@ from perinata.core.ctg.edits import Edit
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.ctg.signals import ChannelMap, read_ctg
 from perinata.core.errors import InputError
-from perinata.core.wording import counted
+from perinata.core.wording import counted, field_text, field_texts
 from perinata.workspace import access, amendments, storage
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
@@ -65,8 +67,20 @@ def analyse(workspace: Workspace, account: Account, request: Json, progress: Pro
     return {}
 
 
-def edit(workspace: Workspace, account: Account, recording_id: str, name: str, typed: Mapping[str, str]) -> None:
-    """Change the name, and those fields that are in `typed`."""
+def edit(
+    workspace: Workspace,
+    account: Account,
+    recording_id: str,
+    name: str,
+    typed: Mapping[str, str],
+    *,
+    seen: Mapping[str, str] | None = None,
+) -> None:
+    """Change the name, and those fields that are in `typed`.
+
+    `seen` holds the fields as the user's form showed them, and the name under "". A change that someone else has made
+    since then is kept, or else the edit is refused.
+    """
     access.require_writer(account)
     fields = metadata.from_typed(typed)
     if "" in fields:
@@ -75,13 +89,40 @@ def edit(workspace: Workspace, account: Account, recording_id: str, name: str, t
         raise InputError("Whether a recording is simulated comes from its file, and cannot be changed.")
     with workspace.writing() as session:
         recording = access.find(session, account, Recording, recording_id)
-        recording.name = access.checked_name(name)
         spellings = {key.casefold(): key for key in recording.fields}
-        recording.fields = recording.fields | {spellings.get(key.casefold(), key): fields[key] for key in fields}
+        changes = {spellings.get(key.casefold(), key): value for key, value in fields.items()}
+        now = {"": recording.name, **field_texts(recording.fields)}
+        seen = now if seen is None else seen
+        wanted = {key: field_text(key, value) for key, value in changes.items()}
+        if name != seen.get("", now[""]):
+            recording.name = wanted[""] = access.checked_name(name)
+        for key in wanted.keys() & now.keys():
+            if now[key] not in (seen.get(key, now[""] if not key else ""), wanted[key]):
+                what = metadata.label(key) if key else "the name"
+                raise InputError(f"Someone else has just changed {what} to “{now[key]}”. Close this, and edit again.")
+        recording.fields = recording.fields | changes
+
+
+def move(workspace: Workspace, account: Account, ids: Sequence[str], project_id: object) -> None:
+    """All of them, or none."""
+    project_id = access.checked_project(workspace, account, project_id)
+    with workspace.writing() as session:
+        there = set(session.scalars(select(Recording.content_hash).where(Recording.project_id == project_id)))
+        for recording in [access.find(session, account, Recording, each) for each in dict.fromkeys(ids)]:
+            if not access.may_delete(account, recording):
+                raise access.ForbiddenError(f"Only whoever added “{recording.name}”, or an administrator, may move it.")
+            if recording.project_id != project_id and recording.content_hash in there:
+                raise InputError(f"The same file as “{recording.name}” is there already.")
+            recording.project_id = project_id
+            there.add(recording.content_hash)
 
 
 def delete(workspace: Workspace, account: Account, ids: Sequence[str]) -> None:
     for recording in access.delete(workspace, account, Recording, ids):
-        storage.discard(workspace.files / recording.id)
-        storage.discard(workspace.derived / recording.content_hash)
-        workspace.results.evict(recording.content_hash)
+        discard_traces(workspace, recording)
+
+
+def discard_traces(workspace: Workspace, recording: Recording) -> None:
+    storage.discard(workspace.files / recording.id)
+    storage.discard(workspace.derived / recording.content_hash)
+    workspace.results.evict(recording.content_hash)

@@ -9,7 +9,7 @@ from perinata.core.ctg.analysis import stretch_of
 from perinata.core.ctg.curves import curves_of
 from perinata.core.ctg.paper import PAPERS, USUAL_PAPER
 from perinata.core.ctg.settings import CtgSettings
-from perinata.workspace import access, amendments, downloads, recordings
+from perinata.workspace import access, amendments, downloads, recordings, subjects
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
 from perinata.workspace.schema import Json, Recording
@@ -36,16 +36,10 @@ def derived(workspace: Workspace, account: Account, request: Json) -> Any:
 
 def visits_of(workspace: Workspace, account: Account, recording: Recording) -> list[Recording]:
     """The recordings of its subject, by age. In another project, the same code may be another person."""
-    subject = str(recording.fields.get(metadata.SUBJECT) or "").casefold()
     same = (Recording.project_id == recording.project_id) & (Recording.simulated == recording.simulated)
     with workspace.reading() as session:
-        named = session.execute(
-            access.visible(account, Recording)
-            .where(same, Recording.kind == recording.kind)
-            .with_only_columns(Recording.id, Recording.fields[metadata.SUBJECT].as_string())
-        )
-        ids = [other_id for other_id, other in named if subject and str(other or "").casefold() == subject]
-    visits = access.get_many(workspace, account, Recording, ids)
+        subject = recording.fields.get(metadata.SUBJECT)
+        visits = subjects.recordings_of(session, account, subject, same, Recording.kind == recording.kind)
     return sorted(visits, key=lambda visit: (visit.fields.get(metadata.GESTATIONAL_AGE) or 99, visit.name))
 
 

@@ -1,6 +1,5 @@
 """A process that runs one job after another, as the worker hands them over."""
 
-import errno
 import gc
 import multiprocessing
 import os
@@ -12,12 +11,14 @@ import warnings
 from multiprocessing.connection import Connection
 from pathlib import Path
 
+import psutil
+
 from perinata.core.errors import InputError
-from perinata.workspace import jobs
+from perinata.workspace import audit, jobs
 from perinata.workspace.accounts import account_by_id
 from perinata.workspace.home import Workspace
 from perinata.workspace.jobs import Job
-from perinata.workspace.logs import log_failure
+from perinata.workspace.logs import DISK_FULL, is_disk_full, log_failure
 
 _PROGRESS_EVERY_S = 0.2
 
@@ -28,11 +29,9 @@ class _Withdrawn(BaseException):
 
 def serve_jobs(root: Path, pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the worker's to handle
-    warnings.simplefilter("ignore")  # a library's warning may quote a patient's file
     threading.Thread(target=_end_with_parent, daemon=True).start()
     workspace = Workspace(root)
-    _warm_up()
-    gc.set_threshold(100_000)  # else each table's many small rows set off scans of all the loaded libraries
+    prepare()
     try:
         while True:
             pipe.send("ready")
@@ -53,8 +52,9 @@ def run_job(workspace: Workspace, job: Job) -> None:
 
     try:
         if (account := account_by_id(workspace, job.user_id)) is None:
-            raise InputError("The account no longer exists.")
-        result = pkgutil.resolve_name(job.task)(workspace, account, job.request, progress)
+            raise InputError("The account is disabled.")
+        with audit.watching(workspace, account.name):
+            result = pkgutil.resolve_name(job.task)(workspace, account, job.request, progress)
     except _Withdrawn:
         return
     except Exception as error:
@@ -63,24 +63,37 @@ def run_job(workspace: Workspace, job: Job) -> None:
         jobs.update(workspace, job, state=jobs.DONE, share=1, result=result)
 
 
+def overrun(pid: int | None, running_s: float) -> str | None:
+    """Why the job in this process must be stopped, if it must."""
+    most_hours = float(os.environ.get("PERINATA_JOB_HOURS", 6))
+    most_gb = float(os.environ.get("PERINATA_JOB_MEMORY_GB", 8))
+    if running_s > most_hours * 3600:
+        return f"The job was stopped at the limit of {most_hours:g} hours."
+    if psutil.Process(pid).memory_info().rss > most_gb * 1024**3:
+        return f"The job was stopped at the limit of {most_gb:g} GB of memory."
+    return None
+
+
 def _explained(job: Job, error: Exception) -> str:
     if isinstance(error, InputError):
         return str(error)
     log_failure(job.task, error)
     if isinstance(error, MemoryError):
         return "The server ran out of memory for this job."
-    if isinstance(error, OSError) and error.errno == errno.ENOSPC:
-        return "The server's disk is full. Tell your administrator."
+    if is_disk_full(error):
+        return DISK_FULL
     return f"The job crashed ({type(error).__name__}). If it does so again, tell your administrator."
 
 
-def _warm_up() -> None:
+def prepare() -> None:
     """Load the libraries and compiled kernels now, rather than while the first user waits."""
     from perinata.core.ctg.analysis import analyse
     from perinata.core.ctg.settings import CtgSettings
     from perinata.core.ctg.signals import ChannelMap, pick_signals
     from perinata.core.simulate.ctg import simulate_ctg
 
+    warnings.simplefilter("ignore")  # a library's warning may quote a patient's file
+    gc.set_threshold(100_000)  # else each table's many small rows set off scans of all the loaded libraries
     recording = simulate_ctg("warm-up", weeks=34, restricted=False, seed=0, minutes=10).recording
     analyse(pick_signals(recording, ChannelMap()), CtgSettings())
 

@@ -5,8 +5,23 @@ from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any, ClassVar
 
-from sqlalchemy import JSON, ForeignKey, MetaData, UniqueConstraint
-from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
+from sqlalchemy import (
+    JSON,
+    Column,
+    Double,
+    ForeignKey,
+    Index,
+    LargeBinary,
+    MetaData,
+    String,
+    Table,
+    UniqueConstraint,
+    event,
+    false,
+    inspect,
+    update,
+)
+from sqlalchemy.orm import DeclarativeBase, Mapped, Session, mapped_column
 
 from perinata.core.cohort.frame import Frame
 
@@ -17,7 +32,7 @@ def new_id() -> str:
     return secrets.token_hex(12)
 
 
-def _now() -> datetime:
+def now_utc() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None)
 
 
@@ -33,7 +48,7 @@ class Base(DeclarativeBase):
     type_annotation_map: ClassVar[dict[Any, Any]] = {Json: JSON, list[Json]: JSON}
 
     id: Mapped[str] = mapped_column(primary_key=True, default=new_id)
-    created_utc: Mapped[datetime] = mapped_column(default=_now)
+    created_utc: Mapped[datetime] = mapped_column(default=now_utc)
 
 
 class User(Base):
@@ -43,15 +58,49 @@ class User(Base):
     folded_name: Mapped[str] = mapped_column(unique=True)
     role: Mapped[str]
     password_hash: Mapped[str]
+    disabled: Mapped[bool] = mapped_column(default=False, server_default=false())
+    identity: Mapped[str | None] = mapped_column(unique=True, index=True)
+    """A hash of the provider and its name for the user, if the account is for single sign-on."""
 
 
 class Project(Base):
-    """Who may see what is in it: its owner or, if it has none, everyone with an account."""
+    """Who may see what is in it: its owner, its members or, for the one shared project, everyone with an account."""
 
     __tablename__ = "projects"
 
     name: Mapped[str]
     owner_id: Mapped[str | None] = mapped_column(ForeignKey("users.id"))
+    edition: Mapped[int] = mapped_column(default=0, server_default="0")
+    """It rises whenever one of its recordings is added, changed or deleted."""
+
+
+class Member(Base):
+    __tablename__ = "members"
+    __table_args__ = (UniqueConstraint("user_id", "project_id"),)
+
+    project_id: Mapped[str] = mapped_column(ForeignKey("projects.id", ondelete="CASCADE"))
+    user_id: Mapped[str] = mapped_column(ForeignKey("users.id", ondelete="CASCADE"))
+
+
+class Token(Base):
+    __tablename__ = "tokens"
+
+    user_id: Mapped[str] = mapped_column(ForeignKey("users.id", ondelete="CASCADE"))
+    name: Mapped[str]
+    digest: Mapped[str] = mapped_column(unique=True)
+    expires_utc: Mapped[datetime]
+
+
+class AuditEntry(Base):
+    __tablename__ = "audit"
+    __table_args__ = (Index("ix_audit_created_utc", "created_utc"),)
+
+    actor: Mapped[str]
+    action: Mapped[str]
+    kind: Mapped[str]
+    item_ids: Mapped[str]
+    """With spaces between them."""
+    detail: Mapped[str]
 
 
 class Item(Base):
@@ -152,3 +201,23 @@ class Study(Item):
     summary: Mapped[Json]
     simulated: Mapped[bool]
     content: Mapped[bytes] = mapped_column(deferred=True)
+
+
+ENTRIES = Table(
+    "entries",
+    Base.metadata,
+    Column("store", String, primary_key=True),
+    Column("key", String, primary_key=True),
+    Column("value", LargeBinary, nullable=False),
+    Column("tag", String, index=True),
+    Column("stored_at", Double, nullable=False),
+    Column("expires_at", Double),
+)
+"""Results, sessions and jobs on PostgreSQL. With SQLite, diskcache holds them."""
+
+
+@event.listens_for(Session, "after_flush")
+def _raise_editions(session: Session, _: object) -> None:
+    changed = [row for row in (*session.new, *session.dirty, *session.deleted) if isinstance(row, Recording)]
+    if ids := {project_id for row in changed for project_id in inspect(row).attrs.project_id.history.sum()}:
+        session.connection().execute(update(Project).where(Project.id.in_(ids)).values(edition=Project.edition + 1))

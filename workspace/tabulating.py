@@ -7,8 +7,10 @@ from perinata.core.analysis import Progress
 from perinata.core.ctg.report import as_row
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.errors import InputError
-from perinata.workspace import couplings, ecgs, eegs, preterms
+from perinata.workspace import access, couplings, ecgs, eegs, fanning, preterms
+from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
+from perinata.workspace.jobs import lengthy
 from perinata.workspace.recordings import result_of
 from perinata.workspace.schema import Json, Recording
 
@@ -33,10 +35,30 @@ def rows_of(
     progress: Progress,
 ) -> Iterator[Json]:
     """`settings` are for the CTGs among them, and `analyses` names the feeds of the others."""
-    analyses = usual(recordings) if analyses is None else [name for name in FEEDS if name in analyses]
+    analyses = _chosen(recordings, analyses)
     for done, recording in enumerate(recordings):
         progress(done / len(recordings), f"Analysing {done + 1} of {len(recordings)}")
         yield row_of(workspace, recording, settings, analyses)
+
+
+def prepare(workspace: Workspace, account: Account, request: Json, progress: Progress) -> None:
+    """Have other processes help to analyse the `recordings` of a request, before `rows_of` is called."""
+    asked = {name: request.get(name) for name in ("recordings", "settings", "analyses")}
+    fanning.fan_out(workspace, account, assist, asked, len(request["recordings"]), progress)
+
+
+@lengthy
+def assist(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
+    recordings = access.get_many(workspace, account, Recording, request["recordings"])
+    settings, analyses = CtgSettings.from_dict(request["settings"] or {}), _chosen(recordings, request["analyses"])
+    fanning.take_turns(
+        workspace, request, recordings, lambda each: row_of(workspace, each, settings, analyses), progress
+    )
+    return {}
+
+
+def _chosen(recordings: Sequence[Recording], analyses: Sequence[str] | None) -> list[str]:
+    return usual(recordings) if analyses is None else [name for name in FEEDS if name in analyses]
 
 
 def row_of(workspace: Workspace, recording: Recording, settings: CtgSettings, analyses: Sequence[str]) -> Json:

@@ -1,4 +1,4 @@
-"""The worker: it hands jobs to a fixed number of processes and watches them, and never computes itself."""
+"""The worker of one machine: it hands jobs to a fixed number of processes, watches them, and never computes itself."""
 
 import multiprocessing
 import signal
@@ -10,14 +10,14 @@ from perinata.workspace import jobs
 from perinata.workspace.home import Workspace
 from perinata.workspace.jobs import Job
 from perinata.workspace.logs import log_failure
-from perinata.workspace.runner import serve_jobs
+from perinata.workspace.runner import overrun, serve_jobs
+from perinata.workspace.schema import new_id
 from perinata.workspace.storage import sweep
 
-LONGEST_JOB_S = 6 * 3600
+TEND_EVERY_S = 1
+SWEEP_EVERY_S = 3600
 
 _POLL_S = 0.05
-_TEND_EVERY_S = 1
-_SWEEP_EVERY_S = 3600
 
 
 class _Slot:
@@ -35,11 +35,11 @@ class _Slot:
         self._process.start()
         theirs.close()
         self.job: Job | None = None
-        self.ready, self._withdrawn, self._deadline = False, False, 0.0
+        self.ready, self._withdrawn, self._started = False, False, 0.0
 
     def give(self, job: Job) -> None:
         self.job, self.ready, self._withdrawn = job, False, False
-        self._deadline = time.monotonic() + LONGEST_JOB_S
+        self._started = time.monotonic()
         try:
             self.pipe.send(job)
         except OSError:
@@ -57,12 +57,12 @@ class _Slot:
     def tend(self) -> None:
         if self.job is None:
             return
-        if time.monotonic() > self._deadline:
-            self._restart(f"The job was stopped at the limit of {LONGEST_JOB_S / 3600:g} hours.")
+        if cause := overrun(self._process.pid, time.monotonic() - self._started):
+            self._restart(cause)
         elif self._withdrawn:
             self._restart("")  # it has had a turn to notice that it was cancelled
         else:
-            self._withdrawn = not jobs.update(self._workspace, self.job, lease_until=time.time() + jobs.LEASE_S)
+            self._withdrawn = not jobs.renew(self._workspace, self.job)
 
     def stop(self) -> None:
         self._kill()
@@ -71,9 +71,10 @@ class _Slot:
 
     def _restart(self, message: str) -> None:
         self._kill()
-        if self.job:
-            jobs.update(self._workspace, self.job, state=jobs.FAILED, message=message)
+        job = self.job
         self._start()
+        if job:
+            jobs.update(self._workspace, job, state=jobs.FAILED, message=message)
 
     def _kill(self) -> None:
         self._process.kill()
@@ -83,17 +84,14 @@ class _Slot:
 
 def run_worker(root: Path, processes: int) -> None:
     """Runs until it is told to stop or, if another process started it, until that one ends."""
-    stop_signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda received, _: stop_signals.append(received))
-    parent = multiprocessing.parent_process()
-    workspace = Workspace(root)
+    stopped, parent = stop_signals(), multiprocessing.parent_process()
+    workspace, name = Workspace(root), new_id()
     slots = [_Slot(workspace) for _ in range(processes)]
     tend_at = sweep_at = 0.0
     try:
-        while not stop_signals and (parent is None or parent.is_alive()):
+        while not stopped and (parent is None or parent.is_alive()):
             speaking = wait([slot.pipe for slot in slots], _POLL_S)
-            if stop_signals:
+            if stopped:
                 break  # a signal to the whole group also ends the processes, and that is no crash
             try:
                 for slot in slots:
@@ -101,27 +99,35 @@ def run_worker(root: Path, processes: int) -> None:
                         slot.listen()
                 _hand_out(workspace, slots)
                 if time.monotonic() > tend_at:
-                    tend_at = time.monotonic() + _TEND_EVERY_S
-                    _tend(workspace, slots)
+                    tend_at = time.monotonic() + TEND_EVERY_S
+                    jobs.announce_worker(workspace, name, lengthy_slots(processes))
+                    for slot in slots:
+                        slot.tend()
                 if time.monotonic() > sweep_at:
-                    sweep_at = time.monotonic() + _SWEEP_EVERY_S
+                    sweep_at = time.monotonic() + SWEEP_EVERY_S
                     sweep(workspace)
             except Exception as error:  # a full disk, say: the worker must outlive it
                 log_failure("the worker", error)
-                time.sleep(_TEND_EVERY_S)
+                time.sleep(TEND_EVERY_S)
     finally:
         for slot in slots:
             slot.stop()
 
 
-def _tend(workspace: Workspace, slots: list[_Slot]) -> None:
-    jobs.announce_worker(workspace)
-    for slot in slots:
-        slot.tend()
+def stop_signals() -> list[int]:
+    """Empty until the process is told to stop."""
+    received: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: received.append(number))
+    return received
+
+
+def lengthy_slots(processes: int) -> int:
+    return max(processes - 1, 1)
 
 
 def _hand_out(workspace: Workspace, slots: list[_Slot]) -> None:
     for slot in slots:
         lengthy = sum(bool(other.job and other.job.lengthy) for other in slots)
-        if slot.ready and (job := jobs.claim_next(workspace, allow_lengthy=lengthy < max(len(slots) - 1, 1))):
+        if slot.ready and (job := jobs.claim_next(workspace, allow_lengthy=lengthy < lengthy_slots(len(slots)))):
             slot.give(job)

@@ -17,18 +17,22 @@ from perinata.pages.job_panel import JobPanel
 from perinata.pages.review.opened import OPEN, cached_in, recording_in, result_in
 from perinata.pages.review.trace import USUAL_FEATURE, first_view
 from perinata.server.context import asker
-from perinata.workspace import access, recordings
+from perinata.workspace import access, recordings, reviews
 from perinata.workspace.schema import Json, Recording
 
 JOB = JobPanel("compare", recordings.analyse)
 
 _VIEW_MIN = 15
+_MOST_OFFERED = 2000
 
 
 def layout(recording: Recording, query: Mapping[str, Any]) -> Any:
     others = (
         each
-        for each in access.newest_first(*asker(), Recording)
+        for each in [
+            *reviews.visits_of(*asker(), recording),
+            *access.newest_first(*asker(), Recording, most=_MOST_OFFERED),
+        ]
         if each.id != recording.id and each.kind == recording.kind
     )
     names = {each.id: f"{each.name} ({who(each.fields)}{', simulated' * each.simulated})" for each in others}

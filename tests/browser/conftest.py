@@ -16,6 +16,19 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.flaky(reruns=2))
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item):
+    try:
+        return (yield)
+    except Exception as error:
+        contexts = item.funcargs["browser"].contexts if "browser" in item.funcargs else []
+        for page in (page for context in contexts for page in context.pages):
+            path = item.config._tmp_path_factory.mktemp("failed") / "page.png"
+            page.screenshot(path=path)
+            error.add_note(f"{page.url} looked like {path}. Its problems: {page.problems}")
+        raise
+
+
 @pytest.fixture(scope="session")
 def browser():
     if chromium_path() is None:

@@ -3,27 +3,10 @@ import time
 
 import pytest
 
-from perinata.app import create_server
-from perinata.server.context import WORKSPACE_KEY
 from perinata.workspace import accounts, sessions
 from perinata.workspace.schema import new_id
+from support.requests import submit
 from support.served import PASSWORD
-
-
-@pytest.fixture(scope="session")
-def server(tmp_path_factory):
-    return create_server(tmp_path_factory.mktemp("data"))
-
-
-@pytest.fixture
-def client(server, workspace):
-    server.config[WORKSPACE_KEY] = workspace
-    return server.test_client()
-
-
-def submit(client, address, **fields):
-    token = re.search(r'name="csrf_token" value="(.+?)"', client.get("/login").text)[1]
-    return client.post(address, data={"csrf_token": token, **fields})
 
 
 def test_every_route_is_closed_but_sign_in_its_styling_and_health(server, client):
@@ -33,7 +16,15 @@ def test_every_route_is_closed_but_sign_in_its_styling_and_health(server, client
             answer = client.open(re.sub(r"<.+?>", "x", rule.rule), method=method)
             if answer.status_code != 401 and not answer.headers.get("Location", "").startswith("/login"):
                 opened.add(rule.rule)
-    assert opened == {"/login", "/setup", "/healthz", "/static/<path:filename>"}
+    assert opened == {
+        "/login",
+        "/login/sso",
+        "/login/sso/callback",
+        "/setup",
+        "/healthz",
+        "/readyz",
+        "/static/<path:filename>",
+    }
     assert client.get("/healthz").json == {"status": "ok"}
 
 

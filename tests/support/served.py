@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from playwright.sync_api import expect, sync_playwright
 
 PASSWORD = "a long password"
-WAIT_MS = 120_000
+WAIT_MS = 1000 * int(os.environ.get("PERINATA_TEST_WAIT_S", 120))
 
 
 class Server:

@@ -4,6 +4,7 @@ import os
 import time
 from pathlib import Path
 
+from perinata.workspace import fanning
 from perinata.workspace.jobs import lengthy
 
 
@@ -30,3 +31,22 @@ def die(workspace, account, request, progress):
 
 def fail(workspace, account, request, progress):
     raise KeyError(request["secret"])
+
+
+@lengthy
+def share_out(workspace, account, request, progress):
+    fanning.fan_out(workspace, account, take_turns, request, request["count"], progress)
+    return {}
+
+
+@lengthy
+def take_turns(workspace, account, request, progress):
+    folder = Path(request["folder"])
+
+    def work(turn):
+        (folder / f"{turn}-{os.getpid()}.turn").touch()
+        while len(list(folder.glob("*.turn"))) < 2:  # until another process has joined in
+            time.sleep(0.02)
+
+    fanning.take_turns(workspace, request, range(request["count"]), work, progress)
+    return {}

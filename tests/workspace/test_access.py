@@ -21,6 +21,8 @@ from support.samples import cohort_files, ctg_csv
 from support.served import PASSWORD
 from support.stored import cohort_of, imported, trained_on
 
+pytestmark = pytest.mark.both_setups
+
 
 def test_no_task_reaches_another_users_private_data(workspace, analyst, other):
     found = imported(workspace, analyst, cohort_files(12) | {"ask.csv": ctg_csv(timed=False)})

@@ -11,6 +11,8 @@ from support.samples import ctg_csv
 from support.served import PASSWORD
 from support.stored import imported
 
+pytestmark = pytest.mark.both_setups
+
 
 def stored(workspace, account, content=None, shared=False):
     outcome = imported(workspace, account, {"a.csv": content or ctg_csv()}, shared)["a.csv"]

@@ -6,17 +6,24 @@ from pathlib import Path
 
 import pytest
 
-from perinata.workspace import jobs
+from perinata.workspace import access, intake, jobs, recordings
+from perinata.workspace.schema import Recording
 from support import tasks
+from support.samples import cohort_files
+from support.served import WAIT_MS
+from support.stored import outcomes, send, zipped
+
+pytestmark = pytest.mark.both_setups
 
 
 @pytest.fixture
 def start_worker(workspace):
     started = []
 
-    def start(processes):
+    def start(processes, **variables):
         command = [sys.executable, "-m", "perinata", "worker", "--data", workspace.root, "--jobs", str(processes)]
-        environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])}
+        paths = [str(Path(__file__).parents[1]), *os.environ.get("PYTHONPATH", "").split(os.pathsep)]
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))} | variables
         started.append(subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True))
         return started[-1]
 
@@ -29,7 +36,7 @@ def start_worker(workspace):
 @pytest.fixture
 def until(workspace, analyst):
     def until(job, **wanted):
-        deadline = time.monotonic() + 90
+        deadline = time.monotonic() + WAIT_MS / 1000
         while not wanted.items() <= vars(now := jobs.find(workspace, analyst, job.id)).items():
             assert time.monotonic() < deadline, now
             time.sleep(0.05)
@@ -103,3 +110,37 @@ def test_a_cancelled_run_cannot_finish_the_job_that_replaced_it(workspace, analy
     jobs.submit(workspace, analyst, tasks.hang, {})
     new = jobs.claim_next(workspace, allow_lengthy=True)
     assert not jobs.update(workspace, old, state=jobs.DONE) and jobs.update(workspace, new, state=jobs.DONE)
+
+
+@pytest.mark.parametrize(
+    ("limit", "cause"),
+    [({"PERINATA_JOB_HOURS": "0.0002"}, "0.0002 hours"), ({"PERINATA_JOB_MEMORY_GB": "0.01"}, "memory")],
+)
+def test_a_job_is_stopped_at_its_limits(workspace, analyst, start_worker, until, limit, cause):
+    start_worker(1, **limit)
+    assert cause in until(jobs.submit(workspace, analyst, tasks.hang, {}), state=jobs.FAILED).message
+
+
+def test_an_import_whose_worker_is_killed_ends_with_every_file_whole(workspace, analyst, start_worker, until):
+    files = cohort_files(40)
+    batch_id = send(workspace, analyst, {"all.zip": zipped(files)})
+    worker, job = start_worker(1), jobs.submit(workspace, analyst, intake.import_batch, {"batch": batch_id})
+    while not outcomes(workspace, analyst, batch_id):
+        assert worker.poll() is None
+        time.sleep(0.01)
+    worker.kill()
+    worker.communicate(timeout=30)
+    assert len(outcomes(workspace, analyst, batch_id)) < len(files)
+    start_worker(1)
+    until(job, state=jobs.DONE)
+    stored = access.newest_first(workspace, analyst, Recording)
+    assert {each.file_name: recordings.path_of(workspace, each).read_bytes() for each in stored} == files
+
+
+def test_work_fans_out_over_two_workers_and_each_turn_is_taken_once(workspace, analyst, start_worker, until, tmp_path):
+    start_worker(1), start_worker(1)
+    while len(jobs.workers(workspace)) < 2:
+        time.sleep(0.1)
+    until(jobs.submit(workspace, analyst, tasks.share_out, {"folder": str(tmp_path), "count": 12}), state=jobs.DONE)
+    turns, processes = zip(*(path.stem.split("-") for path in tmp_path.glob("*.turn")), strict=True)
+    assert sorted(map(int, turns)) == list(range(12)) and len(set(processes)) == 2

@@ -10,11 +10,11 @@ from sqlalchemy import Connection
 from perinata.core.errors import InputError
 
 
-def upgrade(connection: Connection) -> None:
+def upgrade(connection: Connection, revision: str = "head") -> None:
     """Runs inside the caller's transaction, so an upgrade that is cut off changes nothing."""
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(Path(__file__).parent).replace("%", "%%"))
     try:
-        command.upgrade(config, "head")
+        command.upgrade(config, revision)
     except CommandError as error:
-        raise InputError("The data folder was written by a later version of Perinata: upgrade to open it.") from error
+        raise InputError("The data was written by a later version of Perinata: upgrade to open it.") from error

@@ -1,0 +1,30 @@
+"""`perinata backup` and `perinata restore`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from perinata.cli import options
+from perinata.core.errors import InputError
+
+File = Annotated[Path, Argument(metavar="FILE", help="The backup, a ZIP file.", readable=False)]
+
+
+def backup(file: File, data: options.Data = options.DEFAULT_DATA) -> None:
+    """Write everything that is stored to one file. The server may be running."""
+    from perinata.core.wording import counted
+    from perinata.workspace.backups import back_up
+    from perinata.workspace.home import SECRET_FILE, Workspace
+
+    if not (data / SECRET_FILE).is_file():
+        raise InputError(f"{data} is not a data folder of Perinata. Name one with --data.")
+    print(f"Backed up {counted(back_up(Workspace(data), file), 'recording')} to {file}.")
+
+
+def restore(file: File, data: options.Data = options.DEFAULT_DATA) -> None:
+    """Check a backup, and restore it into a new data folder."""
+    from perinata.core.wording import counted
+    from perinata.workspace import backups
+
+    print(f"Restored {counted(backups.restore(file, data), 'recording')} to {data}.")

@@ -1,0 +1,1 @@
+"""The administrator's page, a module for each tab."""

@@ -1,0 +1,144 @@
+"""The HTTP API. `openapi.json` describes it, and a test holds the two together."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+from flask import Blueprint, abort, request, url_for
+from flask.typing import ResponseReturnValue
+from sqlalchemy import func
+
+from perinata.core.errors import InputError, listing
+from perinata.server.context import account, asker, workspace
+from perinata.server.uploads import MOST_UPLOAD_BYTES
+from perinata.workspace import access, audit, batches, intake, jobs, remote, storage
+from perinata.workspace.jobs import Job, Task
+from perinata.workspace.schema import Json, Recording, Training, new_id
+
+routes = Blueprint("api", __name__, url_prefix="/api/v1")
+
+_MOST_LISTED = 1000
+
+
+@routes.get("/openapi.json")
+def description() -> ResponseReturnValue:
+    described: Json = json.loads(Path(__file__).with_name("openapi.json").read_bytes())
+    return described | {"servers": [{"url": f"{request.script_root}{routes.url_prefix}"}]}
+
+
+@routes.get("/projects")
+def projects() -> ResponseReturnValue:
+    return {"projects": [{"id": key, "name": name} for key, name in access.project_names(*asker()).items()]}
+
+
+@routes.post("/uploads")
+def upload() -> ResponseReturnValue:
+    access.require_writer(account())
+    request.max_content_length = MOST_UPLOAD_BYTES
+    project_id, batch_id = access.checked_project(*asker(), request.form.get("project", account().id)), new_id()
+    if not (files := request.files.getlist("file")):
+        raise InputError("Send the files as multipart/form-data, each in a part called `file`.")
+    for file in files:
+        storage.receive(*asker(), batch_id, file.filename or "", file.stream)
+    batches.open_batch(*asker(), batch_id, project_id)
+    return _start(intake.import_batch, {"batch": batch_id})
+
+
+@routes.get("/recordings")
+def recordings() -> ResponseReturnValue:
+    limit, offset = _count("limit", 100, _MOST_LISTED), _count("offset", 0, 2**31 - 1)
+    filters = {"kind": Recording.kind, "project": Recording.project_id}
+    found = access.visible(account(), Recording).where(
+        *(column == request.args[name] for name, column in filters.items() if name in request.args)
+    )
+    with workspace().reading() as session:
+        total = session.scalar(found.with_only_columns(func.count(Recording.id)))
+        page = session.scalars(found.order_by(Recording.created_utc, Recording.id).limit(limit).offset(offset)).all()
+    audit.saw(Recording, [each.id for each in page])
+    return {"total": total, "recordings": [_described(each) for each in page]}
+
+
+@routes.get("/recordings/<recording_id>")
+def recording(recording_id: str) -> ResponseReturnValue:
+    return _described(access.get(*asker(), Recording, recording_id))
+
+
+@routes.post("/recordings/<recording_id>/analyses")
+def analyse(recording_id: str) -> ResponseReturnValue:
+    found, asked = access.get(*asker(), Recording, recording_id), _body("analysis", "settings")
+    return _start(remote.analyse, remote.analysis_request(found, asked.get("analysis"), asked.get("settings", {})))
+
+
+@routes.get("/models")
+def models() -> ResponseReturnValue:
+    return {
+        "models": [
+            {"id": each.id, "name": each.name, "project": each.project_id, "simulated": each.simulated}
+            | {"kinds": list(each.report["scores"]), "best": each.report["best"]}
+            for each in access.newest_first(*asker(), Training)
+            if each.report["scores"]
+        ]
+    }
+
+
+@routes.post("/recordings/<recording_id>/predictions")
+def predict(recording_id: str) -> ResponseReturnValue:
+    found, asked = access.get(*asker(), Recording, recording_id), _body("model", "kind")
+    if "model" not in asked:
+        raise InputError("Give the id of a `model`.")
+    training = access.get(*asker(), Training, asked["model"])
+    if (kind := str(asked.get("kind") or training.report.get("best"))) not in training.report["scores"]:
+        raise InputError(f"The model has no kind “{kind}”. It has {listing(training.report['scores']) or 'none'}.")
+    return _start(remote.predict, {"recording": found.id, "training": training.id, "kind": kind})
+
+
+@routes.get("/jobs/<job_id>")
+def job(job_id: str) -> ResponseReturnValue:
+    if (found := jobs.find(*asker(), job_id)) is None:
+        raise access.NotFoundError
+    result = remote.document_of(*asker(), found) if found.state == jobs.DONE else None
+    return _state(found) | {"result": _finite(result)}
+
+
+def _start(task: Task, asked: Json) -> ResponseReturnValue:
+    started = jobs.submit(*asker(), task, asked)
+    if not started.active:
+        abort(429, started.message)
+    return _state(started) | {"result": None}, 202, {"Location": url_for(".job", job_id=started.id)}
+
+
+def _state(of: Job) -> Json:
+    return {"id": of.id, "state": of.state, "progress": of.share, "message": of.message}
+
+
+def _described(each: Recording) -> Json:
+    own = ("id", "name", "kind", "duration_s", "bad_pct", "simulated")
+    return {name: getattr(each, name) for name in own} | {
+        "project": each.project_id,
+        "meta": each.fields,
+        "added": f"{each.created_utc:%Y-%m-%dT%H:%M:%S}Z",
+        "analyses": remote.analyses_of(each),
+    }
+
+
+def _body(*keys: str) -> Json:
+    asked = request.get_json(force=True, silent=True) if request.get_data() else {}
+    if not isinstance(asked, dict) or asked.keys() - set(keys):
+        raise InputError(f"The body must be a JSON object, with no keys but {listing(keys)}.")
+    return asked
+
+
+def _count(name: str, default: int, most: int) -> int:
+    text = request.args.get(name, str(default))
+    if not (text.isdecimal() and len(text) <= 10 and int(text) <= most):
+        raise InputError(f"`{name}` must be a whole number from 0 to {most}.")
+    return int(text)
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(each) for each in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

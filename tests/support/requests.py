@@ -1,0 +1,16 @@
+"""Speaking to the server without a browser."""
+
+import re
+
+from perinata.workspace import jobs, runner
+
+
+def submit(client, address, **fields):
+    token = re.search(r'name="csrf_token" value="(.+?)"', client.get("/login").text)[1]
+    return client.post(address, data={"csrf_token": token, **fields})
+
+
+def run_jobs(workspace):
+    """In this process, until none waits."""
+    while job := jobs.claim_next(workspace, allow_lengthy=True):
+        runner.run_job(workspace, job)

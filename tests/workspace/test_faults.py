@@ -1,0 +1,97 @@
+"""Processes that are killed, and disks that fill."""
+
+import errno
+import http.client
+import io
+import os
+import subprocess
+import sys
+import time
+
+import pytest
+import requests
+from sqlalchemy import event, inspect
+
+from perinata.workspace import access, intake, jobs, recordings, storage, tokens
+from perinata.workspace.database import open_database
+from perinata.workspace.home import Workspace
+from perinata.workspace.migrations import upgrade
+from perinata.workspace.schema import Recording, new_id
+from support.requests import run_jobs
+from support.samples import cohort_files
+from support.served import Server
+from support.stored import send
+
+_DIE_IN_MIGRATION = """
+import os, pathlib, sys
+from sqlalchemy import Engine, event
+from perinata.workspace.home import Workspace
+event.listen(Engine, "before_cursor_execute", lambda *call: "TABLE tokens" in call[2] and os._exit(9))
+Workspace(pathlib.Path(sys.argv[1]))
+"""
+
+
+def contents(workspace, account):
+    stored = access.newest_first(workspace, account, Recording)
+    return {each.file_name: recordings.path_of(workspace, each).read_bytes() for each in stored}
+
+
+@pytest.mark.both_setups
+def test_a_migration_that_is_killed_changes_nothing(tmp_path, setup):
+    engine = open_database(tmp_path)
+    with engine.begin() as connection:
+        upgrade(connection, "1")
+    before = inspect(engine).get_multi_columns().keys()
+    assert subprocess.run([sys.executable, "-c", _DIE_IN_MIGRATION, tmp_path], cwd=tmp_path).returncode == 9
+    assert inspect(engine).get_multi_columns().keys() == before
+    assert "kind" not in [column["name"] for column in inspect(engine).get_columns("recordings")]
+    assert "tokens" in inspect(Workspace(tmp_path).engine).get_table_names()
+
+
+def test_a_server_killed_amid_uploads_keeps_those_that_it_acknowledged(workspace, analyst, tmp_path):
+    files, bearer = cohort_files(3), {"Authorization": f"Bearer {tokens.make(workspace, analyst, 'Test')}"}
+    with Server(tmp_path) as server, requests.Session() as client:
+        client.trust_env = False
+        cut_off = http.client.HTTPConnection("127.0.0.1", server.port)
+        cut_off.request("POST", "/api/v1/uploads", b"half", bearer | {"Content-Length": "8"})
+        job = client.post(
+            f"{server.url}/api/v1/uploads", files=[("file", each) for each in files.items()], headers=bearer
+        )
+        assert job.status_code == 202
+        server.process.kill()
+        server.process.wait()
+        server.start()
+        while jobs.find(workspace, analyst, job.json()["id"]).active:
+            assert server.process.poll() is None
+            time.sleep(0.1)
+    assert contents(workspace, analyst) == files
+
+
+@pytest.mark.parametrize("full", ["files", "database"])
+def test_a_full_disk_fails_an_import_visibly_and_loses_nothing(workspace, analyst, monkeypatch, full):
+    files = cohort_files(3, Note="long " * 2000)
+    request = {"batch": send(workspace, analyst, files)}
+
+    def no_room(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    def no_more_pages(connection, _):
+        connection.execute("PRAGMA max_page_count = 1")
+
+    with monkeypatch.context() as patch:
+        if full == "files":
+            patch.setattr(os, "fsync", no_room)
+            with pytest.raises(OSError, match="No space"):
+                storage.receive(workspace, analyst, new_id(), "refused.csv", io.BytesIO(b"1"))
+        else:
+            workspace.engine.dispose()
+            event.listen(workspace.engine, "connect", no_more_pages)
+        job = jobs.submit(workspace, analyst, intake.import_batch, request)
+        run_jobs(workspace)
+    assert "disk is full" in jobs.find(workspace, analyst, job.id).message and contents(workspace, analyst) == {}
+    assert not list(workspace.uploads.rglob("refused*"))
+
+    reopened = Workspace(workspace.root)
+    jobs.submit(reopened, analyst, intake.import_batch, request)
+    run_jobs(reopened)
+    assert contents(reopened, analyst) == files
