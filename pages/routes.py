@@ -54,7 +54,8 @@ def register() -> None:
     explorer.warm_up()
     for path, (title, layout) in _PAGES.items():
         where: dict[str, Any] = {"path_template" if "<" in path else "path": path}
-        register_page(path, title=f"{title} · Perinata", layout=_explaining(layout), **where)
+        # An id matches slashes too, so longer addresses must be tried first.
+        register_page(path, order=-path.count("/"), title=f"{title} · Perinata", layout=_explaining(layout), **where)
     register_page("not_found_404", path="/404", title="Perinata", layout=lambda **_: _stop("There is no such page."))
 
 
