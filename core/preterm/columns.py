@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 
 from perinata.core import metadata
-from perinata.core.cohort import sources
+from perinata.core.cohort import ages, sources
 from perinata.core.cohort.frame import AGE, OTHER, SUBJECT, Column, Frame
 from perinata.core.errors import InputError, unreadable_as
 from perinata.core.io.table import Table
@@ -53,7 +53,7 @@ def ages_in(frame: Frame) -> tuple[Column, list[str]]:
     """The postmenstrual age or else, with a warning, the cohort's age."""
     if age := postmenstrual_age(frame):
         return age, []
-    if age := frame.the(AGE):
+    if (age := frame.the(AGE)) and ages.age_scale(age.name).label in (ages.POSTMENSTRUAL, ages.GESTATIONAL):
         return age, [
             f"“{age.title}” is taken as the postmenstrual age at each recording. It must not be that at birth."
         ]

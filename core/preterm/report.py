@@ -22,20 +22,29 @@ def as_json(result: PretermResult, meta: metadata.Metadata) -> dict[str, Any]:
             "missed_runs": [list(span) for span in tachogram.lookalikes],
         },
         "rr_median_ms": tachogram.median_ms,
-        "bradycardias": [asdict(each) | {"duration_s": each.duration_s} for each in result.bradycardias],
+        "bradycardias": bradycardia_rows(result),
         "summary": result.summary,
         "features": {name: scheme.features for name, scheme in result.schemes.items()},
-        "windows": {
-            name: [
-                {"start_s": each.start_s, "end_s": each.start_s + WINDOW_S, "fault_pct": each.fault_pct} | each.features
-                for each in scheme.windows
-            ]
-            for name, scheme in result.schemes.items()
-        },
+        "windows": window_rows(result),
         "scales": result.scales,
         "method": {"version": PRETERM.version, "settings": result.settings.as_dict()},
         "input_hash": result.input_hash,
         "warnings": list(result.warnings),
+    }
+
+
+def bradycardia_rows(result: PretermResult) -> list[dict[str, Any]]:
+    return [asdict(each) | {"duration_s": each.duration_s} for each in result.bradycardias]
+
+
+def window_rows(result: PretermResult) -> dict[str, list[dict[str, Any]]]:
+    """By scheme."""
+    return {
+        name: [
+            {"start_s": each.start_s, "end_s": each.start_s + WINDOW_S, "fault_pct": each.fault_pct} | each.features
+            for each in scheme.windows
+        ]
+        for name, scheme in result.schemes.items()
     }
 
 

@@ -45,6 +45,8 @@ class Tachogram:
     """With those that were put back."""
     rr_ms: Floats
     """From each beat to the next. A fault is NaN."""
+    intervals_ms: Floats
+    """The same, but with the intervals that were left out. Lost signal is still NaN."""
     mended_s: Floats
     lookalikes: tuple[Span, ...]
     """Runs of missed beats that are long and slow enough to be mistaken for a bradycardia."""
@@ -97,7 +99,8 @@ def tachogram_of(
     rr_s = np.diff(beats_s)
     rr_s[~unbroken | (rr_s > _LONGEST_INTERVAL_S) | (rr_s <= 0)] = np.nan
     if np.isnan(rr_s).all():
-        return Tachogram(beats_s, rr_s, np.empty(0), ())
+        return Tachogram(beats_s, rr_s, rr_s, np.empty(0), ())
+    measured_s = rr_s.copy()
     median_s, middles_s = float(np.nanmedian(rr_s)), (beats_s[1:] + beats_s[:-1]) / 2
     usual_s = np.minimum(ndimage.median_filter(np.nan_to_num(rr_s, nan=median_s), _USUAL_BEATS), median_s)
     rr_s[_split_by_false_beats(rr_s, usual_s)] = np.nan
@@ -126,6 +129,7 @@ def tachogram_of(
     return Tachogram(
         np.insert(beats_s, mended + 1, middles_s[mended]),
         1000 * np.repeat(rr_s, 1 + halved),
+        1000 * np.repeat(measured_s / (1 + halved), 1 + halved),
         middles_s[mended],
         tuple(sorted(lookalikes)),
     )

@@ -1,7 +1,135 @@
-"""PLACEHOLDER"""
+"""A recording's preterm maturation: its tachogram first, and under it a tab for each way of looking at it."""
 
+import json
+from collections.abc import Callable, Mapping
 from typing import Any
+from urllib.parse import urlencode
+
+import dash_mantine_components as dmc
+from dash import Input, Output, callback, clientside_callback, dcc, html
+
+from perinata.components import settings_form, widgets
+from perinata.core import kinds
+from perinata.core.errors import InputError, unreadable_as
+from perinata.core.io.export import table_bytes
+from perinata.core.preterm import report
+from perinata.core.preterm.analysis import PRETERM, PretermResult
+from perinata.core.preterm.settings import PretermSettings
+from perinata.core.wording import settings_text
+from perinata.pages import address, exporting, shell
+from perinata.pages.preterm import bradycardias, estimate, tachogram, windows
+from perinata.pages.preterm.opened import ANALYSIS, cached_in, result_in
+from perinata.pages.review import fields
+from perinata.pages.review.opened import OPEN, recording_in
+from perinata.workspace.schema import Json, Recording, new_id
+
+_Query = Mapping[str, Any]
+_FORM = "preterm"
+_EXPORTS = {"features": "Features", "windows": "Windows", "bradycardias": "Bradycardias"}
+_TABS: dict[str, tuple[str, Callable[[Recording, PretermResult, _Query], Any]]] = {
+    "bradycardias": ("Bradycardias", lambda recording, result, _: bradycardias.layout(recording, result)),
+    "features": ("Features", lambda _, result, __: windows.features(result)),
+    "spectra": ("Spectra", lambda _, result, query: windows.layout("spectra", result, query)),
+    "fractal": ("Fractal", lambda _, result, query: windows.layout("fractal", result, query)),
+    "age": ("Estimated age", lambda recording, _, query: estimate.layout(recording, query)),
+    "settings": ("Settings", lambda _, result, __: _settings(result.settings, result.input_hash)),
+}
 
 
-def layout(**query: Any) -> Any:
-    return None
+def layout(item_id: str, settings: str = "{}", **query: Any) -> list[Any]:
+    with unreadable_as("The settings in this address are damaged."):
+        chosen = PretermSettings.from_dict(json.loads(settings))
+    opened = {"recording": item_id, "settings": chosen.as_dict()}
+    recording = recording_in(opened)
+    if recording.kind == kinds.CTG:
+        raise InputError("This is a CTG. The preterm analysis needs an infant's ECG or RR intervals.")
+    result = cached_in(opened)
+    waiting = widgets.folded("Settings", _settings(chosen))
+    return [
+        fields.header(
+            recording, widgets.link("ECG and beats", f"/recordings/{item_id}/ecg"), exporting.menu("preterm", _EXPORTS)
+        ),
+        ANALYSIS.holding(None if result else ANALYSIS.running(opened)),
+        dcc.Store(id="open-recording", data=opened),
+        dcc.Store(id="preterm-query", data=query),
+        html.Div(_body(recording, result, query) if result else waiting, id="preterm-body"),
+    ]
+
+
+def _body(recording: Recording, result: PretermResult, query: _Query) -> html.Div:
+    changed = [f"Analysed with: {settings_text(result.settings)}."] * bool(result.settings.changed())
+    tabs = dmc.TabsList([dmc.TabsTab(label, value=name) for name, (label, _) in _TABS.items()])
+    parts = [
+        *tachogram.layout(recording, result, query),
+        widgets.cautions([*changed, *result.warnings]),
+        dmc.Tabs(tabs, id="preterm-tab", value=address.choice(query, "tab", _TABS, "bradycardias"), mb="sm"),
+        dcc.Store(id="preterm-asked"),
+        html.Div(id="preterm-panel"),
+    ]
+    return html.Div(parts, key=new_id())
+
+
+def _settings(settings: PretermSettings, input_hash: str = "") -> list[Any]:
+    about = (
+        "Calibrated spectra join the beats by a spline, and cut out each band before the transform. As published, they "
+        "use straight lines, which lose about half of the power at 0.8 Hz. Cohorts always use the default settings. "
+        f"Method version {PRETERM.version}{f'; input {input_hash[:12]}' * bool(input_hash)}."
+    )
+    again = dmc.Button("Analyse again", id="preterm-again", mt="md")
+    return [settings_form.fields(_FORM, settings), again, widgets.aside(about)]
+
+
+address.keep_in_address(tab="preterm-tab")
+clientside_callback(
+    "() => Object.fromEntries(new URL(location).searchParams)",
+    Output("preterm-query", "data"),
+    ANALYSIS.done,
+    prevent_initial_call=True,
+)
+clientside_callback(
+    "tab => ({...Object.fromEntries(new URL(location).searchParams), tab})",
+    Output("preterm-asked", "data"),
+    Input("preterm-tab", "value"),
+)
+
+
+@callback(Output("preterm-body", "children"), Input("preterm-query", "data"), OPEN, prevent_initial_call=True)
+def show_analysed(query: Json, opened: Json) -> Any:
+    """After a correction, the page comes back at the view that its address holds."""
+    return _body(recording_in(opened), result_in(opened), query)
+
+
+@callback(
+    Output("preterm-panel", "children"),
+    Input("preterm-asked", "data"),
+    Input("recording-heading", "children"),  # it changes when the fields are edited
+    OPEN,
+)
+def show_tab(asked: Json, _: object, opened: Json) -> Any:
+    tab = address.choice(asked, "tab", _TABS, "bradycardias")
+    return html.Div(_TABS[tab][1](recording_in(opened), result_in(opened), asked), key=new_id())
+
+
+@callback(Input("preterm-again", "n_clicks"), OPEN, *settings_form.state(_FORM), prevent_initial_call=True)
+def reanalyse(clicks: int | None, opened: Json, *form: object) -> None:
+    if clicks:
+        changed = settings_form.read(_FORM, PretermSettings).changed()
+        shell.go_to(f"/recordings/{opened['recording']}/preterm?{urlencode({'settings': json.dumps(changed)})}")
+
+
+@callback(exporting.clicks("preterm"), OPEN, prevent_initial_call=True)
+def export(_: object, opened: Json) -> None:
+    table, suffix = exporting.choice()
+    recording = recording_in(opened)
+    if (result := cached_in(opened)) is None:
+        raise InputError("There is no analysis to export yet.")
+    tables = {
+        "features": [report.as_row(recording.name, result, recording.fields)],
+        "windows": [{"scheme": name} | row for name, rows in report.window_rows(result).items() for row in rows],
+        "bradycardias": report.bradycardia_rows(result),
+    }
+    if not tables.get(table):
+        raise InputError("This recording has none to export.")
+    marks = {"simulated": True} if recording.simulated else {}
+    name = "-".join(["perinata", *marks, "preterm", table]) + suffix
+    shell.download(name, table_bytes([row | marks for row in tables[table]], suffix))

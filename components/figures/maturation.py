@@ -1,0 +1,103 @@
+"""The maturation chart, and what makes up an estimated age."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from perinata.components.figures.age import Marked, centile_figure
+from perinata.components.figures.points import Points, Trace, points_figure, star
+from perinata.components.figures.style import AMBER, BLUE, GREEN, GREY, INK, RED, Figure, as_text, chart
+from perinata.core.arrays import Mask
+from perinata.core.catalogue import describe
+from perinata.core.cohort.frame import AGE, Column
+from perinata.core.cohort.reference import Reference
+from perinata.core.metadata import POSTMENSTRUAL_AGE
+from perinata.core.preterm.age.estimate import Estimate
+
+AGE_TITLE, ESTIMATE_TITLE = "Postmenstrual age (weeks)", "Estimated age (weeks)"
+
+
+def maturation_figure(
+    points: Points, title: str, reference: Reference | None, over: Sequence[Trace] = (), marked: Marked = None
+) -> Figure:
+    age = Column(POSTMENSTRUAL_AGE, points.x, role=AGE)
+    points = replace(points, frame=replace(points.frame, columns={age.name: age}))
+    figure = centile_figure(points, title, reference) if reference else points_figure(points, AGE_TITLE, title)
+    for note in figure["layout"].get("annotations", ()):
+        if note.get("xref") == "paper":  # the mark of simulated data, out of the way of the rising centiles
+            note |= {"x": 0.01, "xanchor": "left"}
+    return figure | {"data": [*figure["data"], *over, *([star(*marked)] if marked else [])]}
+
+
+def path(points: Points, rows: Mask, name: str) -> Trace:
+    """One infant's recordings, in order of age."""
+    known = np.flatnonzero(rows & ~np.isnan(points.x + points.y))
+    known = known[np.argsort(points.x[known])]
+    return {
+        "name": as_text(name),
+        "mode": "lines+markers",
+        "x": points.x[known].tolist(),
+        "y": points.y[known].tolist(),
+        "customdata": points.frame.positions[known].tolist(),
+        "line": {"color": AMBER, "width": 3},
+        "marker": {"size": 11, "symbol": "diamond", "line": {"color": INK, "width": 1}},
+    }
+
+
+def true_age(points: Points) -> Trace:
+    ends = [float(np.nanmin(points.x)), float(np.nanmax(points.x))]
+    line = {"color": GREEN, "width": 1.5, "dash": "longdash"}
+    return {"name": "No gap", "mode": "lines", "x": ends, "y": ends, "line": line, "hoverinfo": "skip"}
+
+
+def hurst_figure(points: Points, hurst_title: str, ratio_title: str) -> Figure:
+    """The line is that of the ratio's logarithm, which for a power law is straight."""
+    known = ~np.isnan(points.x) & (points.y > 0)
+    lines = []
+    if len(np.unique(points.x[known])) > 2:
+        ends = np.array([points.x[known].min(), points.x[known].max()])
+        fitted = np.exp(np.polyval(np.polyfit(points.x[known], np.log(points.y[known]), 1), ends))
+        lines = [{"name": "Line", "mode": "lines", "x": ends.tolist(), "y": fitted.tolist(), "line": {"color": INK}}]
+    figure = points_figure(points, hurst_title, ratio_title, *lines, height=340)
+    figure["layout"]["yaxis"] |= {"type": "log", "dtick": "D2", "minorloglabels": "complete"}
+    figure["layout"]["dragmode"] = "zoom"
+    return figure
+
+
+def gap_figure(estimate: Estimate, *, simulated: bool) -> Figure:
+    """From the true age to the estimated one or, without a true age, from that of a typical training recording."""
+    ranked = sorted(estimate.contributions.items(), key=lambda item: -abs(item[1]))
+    steps = {f"{describe(n).label} = {describe(n).with_unit(estimate.values[n])}": weeks for n, weeks in ranked}
+    if estimate.age_weeks is None:
+        first, start = "A typical training recording", estimate.base
+    else:
+        first, start = "True age", estimate.age_weeks
+        steps = {"Pull towards the cohort's mean age": estimate.base - start} | steps
+    reached = np.cumsum([start, *steps.values()])
+    margin = max(0.2 * float(np.ptp(reached)), 1)
+    bars = {
+        "type": "waterfall",
+        "name": "Weeks",
+        "orientation": "h",
+        "y": [first, *map(as_text, steps), "Estimated age"],
+        "x": [start, *steps.values(), estimate.estimated_age_weeks],
+        "measure": ["absolute", *["relative"] * len(steps), "total"],
+        "text": [f"{start:.1f}", *(f"{step:+z.1f}".replace("-", "−") for step in steps.values()), f"{reached[-1]:.1f}"],
+        "textposition": "outside",
+        "cliponaxis": False,
+        "hoverinfo": "y+text",
+        "increasing": {"marker": {"color": RED}},
+        "decreasing": {"marker": {"color": BLUE}},
+        "totals": {"marker": {"color": GREY}},
+        "connector": {"line": {"color": INK, "width": 0.7}},
+    }
+    return chart(
+        [bars],
+        simulated=simulated,
+        mark_y=1.16,
+        height=110 + 26 * (len(steps) + 2),
+        showlegend=False,
+        xaxis={"title": "Age (weeks)", "fixedrange": True, "range": [reached.min() - margin, reached.max() + margin]},
+        yaxis={"autorange": "reversed", "fixedrange": True, "ticksuffix": "  "},
+    )

@@ -1,0 +1,70 @@
+import pytest
+
+from perinata.core.analysis import no_progress
+from perinata.core.errors import InputError
+from perinata.core.preterm.settings import PretermSettings
+from perinata.core.simulate.preterm import Spell, simulate_beats
+from perinata.workspace import access, accounts, age_models, amendments, preterms
+from perinata.workspace.schema import Recording
+from support.preterm import aged_rows, as_csv, rr_file
+from support.served import PASSWORD
+from support.stored import imported, table_cohort
+
+
+@pytest.fixture
+def recording(workspace, analyst):
+    content = rr_file(simulate_beats(25, spells=[Spell(100, 125), Spell(800, 825)]))
+    return access.get(
+        workspace, analyst, Recording, imported(workspace, analyst, {"a.csv": content})["a.csv"].recording_id
+    )
+
+
+def test_a_correction_reaches_the_cohorts_columns_until_it_is_undone(workspace, analyst, recording):
+    def count():
+        return preterms.FEEDS["preterm"].features(workspace, recording)["preterm_bradycardia_count"]
+
+    assert count() == 2
+    preterms.correct(
+        workspace,
+        analyst,
+        recording,
+        preterms.cached_result(workspace, recording, PretermSettings()),
+        "remove",
+        110,
+        112,
+    )
+    assert count() == 1
+    amendments.undo(workspace, analyst, amendments.history(workspace, recording, preterms.TOPIC)[0].id)
+    assert count() == 2
+
+
+def test_a_correction_that_makes_no_sense_or_is_not_ones_own_is_refused(workspace, analyst, other, recording):
+    result = preterms.result_of(workspace, recording, PretermSettings())
+    viewer = accounts.add_user(workspace, "viewer", "viewer", PASSWORD)
+    for account, *edit, cause in [
+        (analyst, "remove", 300, 320, "no bradycardia in this stretch"),
+        (analyst, "add", 0, 1400, "longer than ten minutes"),
+        (analyst, "add", None, 5, "Select a stretch"),
+        (analyst, "move", 110, 115, "no such edit"),
+        (viewer, "remove", 110, 115, "may view but not change"),
+        (other, "remove", 110, 115, "not shared with you"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            preterms.correct(workspace, account, recording, result, *edit)
+    assert not amendments.history(workspace, recording, preterms.TOPIC)
+
+
+def test_a_model_is_stored_once_is_as_private_as_its_cohort_and_moves_by_its_file(workspace, analyst, other):
+    request = {"cohort": table_cohort(workspace, analyst, as_csv(aged_rows(10)))}
+    model_id, again = (age_models.train(workspace, analyst, request, no_progress)["model"] for _ in range(2))
+    assert model_id == again and not age_models.visible(workspace, other)
+    with pytest.raises(access.NotFoundError):
+        age_models.get(workspace, other, model_id)
+    with pytest.raises(access.NotFoundError):
+        age_models.train(workspace, other, request, no_progress)
+
+    trained = age_models.get(workspace, analyst, model_id)[1]
+    moved = age_models.get(workspace, other, age_models.import_model(workspace, other, trained.model.to_bytes()))[1]
+    assert moved.model == trained.model and len(trained.held_out["PB/all"]) == 30 and not moved.held_out
+    age_models.delete(workspace, analyst, model_id)
+    assert not age_models.visible(workspace, analyst)
