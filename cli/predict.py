@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from perinata.cli import options
+from perinata.cli import ecg_options, options, preterm_age
 from perinata.cli.ctg import analyse_file, recordings_in
 from perinata.cli.output import Output, show_progress
 from perinata.cli.train import score_row
@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     from perinata.core.ctg.signals import ChannelMap
     from perinata.core.io.table import Table
     from perinata.core.learning.inputs import Inputs
-    from perinata.core.learning.model import Model
-    from perinata.core.learning.prediction import Prediction
+    from perinata.core.learning.model import AnyModel
+    from perinata.core.learning.prediction import Estimate, Prediction
     from perinata.core.metadata import Metadata
 
 _Case = tuple[dict[str, Any], "Inputs", tuple[str, ...]]
@@ -31,7 +31,9 @@ _Case = tuple[dict[str, Any], "Inputs", tuple[str, ...]]
 def predict(
     model_path: Annotated[Path, Argument(metavar="MODEL", help="A file from train --save.", readable=False)],
     files: Annotated[list[Path], Argument(help="Recordings, or tables of features.", readable=False)],
-    weeks: Annotated[str | None, Option(metavar="37+2", help="The recordings' gestational age.")] = None,
+    weeks: Annotated[
+        str | None, Option(metavar="37+2", help="The recordings' gestational or postmenstrual age.")
+    ] = None,
     label: Annotated[
         str | None, Option(metavar="COL", help="Validate the model on each table, against this column or rule.")
     ] = None,
@@ -42,12 +44,13 @@ def predict(
     fs: options.Rate = None,
     fhr: options.Fhr = None,
     toco: options.Toco = None,
+    ecg: ecg_options.Ecg = None,
     as_json: options.Json = False,
     out: options.Out = None,
     seed: options.Seed = 0,
     threads: options.Threads = options.CORES,
 ) -> None:
-    """Give a model's probabilities, with SHAP values that add up to them."""
+    """Give a model's probabilities, or its number, with SHAP values that add up to them."""
     from perinata.core import metadata
     from perinata.core.ctg.settings import CtgSettings
     from perinata.core.ctg.signals import ChannelMap
@@ -56,6 +59,10 @@ def predict(
 
     paths = recordings_in(files)
     output = Output(as_json, out, [model_path, *paths])
+    if preterm_age.holds_age_model(model_path):
+        if label:
+            raise InputError("An age model takes no --label: its gaps are its errors.")
+        return preterm_age.predict_ages(output, model_path, files, weeks=weeks, fs_hz=fs, ecg=ecg)
     model = read_model(model_path)
     if label:
         for path in paths:
@@ -85,13 +92,14 @@ def predict(
     return output.finish()
 
 
-def _validate(output: Output, path: Path, model: Model, label: str, subject: str | None) -> None:
+def _validate(output: Output, path: Path, model: AnyModel, label: str, subject: str | None) -> None:
     import numpy as np
 
-    from perinata.core.cohort.feature_table import is_simulated
+    from perinata.core.cohort.feature_table import is_simulated, numbers_in
     from perinata.core.io.table import read_table
-    from perinata.core.learning.external import validate
+    from perinata.core.learning.external import validate, validate_regression
     from perinata.core.learning.inputs import inputs_of_table
+    from perinata.core.learning.model import Model
     from perinata.core.learning.tables import rule_in, subject_column
 
     table = read_table(path, model.inputs)
@@ -99,19 +107,23 @@ def _validate(output: Output, path: Path, model: Model, label: str, subject: str
     rule, subject = rule_in(table, label), subject_column(table, subject)
     values = np.array([[row[name] for name in model.inputs] for row in inputs_of_table(model, table)], dtype=float)
     subjects = table.texts(subject) if subject else [None] * len(values)
-    found = validate(model, values, rule.apply(table.texts(rule.field)), subjects)
-    names = {
-        "file": str(path),
-        "rows": len(found.verdicts.targets),
-        "simulated": model.simulated or is_simulated(table),
-    }
-    scores = {"scores": asdict(found.scores), "baselines": {"majority": asdict(found.majority)}}
-    row = names | score_row(asdict(found.scores))
-    warnings = [*_table_warnings(table, model), *found.warnings]
-    output.result(names | scores | {"warnings": warnings}, [row], [row], path.name)
+    if isinstance(model, Model):
+        found = validate(model, values, rule.apply(table.texts(rule.field)), subjects)
+        count, scores, cautions = len(found.verdicts.targets), asdict(found.scores), found.warnings
+        baselines = {"majority": asdict(found.majority)}
+    elif rule.comparison:
+        raise InputError(f"The model predicts a number: give {rule.field} alone, without a rule.")
+    else:
+        errors = validate_regression(model, values, numbers_in(table, rule.field), subjects)
+        count, scores, cautions = len(errors.observed), asdict(errors.scores), errors.warnings
+        baselines = {"mean": asdict(errors.mean)}
+    names = {"file": str(path), "rows": count, "simulated": model.simulated or is_simulated(table)}
+    row, warnings = names | score_row(scores), [*_table_warnings(table, model), *cautions]
+    output.result(names | {"scores": scores, "baselines": baselines, "warnings": warnings}, [row], [row], path.name)
 
 
-def _cases(path: Path, model: Model, mapping: ChannelMap, settings: CtgSettings, typed: Metadata) -> list[_Case]:
+def _cases(path: Path, model: AnyModel, mapping: ChannelMap, settings: CtgSettings, typed: Metadata) -> list[_Case]:
+    from perinata.core.catalogue import OF_CTG
     from perinata.core.io.formats import TABLE_SUFFIXES
     from perinata.core.io.table import read_table
     from perinata.core.learning.inputs import holds_inputs, inputs_of_recording
@@ -123,6 +135,8 @@ def _cases(path: Path, model: Model, mapping: ChannelMap, settings: CtgSettings,
             table = read_table(path, model.inputs)
     if table and holds_inputs(table, model):
         return _rows(table.keeping(~table.empty_rows()), model)
+    if not any(name in OF_CTG for name in model.inputs):
+        raise InputError(f"The model takes a table with its columns ({listing(model.inputs, 4)}), not a recording.")
     try:
         result, meta = analyse_file(path, mapping, settings)
     except InputError as error:
@@ -136,14 +150,14 @@ def _cases(path: Path, model: Model, mapping: ChannelMap, settings: CtgSettings,
     return [({}, inputs_of_recording(model, result.features, meta | typed), tuple(warnings))]
 
 
-def _rows(table: Table, model: Model) -> list[_Case]:
+def _rows(table: Table, model: AnyModel) -> list[_Case]:
     from perinata.core.learning.inputs import inputs_of_table
 
     warnings = _table_warnings(table, model)
     return [({"row": row}, inputs, warnings) for row, inputs in enumerate(inputs_of_table(model, table), 1)]
 
 
-def _table_warnings(table: Table, model: Model) -> tuple[str, ...]:
+def _table_warnings(table: Table, model: AnyModel) -> tuple[str, ...]:
     from perinata.core.cohort.feature_table import is_simulated
     from perinata.core.learning.prediction import settings_warnings
     from perinata.core.learning.tables import ctg_settings_in
@@ -152,13 +166,18 @@ def _table_warnings(table: Table, model: Model) -> tuple[str, ...]:
     return (*table.warnings, *simulated, *settings_warnings(model, ctg_settings_in(table)))
 
 
-def _report(output: Output, path: Path, keys: dict[str, Any], prediction: Prediction) -> None:
-    names = {"file": str(path), "row": keys.get("row")}
-    brief = {
-        **names,
-        "called": prediction.called,
-        **{f"p({name})": value for name, value in prediction.probabilities.items()},
-    }
+def _report(output: Output, path: Path, keys: dict[str, Any], prediction: Prediction | Estimate) -> None:
+    from perinata.core.learning.prediction import Prediction
+
+    names: dict[str, Any] = {"file": str(path), "row": keys.get("row")}
+    if isinstance(prediction, Prediction):
+        brief = names | {"called": prediction.called} | {f"p({n})": p for n, p in prediction.probabilities.items()}
+    else:
+        brief = names | {
+            "predicted": prediction.predicted,
+            "low": prediction.interval[0],
+            "high": prediction.interval[1],
+        }
     row = brief | {"simulated": prediction.simulated, "warnings": " ".join(prediction.warnings)}
     for name, contributions in prediction.contributions.items():
         row[f"base({name})"] = prediction.base[name]

@@ -9,7 +9,16 @@ from perinata.components import widgets
 from perinata.components.figures.findings import grid_figure, importance_figure, tree_figure
 from perinata.components.figures.models import regression_figure
 from perinata.components.graph import graph
-from perinata.components.model_scores import BASELINES, auc_text, scores_table, share_text
+from perinata.components.model_scores import (
+    BASELINES,
+    auc_text,
+    class_table,
+    rate_text,
+    saving,
+    scores_table,
+    share_text,
+)
+from perinata.components.result_table import save_buttons
 from perinata.core.catalogue import describe
 from perinata.core.feature import format_number
 from perinata.core.learning.regression import REGRESSORS
@@ -17,10 +26,26 @@ from perinata.core.learning.studies import ADJUSTED, STUDIES, model_title
 
 Report = Mapping[str, Any]
 
-_DRAWN = {"tree", "importances", "kept", "split", "univariate"}
+_FLATTERED = "What the final model scores on the very rows that made it. It flatters, and says nothing of new subjects."
+_DRAWN = {"tree", "importances", "kept", "split", "univariate", "on_training"}
 
 
-def ranking(report: Report) -> list[Any]:
+def titles(report: Report) -> dict[str, str]:
+    """Of the models that were kept. Regressions once were not."""
+    if "regression" not in report:
+        return {name: model_title(name) for name in report["scores"]}
+    return {kind: REGRESSORS[kind].label for kind in report["regression"]["models"] if "best" in report}
+
+
+def skill(report: Report, name: str, *, interval: bool = False) -> str:
+    if "regression" in report:
+        errors = report["regression"]["models"][name]
+        return "R² " + (_r2_text(errors) if interval else _r2_text(errors).split()[0])
+    scores = report["scores"][name]
+    return "AUC " + (auc_text(scores) if interval else f"{scores['auc']:.2f}")
+
+
+def ranking(report: Report, *, simulated: bool) -> list[Any]:
     found, classes = report["findings"], [name for name, _ in report["classes"]]
     shares = {"Sensitivity": classes[1], "Specificity": classes[0]}
     if len(classes) > 2:
@@ -28,6 +53,9 @@ def ranking(report: Report) -> list[Any]:
     extras = {
         "Against the best (p)": {name: _p_text(p) for name, p in found.get("paired_p", {}).items()},
         "AUC as published": {name: f"{each['auc']:.2f}" for name, each in found.get("as_published", {}).items()},
+        "Accuracy on its training rows": {
+            n: share_text(s["accuracy"]) for n, s in found.get("on_training", {}).items()
+        },
         "Balanced accuracy by vote": {n: share_text(s["balanced_accuracy"]) for n, s in found.get("vote", {}).items()},
     }
     extras = {title: cells for title, cells in extras.items() if cells}
@@ -46,10 +74,16 @@ def ranking(report: Report) -> list[Any]:
         "Against the best (p)": "DeLong's paired test of the AUCs, not corrected for the number of models.",
         "AUC as published": "With preparation, selection, tuning and calibration fitted on all the rows, as papers "
         "often do. Its excess over the first AUC is the optimism that this adds.",
+        "Accuracy on its training rows": _FLATTERED,
         "Balanced accuracy by vote": "Each subject is given the class that most of its visits were called.",
     }
     terms = [widgets.aside([html.Strong(f"{title}. "), notes[title]]) for title in extras]
-    return [*_headline(report), widgets.table(head, rows, numeric=range(1, len(head))), *terms]
+    named = {
+        BASELINES.get(name) or model_title(name): s for name, s in (report["scores"] | report["baselines"]).items()
+    }
+    table = widgets.table(head, rows, numeric=range(1, len(head)))
+    paper = paper_note(report["settings"]["study"])
+    return [*_headline(report), paper, table, saving("Ranking", named, simulated=simulated), *terms]
 
 
 def paper_note(study: str) -> html.P | None:
@@ -66,7 +100,7 @@ def _headline(report: Report) -> list[Any]:
         "Balanced accuracy to expect": share_text(winner["balanced_accuracy"]),
     }
     luck = f"The best of {len(report['scores'])} models is partly the luckiest. These figures allow for that."
-    return [widgets.figures(values), widgets.aside(luck), paper_note(report["settings"]["study"])]
+    return [widgets.figures(values), widgets.aside(luck)]
 
 
 def _p_text(p: float | None) -> str:
@@ -79,12 +113,17 @@ def has_findings(report: Report) -> bool:
 
 def findings(report: Report, *, simulated: bool) -> list[Any]:
     found, classes, parts = report["findings"], [name for name, _ in report["classes"]], []
+    for name, seen in found.get("on_training", {}).items():
+        parts.append(_against_training(report, name, seen, simulated))
     for name, nodes in found.get("tree", {}).items():
         adjusted = name.endswith(ADJUSTED) or (
             report["settings"]["adjust_for_age"] and name + ADJUSTED not in found["tree"]
         )
-        how = f"“Yes” goes left. The numbers are training rows: {' / '.join(classes)}."
-        drawn = graph(f"tree-{name}", tree_figure(nodes, adjusted=adjusted, simulated=simulated), how, offer_data=False)
+        how = f"“Yes” goes left. The numbers are training rows: {' / '.join(classes)}. "
+        how += "A leaf is named for the class that the model calls there."
+        drawn = graph(
+            f"tree-{name}", tree_figure(nodes, classes, adjusted=adjusted, simulated=simulated), how, offer_data=False
+        )
         parts.append(widgets.section(model_title(name), widgets.aside(how), drawn))
     if forests := found.get("importances"):
         falls = {model_title(name): each for name, each in forests.items()}
@@ -95,11 +134,29 @@ def findings(report: Report, *, simulated: bool) -> list[Any]:
         parts += _split(split, simulated)
     for name, kept in found.get("kept", {}).items():
         names = "; ".join(f"{describe(each['feature']).label} ({each['folds']})" for each in kept)
-        how = f"The best first. In brackets, how many of the {report['settings']['folds']} folds kept it too."
+        folds = report["settings"]["folds"] * (report["settings"].get("repeats") or 1)
+        how = f"The best first. In brackets, how many of the {folds} folds kept it too."
         parts.append(widgets.section(f"Features kept by {model_title(name)}", widgets.aside(how), html.P(names)))
     if rows := found.get("univariate"):
-        parts.append(_univariate(rows, classes[1]))
+        parts.append(_univariate(rows, classes[1], simulated))
     return parts
+
+
+def _against_training(report: Report, name: str, seen: Report, simulated: bool) -> html.Section:
+    unseen, settings = report["scores"][name], report["settings"]
+    values = {
+        "Accuracy on unseen subjects": rate_text(unseen, "accuracy"),
+        "Accuracy on its training rows": share_text(seen["accuracy"]),
+        "Always the largest class": share_text(report["baselines"]["majority"]["accuracy"]),
+    }
+    how = (
+        f"The first is the one to expect: it is from {settings['repeats']} × {settings['folds']} folds, with the "
+        f"features chosen anew in each. The second: {_FLATTERED[0].lower()}{_FLATTERED[1:]}"
+    )
+    # Only the best has buttons, since a page has one table of each title.
+    table = class_table(report["findings"]["by_class"][name], seen["by_class"], simulated=simulated)
+    shown = table if name == report["best"] else table[:1]
+    return widgets.section(f"{model_title(name)}: how well", widgets.figures(values), widgets.aside(how), *shown)
 
 
 def _split(split: Report, simulated: bool) -> list[Any]:
@@ -123,7 +180,7 @@ def _split(split: Report, simulated: bool) -> list[Any]:
     ]
 
 
-def _univariate(found: list[Report], positive: str) -> html.Section:
+def _univariate(found: list[Report], positive: str, simulated: bool) -> html.Section:
     rows = (
         [
             describe(each["feature"]).label,
@@ -136,29 +193,47 @@ def _univariate(found: list[Report], positive: str) -> html.Section:
     )
     head = ("Feature", "AUC (95 % interval)", f"Called {positive}", "Sensitivity", "Specificity")
     how = "The cut-off maximizes Youden's J. It and its direction were chosen on these same rows, which flatters them."
-    return widgets.section("Each feature alone", widgets.aside(how), widgets.table(head, rows, numeric=[1, 2, 3, 4]))
+    whole = [
+        {key: value for key, value in each.items() if key != "auc_interval"}
+        | dict(zip(("auc_low", "auc_high"), each["auc_interval"], strict=True))
+        for each in found
+    ]
+    buttons = html.Div(save_buttons("Each feature alone", whole, simulated=simulated), className="chart-buttons")
+    table = widgets.table(head, rows, numeric=[1, 2, 3, 4])
+    return widgets.section("Each feature alone", widgets.aside(how), table, buttons)
 
 
-def regression(report: Report, *, simulated: bool) -> list[Any]:
-    fitted, label = report["regression"], report["label"]
-    rows = (
-        [
-            html.Em(BASELINES[name]) if name in BASELINES else REGRESSORS[name].label,
-            "{:.2f} ({:.2f} to {:.2f})".format(errors["r2"], *errors["r2_interval"]).replace("-", "−"),
-            format_number(errors["rmse"]),
-            format_number(errors["mae"]),
-        ]
-        for name, errors in (fitted["models"] | fitted["baselines"]).items()
-    )
+def regression(report: Report, kind: str, *, simulated: bool) -> list[Any]:
+    fitted, label = report["regression"], describe(report["label"]).title
+    named = {
+        BASELINES.get(n) or REGRESSORS[n].label: each for n, each in (fitted["models"] | fitted["baselines"]).items()
+    }
+    how = f"Scored in {fitted['folds']} folds that never split a subject."
+    if len(fitted["models"]) > 1 and "corrected_r2" in fitted:
+        how += f" Allowing for its having been picked, expect an R² of {fitted['corrected_r2']:.2f} from the best."
+    parts = errors_view(label, named, fitted["observed"], fitted["held_out"][kind], simulated=simulated)
+    return [widgets.section("On unseen subjects", widgets.aside(how), parts)]
+
+
+def errors_view(
+    label: str, named: Mapping[str, Report], observed: list[float], predicted: list[float], *, simulated: bool
+) -> html.Div:
+    rows = ([name, _r2_text(e), format_number(e["rmse"]), format_number(e["mae"])] for name, e in named.items())
     head = ("Model", "R² (95 % interval)", "Root mean squared error", "Mean absolute error")
     how = (
-        f"R² is the share of the variation that is predicted: 0 is no better than the mean. Errors are in the units of "
-        f"{label}. Scored in {fitted['folds']} folds that never split a subject. The best model's score does not "
-        "allow for its having been picked."
+        "R² is the share of the variation that is predicted: 0 is no better than the mean. "
+        f"Errors are in the units of {label}."
     )
-    best, predicted = next(iter(fitted["held_out"].items()))
-    figure = regression_figure(label, fitted["observed"], predicted, simulated=simulated)
-    return [
-        widgets.section("On unseen subjects", widgets.table(head, rows, numeric=[1, 2, 3]), widgets.aside(how)),
-        widgets.section(REGRESSORS[best].label, graph("regression", figure, "Predicted against observed")),
+    table = [
+        widgets.table(head, rows, numeric=[1, 2, 3]),
+        saving("Errors", named, simulated=simulated),
+        widgets.aside(how),
     ]
+    figure = regression_figure(label, observed, predicted, simulated=simulated)
+    return html.Div(
+        [html.Div(table), graph("regression", figure, "Predicted against observed")], className="side-by-side"
+    )
+
+
+def _r2_text(errors: Report) -> str:
+    return "{:.2f} ({:.2f} to {:.2f})".format(errors["r2"], *errors["r2_interval"]).replace("-", "−")

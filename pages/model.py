@@ -6,7 +6,8 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, callback, dcc, html
 
 from perinata.components import model_card, model_findings, widgets
-from perinata.core.learning.studies import CUSTOM, STUDIES, model_title
+from perinata.core.learning.model import Model
+from perinata.core.learning.studies import CUSTOM, STUDIES
 from perinata.core.wording import class_counts
 from perinata.pages import address, deleting, model_elsewhere, model_explanation, model_validation, shell
 from perinata.server.context import asker
@@ -27,15 +28,18 @@ _TABS = {
 def layout(item_id: str, **query: Any) -> list[Any]:
     training = access.get(*asker(), Training, item_id)
     report, delete = training.report, deleting.button(training, "The cohort stays.")
-    if "regression" in report:
+    if not (names := model_findings.titles(report)):
         heading = widgets.heading(training.name, simulated=training.simulated, actions=delete)
-        found = model_findings.regression(report, simulated=training.simulated)
-        return [heading, widgets.cautions(report["warnings"]), *found]
+        found = model_findings.regression(
+            report, next(iter(report["regression"]["models"])), simulated=training.simulated
+        )
+        return [heading, widgets.cautions([*report["warnings"], "To save or explain it, train it again."]), *found]
 
-    study = report["settings"]["study"]
-    beside = html.Span(class_counts(report["classes"]) + f" · Recipe: {STUDIES[study].label}" * (study != CUSTOM))
-    names = {name: model_title(name) for name in report["scores"]}
-    tabs = {name: label for name, label in _TABS.items() if name != "study" or model_findings.has_findings(report)}
+    study, of_number = report["settings"]["study"], "regression" in report
+    about = "A regression" if of_number else class_counts(report["classes"])
+    beside = html.Span(about + f" · Recipe: {STUDIES[study].label}" * (study != CUSTOM))
+    absent = ("study", "validation") if of_number else () if model_findings.has_findings(report) else ("study",)
+    tabs = {name: label for name, label in _TABS.items() if name not in absent}
     controls = [
         dmc.Tabs(
             dmc.TabsList([dmc.TabsTab(label, value=name) for name, label in tabs.items()]),
@@ -77,17 +81,23 @@ address.keep_in_address(tab="training-tab", model="shown-model")
 )
 def show_tab(tab: str, kind: str, training_id: str, query: Json) -> Any:
     training = access.get(*asker(), Training, training_id)
+    report, simulated = training.report, training.simulated
     if tab == "ranking":
-        use: list[Any] = ["To use a model, ", widgets.link("open a recording", "/"), " and go to its Prediction tab."]
-        return widgets.section("On unseen subjects", *model_findings.ranking(training.report), widgets.aside(use))
+        use: Any = "To use a model, save it, and give it a table of its inputs with the command perinata predict."
+        if trainings.takes_ctgs(training):
+            use = ["To use a model, ", widgets.link("open a CTG", "/"), " and go to its Prediction tab."]
+        if "regression" in report:
+            return [*model_findings.regression(report, kind, simulated=simulated), widgets.aside(use)]
+        ranking = model_findings.ranking(report, simulated=simulated)
+        return widgets.section("On unseen subjects", *ranking, widgets.aside(use))
     if tab == "study":
-        return model_findings.findings(training.report, simulated=training.simulated)
+        return model_findings.findings(report, simulated=simulated)
     if tab == "explanation":
         return model_explanation.layout()
     if tab == "elsewhere":
         return model_elsewhere.layout(training, query)
     model = trainings.load_model(*asker(), training.id, kind)
-    if tab == "card":
+    if tab == "card" or not isinstance(model, Model):
         return model_card.card(model, training.cohort_id)
     return model_validation.layout(model.held_out, model.scores, query, simulated=training.simulated)
 

@@ -1,13 +1,15 @@
 """One model's scores on a cohort that it was not trained on."""
 
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import Input, Output, State, callback, html
 
-from perinata.components import widgets
-from perinata.components.model_scores import share_text
+from perinata.components import model_findings, widgets
+from perinata.components.model_scores import BASELINES, share_text
+from perinata.core.learning.external import ExternalErrors
 from perinata.core.wording import counted
 from perinata.pages import address, model_validation
 from perinata.pages.job_panel import JobPanel
@@ -22,7 +24,7 @@ def layout(training: Training, query: Mapping[str, Any]) -> html.Div:
     others = {
         cohort.id: cohort.name + " (simulated)" * cohort.simulated
         for cohort in access.newest_first(*asker(), Cohort)
-        if cohort.label and cohort.id != training.cohort_id
+        if (cohort.label or "regression" in training.report) and cohort.id != training.cohort_id
     }
     if not others:
         sentence = f"Make a cohort of other subjects with the label “{training.report['label']}” to validate on."
@@ -56,13 +58,21 @@ def show(cohort_id: str | None, _: object, training_id: str, kind: str, query: J
     training, cohort = access.get(*asker(), Training, training_id), access.get(*asker(), Cohort, cohort_id)
     if (found := model_reviews.cached_validation(workspace(), training, kind, cohort)) is None:
         return JOB.running({"training": training.id, "kind": kind, "cohort": cohort.id})
+    simulated = training.simulated or cohort.simulated
+    if isinstance(found, ExternalErrors):
+        named = {
+            f"Here, on {counted(len(found.observed), 'row')}": asdict(found.scores),
+            f"{BASELINES['mean']} of its own cohort": asdict(found.mean),
+            "In its own cohort": training.report["regression"]["models"][kind],
+        }
+        points = found.observed.tolist(), found.predicted.tolist()
+        view = model_findings.errors_view(training.report["label"], named, *points, simulated=simulated)
+        return [widgets.cautions(found.warnings), view]
     beside = {
         "Scored": counted(len(found.verdicts.targets), "row"),
         "AUC here": f"{found.scores.auc:.2f}",
         "AUC in its own cohort": f"{training.report['scores'][kind]['auc']:.2f}",
         "Accuracy of always the largest class": share_text(found.majority.accuracy),
     }
-    scores = model_validation.layout(
-        found.verdicts, found.scores, query, simulated=training.simulated or cohort.simulated
-    )
+    scores = model_validation.layout(found.verdicts, found.scores, query, simulated=simulated)
     return [widgets.cautions(found.warnings), dmc.Space(h="sm"), widgets.figures(beside), scores]

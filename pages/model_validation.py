@@ -10,7 +10,7 @@ from dash import Input, Output, State, callback, dcc, html
 
 from perinata.components import model_scores, widgets
 from perinata.core.learning.curves import at_threshold
-from perinata.core.learning.scores import Scores, Verdicts
+from perinata.core.learning.scores import Scores, Verdicts, by_class
 from perinata.core.metadata import parse_number
 from perinata.pages import address
 from perinata.workspace.schema import Json
@@ -18,13 +18,21 @@ from perinata.workspace.schema import Json
 
 def layout(verdicts: Verdicts, scores: Scores, query: Mapping[str, Any], *, simulated: bool) -> html.Div:
     found = asdict(scores)
-    left = widgets.section("On unseen subjects", model_scores.scores_table(found), model_scores.whose(found))
+    saving = model_scores.saving("Scores", {"Unseen subjects": found}, simulated=simulated)
+    left = widgets.section("On unseen subjects", model_scores.scores_table(found), saving, model_scores.whose(found))
+    repeated = widgets.aside(f"Each row counts {verdicts.repeats} times, once for each repeat of the folds.")
     right = [
-        widgets.section("Confusion matrix", model_scores.confusion_table(found)),
+        widgets.section(
+            "Confusion matrix", model_scores.confusion_table(found), repeated if verdicts.repeats > 1 else None
+        ),
         widgets.section("At another threshold", *_controls(verdicts, query)),
     ]
     charts = model_scores.curve_charts(verdicts, simulated=simulated)
-    return html.Div([html.Div([left, html.Div(right)], className="side-by-side"), charts])
+    parts: list[Any] = [html.Div([left, html.Div(right)], className="side-by-side"), charts]
+    if len(verdicts.classes) > 2:
+        classes = {name: asdict(each) for name, each in by_class(verdicts).items()}
+        parts.insert(1, widgets.section("Each class", *model_scores.class_table(classes, None, simulated=simulated)))
+    return html.Div(parts)
 
 
 def _controls(verdicts: Verdicts, query: Mapping[str, Any]) -> list[Any]:

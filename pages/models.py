@@ -49,7 +49,7 @@ def table(found: Iterable[Training]) -> html.Table:
 def _best(report: Json) -> str:
     if "regression" in report:
         kind, errors = next(iter(report["regression"]["models"].items()))
-        return f"{REGRESSORS[kind].label}: R² {errors['r2']:.2f}"
+        return f"{REGRESSORS[kind].label}: R² {report['regression'].get('corrected_r2', errors['r2']):.2f}"
     scores = report["winner"] or report["scores"][report["best"]]
     return f"{model_title(report['best'])}: AUC {scores['auc']:.2f}"
 

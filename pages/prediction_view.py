@@ -6,34 +6,34 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import Input, Output, State, callback, clientside_callback, dcc, html, set_props
 
-from perinata.components import widgets
-from perinata.components.figures.explanations import waterfall_figure, what_if_figure
+from perinata.components import model_findings, widgets
+from perinata.components.figures.explanations import Outcome, waterfall_figure, what_if_figure
 from perinata.components.graph import graph
 from perinata.core.catalogue import OF_CTG, describe
 from perinata.core.cohort.labels import MOST_CLASSES
-from perinata.core.learning.prediction import Prediction
-from perinata.core.learning.studies import model_title
+from perinata.core.feature import format_number
+from perinata.core.learning.prediction import Estimate, Prediction
 from perinata.core.wording import percent, settings_text
 from perinata.pages import address, shell
 from perinata.pages.job_panel import JobPanel
 from perinata.pages.review.opened import OPEN, recording_in
 from perinata.server.context import asker, workspace
-from perinata.workspace import access, predictions
+from perinata.workspace import access, predictions, trainings
 from perinata.workspace.schema import Json, Recording, Training, new_id
 
 JOB = JobPanel("prediction", predictions.predict)
 
 
 def layout(recording: Recording, query: Mapping[str, Any]) -> html.Div:
-    trainings = [each for each in access.newest_first(*asker(), Training) if _takes_recordings(each)]
-    if not trainings:
+    offered = [each for each in access.newest_first(*asker(), Training) if trainings.takes_ctgs(each)]
+    if not offered:
         sentence = "Train one on a cohort's page, and its prediction for this recording will be here."
         return widgets.empty_state("No model yet", sentence, widgets.link_button("Go to the cohorts", "/cohorts"))
-    trainings.sort(key=lambda training: training.simulated != recording.simulated)
+    offered.sort(key=lambda training: training.simulated != recording.simulated)
     names = {
         f"{training.id}.{kind}": _name(training, kind)
-        for training in trainings
-        for kind in sorted(training.report["scores"], key=lambda kind: kind != training.report["best"])
+        for training in offered
+        for kind in sorted(model_findings.titles(training.report), key=lambda kind: kind != training.report["best"])
     }
     chosen = address.choice(query, "model", names, next(iter(names)))
     select = dmc.Select(id="model", label="Model", data=widgets.options(names), value=chosen, maw=760)
@@ -41,13 +41,9 @@ def layout(recording: Recording, query: Mapping[str, Any]) -> html.Div:
     return html.Div([select, JOB.signal(), *stores, html.Div(id="prediction")])
 
 
-def _takes_recordings(training: Training) -> bool:
-    return bool(training.report["scores"]) and any(name in OF_CTG for name in training.report["inputs"])
-
-
 def _name(training: Training, kind: str) -> str:
-    auc = training.report["scores"][kind]["auc"]
-    return f"{training.name}: {model_title(kind)}, AUC {auc:.2f}{' (simulated)' * training.simulated}"
+    title, skill = model_findings.titles(training.report)[kind], model_findings.skill(training.report, kind)
+    return f"{training.name}: {title}, {skill}{' (simulated)' * training.simulated}"
 
 
 address.keep_in_address(model="model", **{"if": "what-if-feature"})
@@ -58,9 +54,9 @@ def _opened(model: str, opened: Json) -> tuple[Recording, Training, str]:
     return recording_in(opened), access.get(*asker(), Training, training_id), kind
 
 
-def _shown_classes(predicted: Prediction) -> list[str]:
-    classes = list(predicted.probabilities)
-    return classes[1:] if len(classes) == 2 else classes
+def _shown_outputs(predicted: Prediction | Estimate) -> list[Outcome]:
+    outputs = [Outcome(name, isinstance(predicted, Prediction)) for name in predicted.base]
+    return outputs[1:] if len(outputs) == 2 else outputs
 
 
 @callback(Output("prediction", "children"), Input("model", "value"), JOB.done, OPEN, State("asked-feature", "data"))
@@ -69,16 +65,16 @@ def show(model: str, _: object, opened: Json, asked: object) -> Any:
     if (predicted := predictions.cached_prediction(workspace(), recording, training, kind)) is None:
         return JOB.running({"recording": recording.id, "training": training.id, "kind": kind})
 
-    classes, simulated = _shown_classes(predicted), training.simulated or recording.simulated
+    outputs, simulated = _shown_outputs(predicted), training.simulated or recording.simulated
     charts = [
-        graph(f"waterfall-{index}", waterfall_figure(predicted, name, simulated=simulated), f"Why {name}")
-        for index, name in enumerate(classes)
+        graph(f"waterfall-{index}", waterfall_figure(predicted, output, simulated=simulated), f"Why {output.name}")
+        for index, output in enumerate(outputs)
     ]
     how = (
-        "Each bar is a feature's SHAP value: how many percentage points it adds to the probability, or takes away. "
+        "Each bar is a feature's SHAP value: how much it adds to the prediction, or takes away. "
         "It explains the model, not the cause of the outcome. Click a bar to see the windows behind its value."
     )
-    shares = predicted.contributions[classes[-1]]
+    shares = predicted.contributions[outputs[-1].name]
     features = {name: describe(name).label for name in sorted(shares, key=lambda name: -abs(shares[name]))}
     what_if = dmc.Select(
         id="what-if-feature",
@@ -101,15 +97,15 @@ def show_what_if(name: str, model: str, opened: Json) -> Any:
     if explained is None or name not in explained[1]:
         return None
     (predicted, curves), simulated = explained, training.simulated or recording.simulated
-    figure = what_if_figure(predicted, name, curves[name], _shown_classes(predicted), simulated=simulated)
-    return graph("what-if-chart", figure, "The probability at other values")
+    figure = what_if_figure(predicted, name, curves[name], _shown_outputs(predicted), simulated=simulated)
+    return graph("what-if-chart", figure, "The prediction at other values")
 
 
 def follow_click(click: Json | None) -> None:
     if not click or not (name := click["points"][0].get("customdata")):
         return
     set_props("what-if-feature", {"value": name})
-    if describe(name).window:
+    if name in OF_CTG and describe(name).window:
         set_props("along", {"value": name})
         set_props("clicked-feature", {"data": new_id()})
     else:
@@ -123,22 +119,25 @@ clientside_callback(
 )
 
 
-def _summary(predicted: Prediction, training: Training, kind: str) -> list[Any]:
+def _summary(predicted: Prediction | Estimate, training: Training, kind: str) -> list[Any]:
     report = training.report
-    counts = dict(report["classes"])
     parts: list[Any] = [widgets.simulated_badge() if training.simulated else None]
-    for name in _shown_classes(predicted):
-        parts.append(widgets.figures({f"Probability of {name}": percent(predicted.probabilities[name])}, large=True))
-        share = f"In the training cohort, {percent(counts[name] / sum(counts.values()))} were in this class."
+    for output in _shown_outputs(predicted):
+        name, text = output.name, percent if output.is_probability else format_number
+        if isinstance(predicted, Prediction):
+            counts, title = dict(report["classes"]), f"Probability of {name}"
+            context = f"In the training cohort, {percent(counts[name] / sum(counts.values()))} were in this class."
+        else:
+            title, ends = f"Predicted {describe(name).title}", " to ".join(map(format_number, predicted.interval))
+            context = f"Going by its errors on unseen subjects, 19 in 20 such recordings have {ends}."
         unseen = (
-            f" A model that had not seen this recording gave {percent(predicted.held_out[name])}."
-            if predicted.held_out
-            else ""
+            predicted.held_out and f" A model that had not seen this recording gave {text(predicted.held_out[name])}."
         )
-        parts.append(html.P([share, html.Strong(unseen)]))
-    scores = report["scores"][kind]
-    low, high = scores["auc_interval"]
-    skill = f"On unseen subjects its AUC was {scores['auc']:.2f} ({low:.2f} to {high:.2f}). "
+        parts += [
+            widgets.figures({title: text(predicted.outputs[name])}, large=True),
+            html.P([context, html.Strong(unseen or "")]),
+        ]
+    skill = f"On unseen subjects: {model_findings.skill(report, kind, interval=True)}. "
     settings = f" Analysed with: {settings_text(predictions.settings_of(training))}."
     about = widgets.link("About this model.", f"/models/{training.id}?tab=card&model={kind}")
     return [*parts, widgets.aside([skill, about, settings])]

@@ -39,6 +39,7 @@ def _form(cohort: Cohort) -> Any:
     others = {name: describe(name).title for name in (*own, *fields) if name not in FEATURES}
     targets = {_LABEL: f"The label: {rule}"} if rule else {}
     targets |= {_NUMBER + name: f"The value of {title}" for name, title in others.items() if name != MALE}
+    others |= {name: describe(name).title for name in trainings.category_fields(cohort)}
     if not targets:
         return widgets.aside("This cohort has no label to learn. Make one with a label, such as pH < 7.15.")
     offered = widgets.feature_options(name for name in own if name in FEATURES)
@@ -62,7 +63,9 @@ def _form(cohort: Cohort) -> Any:
         widgets.folded("Preparation", settings_form.fields(_FORM, defaults, STEPS)),
         widgets.folded(
             "Validation settings",
-            settings_form.fields(_FORM, defaults, ["folds", "seed", "as_published", "grid_repeats"]),
+            settings_form.fields(_FORM, defaults, ["folds", "repeats"]),
+            widgets.aside("Left empty, these are the recipe's: 5 folds once, or for the toddler phenotype 3 × 10."),
+            settings_form.fields(_FORM, defaults, ["seed", "as_published", "grid_repeats"]),
         ),
         dmc.Button("Train", id="train", w="fit-content", disabled=True),
     ]
@@ -80,10 +83,13 @@ def _form(cohort: Cohort) -> Any:
 def follow_recipe(name: str, target: str) -> tuple[Any, ...]:
     study, known = study_named(name), KINDS if target == _LABEL else REGRESSORS
     features = "All the cohort's features" if name == CUSTOM else f"The recipe's {len(STUDIES[name].features)}"
+    features += " and the prenatal factors" * bool(study.factors)
     slow = " Its full grid takes minutes: you can lower its repeats below." * ("split" in study.findings)
     offered = widgets.options({kind: each.label for kind, each in known.items()})
     # Made anew: a MultiSelect that is given new choices and a new value at once may drop the value.
-    kinds = dmc.MultiSelect(id="kinds", label="Models", data=offered, value=[k for k in study.kinds if k in known])
+    kinds = dmc.MultiSelect(
+        id="kinds", label="Models", data=offered, value=[k for k in study.kinds if k in known] or ["rf"]
+    )
     return (
         html.Div(kinds, key=f"{name} {target}"),
         f"{features}, unless you choose",

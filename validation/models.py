@@ -1,6 +1,6 @@
 """The models' figures in docs/validation.md.
 
-    python validation/models.py DATA WORK [acidaemia] [uci] [early-iugr] [late-iugr] [fetal-weight] [ph]
+    python validation/models.py DATA WORK [acidaemia] [uci] [early-iugr] [late-iugr] [fetal-weight] [ph] [toddlers]
 
 DATA is the test data. WORK keeps the tables of features, so empty it when the CTG analysis changes.
 """
@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from perinata.core.cohort.growth import WEIGHT_CLASSES, weight_centiles
+from perinata.core.simulate.toddlers import simulate_toddlers
 
 UCI_FEATURES = "LB,AC,FM,UC,ASTV,MSTV,ALTV,MLTV,DL,DS,DP,Width,Min,Max,Nmax,Nzeros,Mode,Mean,Median,Variance,Tendency"
 
@@ -47,12 +48,19 @@ def uci(data, work):
     return work / "uci.csv"
 
 
+def toddlers(work):
+    made = simulate_toddlers()
+    columns = {name: column.cells() for name, column in made.frame.columns.items()}
+    pd.DataFrame(columns | {"phenotype": made.phenotypes}).to_csv(work / "toddlers.csv", index=False)
+    return work / "toddlers.csv"
+
+
 def report(title, *arguments):
     line = json.loads(perinata("train", *arguments, "--json"))
     found, best = line.get("findings", {}), line["best"]
     rows = {f"{best} (best)": line["models"][best], "allowing for the pick": line.get("best_corrected")}
     rows |= {name: scores for name, scores in line["models"].items() if name != best and len(line["models"]) < 5}
-    rows |= {key: found.get(key, {}).get(best) for key in ("as_published", "vote")}
+    rows |= {key: found.get(key, {}).get(best) for key in ("as_published", "on_training", "vote")}
     rows |= {"the 40 %": (found.get("split") or {}).get("test"), **line["baselines"]}
     print(f"\n{title}: {len(line['features'])} features, {line.get('classes', '')}")
     for name, scores in rows.items():
@@ -60,21 +68,28 @@ def report(title, *arguments):
             key, other = ("auc", "balanced_accuracy") if "auc" in scores else ("r2", "rmse")
             low, high = scores[f"{key}_interval"]
             print(f"  {name:26} {key} {scores[key]:.3f} ({low:.3f} to {high:.3f}), {other} {scores[other]:.3f}")
+    if split := found.get("split"):
+        blank = sum(cell is None for row in split["grid"] for cell in row)
+        print(f"  {split['repeats']} × 10 folds: best J {split['youden']:.2f}; {blank} cells did not settle")
     print(*(f"  ! {warning}" for warning in line["warnings"]), sep="\n", flush=True)
 
 
 if __name__ == "__main__":
     data, work = map(Path, sys.argv[1:3])
     work.mkdir(exist_ok=True)
-    for part in sys.argv[3:] or ["acidaemia", "uci", "early-iugr", "late-iugr", "fetal-weight", "ph"]:
+    for part in sys.argv[3:] or ["acidaemia", "uci", "early-iugr", "late-iugr", "fetal-weight", "ph", "toddlers"]:
         if part == "acidaemia":
             report("CTU-UHB, pH < 7.05", ctu_uhb(data, work, "default"), "--label", "pH < 7.05")
         elif part == "uci":
-            report("UCI", uci(data, work), "--label", "NSP", "--subject", "FileName", "--features", UCI_FEATURES)
+            asked = ("--label", "NSP", "--subject", "FileName", "--features", UCI_FEATURES, "--models", "rf")
+            for seed in range(6):
+                report(f"UCI, seed {seed}", uci(data, work), *asked, "--seed", seed)
+        elif part == "toddlers":
+            report("Simulated toddlers", toddlers(work), "--label", "phenotype", "--study", "neurodevelopment")
         elif part == "ph":
             report("CTU-UHB, pH", ctu_uhb(data, work, "default"), "--label", "pH", "--regression", "--models", "lr")
         elif part == "fetal-weight":
             report(f"CTU-UHB, {part}", ctu_uhb(data, work, part), "--label", "size", "--study", part)
         else:
             table = ctu_uhb(data, work, "antepartum")
-            report(f"CTU-UHB, {part}", table, "--label", "size = SGA", "--study", part, "--grid-repeats", 1)
+            report(f"CTU-UHB, {part}", table, "--label", "size = SGA", "--study", part)

@@ -2,18 +2,19 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from perinata.core.analysis import Progress, fingerprint
 from perinata.core.errors import InputError
 from perinata.core.learning import prediction
 from perinata.core.learning.explanation import Summary, summarize
-from perinata.core.learning.external import ExternalValidation, validate
+from perinata.core.learning.external import ExternalErrors, ExternalValidation, validate, validate_regression
+from perinata.core.learning.model import Model
 from perinata.workspace import access, cohorts, trainings
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
 from perinata.workspace.jobs import lengthy
 from perinata.workspace.schema import Cohort, Json, Training
+
+Elsewhere = ExternalValidation | ExternalErrors
 
 _KEPT_S = 7 * 24 * 3600
 
@@ -37,14 +38,18 @@ def validate_elsewhere(workspace: Workspace, account: Account, request: Json, pr
     """A task: put the model's scores on another cohort in the cache."""
     training = access.get(workspace, account, Training, request["training"])
     cohort = cohorts.with_rows(workspace, account, request["cohort"])
-    if cohorts.rule_of(cohort) is None:
-        raise InputError("That cohort has no label to score against.")
     progress(0.2, "Opening the model")
     model = trainings.load_model(workspace, account, training.id, request["kind"])
     subjects, trained_on = cohorts.subjects_of(cohort), set(training.report["subjects"])
     keys = map(trainings.subject_key, subjects, cohorts.recording_ids(cohort))
-    values = np.column_stack([trainings.input_column(cohort, name) for name in model.inputs])
-    found = validate(model, values, cohorts.labels_of(cohort), subjects, [key in trained_on for key in keys])
+    values, known = trainings.input_columns(cohort, model.inputs), [key in trained_on for key in keys]
+    found: Elsewhere
+    if not isinstance(model, Model):
+        found = validate_regression(model, values, trainings.input_column(cohort, model.label), subjects, known)
+    elif cohorts.rule_of(cohort) is None:
+        raise InputError("That cohort has no label to score against.")
+    else:
+        found = validate(model, values, cohorts.labels_of(cohort), subjects, known)
     versions = {model.card.ctg_version, cohort.summary["ctg_version"]} - {None}
     warnings = (
         *prediction.settings_warnings(model, cohort.settings),
@@ -56,8 +61,8 @@ def validate_elsewhere(workspace: Workspace, account: Account, request: Json, pr
     return {}
 
 
-def cached_validation(workspace: Workspace, training: Training, kind: str, cohort: Cohort) -> ExternalValidation | None:
-    found: ExternalValidation | None = workspace.results.get(_key(training.id, kind, cohort.id))
+def cached_validation(workspace: Workspace, training: Training, kind: str, cohort: Cohort) -> Elsewhere | None:
+    found: Elsewhere | None = workspace.results.get(_key(training.id, kind, cohort.id))
     return found
 
 

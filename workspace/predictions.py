@@ -8,13 +8,13 @@ from perinata.core.ctg.analysis import CTG, CtgResult
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.learning import prediction
 from perinata.core.learning.inputs import inputs_of_recording
-from perinata.core.learning.prediction import Prediction, Predictor, WhatIf
+from perinata.core.learning.prediction import Estimate, Prediction, Predictor, WhatIf
 from perinata.workspace import access, recordings, trainings
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
 from perinata.workspace.schema import Json, Recording, Training
 
-Explained = tuple[Prediction, dict[str, WhatIf]]
+Explained = tuple[Prediction | Estimate, dict[str, WhatIf]]
 
 
 def predict(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
@@ -29,7 +29,7 @@ def predict(workspace: Workspace, account: Account, request: Json, progress: Pro
     predicted = predictor.predict(inputs_of_recording(model, result.features, recording.fields))
     subject = trainings.subject_key(recording.fields.get(metadata.SUBJECT), recording.id)
     cases = {
-        "The model was trained on this subject, so its probability may be too sure of itself.": (
+        "The model was trained on this subject, so it may be too sure of itself.": (
             predicted.held_out is None and subject in training.report["subjects"]
         ),
         "The recording is simulated.": recording.simulated,
@@ -46,7 +46,9 @@ def cached_explanation(workspace: Workspace, recording: Recording, training: Tra
     return workspace.results.get(_key(recording, result, training, kind)) if result else None
 
 
-def cached_prediction(workspace: Workspace, recording: Recording, training: Training, kind: str) -> Prediction | None:
+def cached_prediction(
+    workspace: Workspace, recording: Recording, training: Training, kind: str
+) -> Prediction | Estimate | None:
     explained = cached_explanation(workspace, recording, training, kind)
     return explained[0] if explained else None
 

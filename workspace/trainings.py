@@ -1,17 +1,24 @@
 """Models that were trained on a cohort, or imported from a file."""
 
 import json
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
+
+import numpy as np
 
 from perinata.core import metadata
 from perinata.core.analysis import Progress, fingerprint
 from perinata.core.arrays import Floats
+from perinata.core.catalogue import OF_CTG
+from perinata.core.cohort.frame import AGE, CLASS, COVARIATE, OTHER
 from perinata.core.errors import InputError, listing
 from perinata.core.learning import training
+from perinata.core.learning.categories import holds_categories, indicators, indicators_for
 from perinata.core.learning.dataset import Dataset, known_at_birth, make_dataset
 from perinata.core.learning.inputs import maleness
-from perinata.core.learning.model import Card, Model, model_from_bytes, model_from_dict
-from perinata.core.learning.regression import regress
+from perinata.core.learning.model import AnyModel, Card, Model, model_from_bytes, model_from_dict
+from perinata.core.learning.regression import Regression, regress
+from perinata.core.learning.regression_model import errors_of
 from perinata.core.learning.scores import majority, score
 from perinata.core.learning.settings import TrainingSettings
 from perinata.core.learning.studies import MALE, STUDIES
@@ -41,23 +48,32 @@ def train(workspace: Workspace, account: Account, request: Json, progress: Progr
         if session.get(Training, training_id):
             return {"training": training_id}
 
-    report: Json
+    origin = Card(cohort.name, ctg_settings=cohort.settings or None, ctg_version=cohort.summary["ctg_version"])
+    models: Mapping[str, AnyModel]
     if dataset.outcomes is not None:
-        fitted = regress(dataset, kinds, settings, progress, THREADS)
-        models, report = {}, {"scores": {}, "regression": asdict(fitted), "inputs": fitted.inputs}
-        folds, warnings = fitted.folds, fitted.warnings
+        fitted = regress(dataset, kinds, settings, progress, THREADS, origin)
+        models, report, warnings = fitted.trained, _regression_report(fitted), fitted.warnings
+        used = {"folds": fitted.folds, "repeats": 1}
     else:
-        origin = Card(cohort.name, ctg_settings=cohort.settings or None, ctg_version=cohort.summary["ctg_version"])
         trained = training.train(dataset, kinds, settings, progress, THREADS, origin)
-        models, folds, warnings = trained.models, trained.folds, trained.warnings
-        subjects, ids = cohorts.subjects_of(cohort), cohorts.recording_ids(cohort)
-        report = _report(models) | {
+        models, warnings, used = (
+            trained.models,
+            trained.warnings,
+            {"folds": trained.folds, "repeats": settings.repeat_count},
+        )
+        report = _report(trained.models) | {
             "winner": asdict(trained.winner),
             "baselines": {name: asdict(scores) for name, scores in trained.baselines.items()},
             "findings": trained.findings,
-            "subjects": sorted({subject_key(subjects[row], ids[row]) for row in dataset.source_rows} - {""}),
         }
-    report |= {"label": dataset.label, "settings": settings.as_dict() | {"folds": folds}, "warnings": warnings}
+    subjects, ids = cohorts.subjects_of(cohort), cohorts.recording_ids(cohort)
+    report |= {
+        "label": dataset.label,
+        "settings": settings.as_dict() | used,
+        "subjects": sorted({subject_key(subjects[row], ids[row]) for row in dataset.source_rows} - {""}),
+        "row_names": cohort.frame.names[dataset.source_rows].tolist(),
+        "warnings": warnings,
+    }
     stored = Training(
         id=training_id,
         project_id=cohort.project_id,
@@ -78,14 +94,18 @@ def import_model(workspace: Workspace, account: Account, content: bytes) -> str:
     """Into the user's own project. The file is checked, but nothing is fitted until the model is used."""
     access.require_writer(account)
     model = model_from_bytes(content)
-    card, rows = model.card, model.held_out
+    card, kind = model.card, model.recipe.kind
     settings = TrainingSettings(seed=model.recipe.seed, adjust_for_age=model.recipe.adjust_for_age).as_dict()
-    report = _report({model.recipe.kind: model}) | {
+    if isinstance(model, Model):
+        rows, settings["repeats"] = model.held_out.first, model.held_out.repeats
+        baselines = {"majority": asdict(score(majority(rows.classes, rows.targets, rows.subjects)))}
+        report = _report({kind: model}) | {"winner": None, "baselines": baselines, "findings": {}}
+    else:
+        mean = errors_of(model.outcomes, np.full(len(model.outcomes), model.outcomes.mean()), model.subjects)
+        report = _regression_report(Regression({kind: model}, model.scores.r2, {"mean": mean}, card.folds, ()))
+    report |= {
         "label": model.label,
         "settings": settings | {"folds": card.folds} | ({"study": card.study} if card.study in STUDIES else {}),
-        "winner": None,
-        "baselines": {"majority": asdict(score(majority(rows.classes, rows.targets, rows.subjects)))},
-        "findings": {},
         "subjects": [],
         "warnings": ["This model was imported: its scores come from its file.", *card.warnings],
     }
@@ -103,13 +123,17 @@ def import_model(workspace: Workspace, account: Account, content: bytes) -> str:
     return stored.id
 
 
-def load_model(workspace: Workspace, account: Account, training_id: object, kind: str) -> Model:
+def load_model(workspace: Workspace, account: Account, training_id: object, kind: str) -> AnyModel:
     return model_from_dict(_stored_model(workspace, account, training_id, kind))
 
 
 def model_file(workspace: Workspace, account: Account, training_id: object, kind: str) -> tuple[str, bytes]:
     stored = _stored_model(workspace, account, training_id, kind)
     return f"perinata-{'simulated-' * stored['simulated']}{kind}-model.json", json.dumps(stored).encode()
+
+
+def takes_ctgs(training: Training) -> bool:
+    return "best" in training.report and any(name in OF_CTG for name in training.report["inputs"])
 
 
 def subject_key(subject: object, recording_id: str | None) -> str:
@@ -120,21 +144,34 @@ def subject_key(subject: object, recording_id: str | None) -> str:
 def numeric_fields(cohort: Cohort) -> list[str]:
     """The fields that can be a feature or an outcome. Many of them are known only after the birth."""
 
-    def is_offered(name: str) -> bool:
-        known = {value for value in cohorts.values_of(cohort, name) if value is not None}
-        return len(known) > 1 and all(isinstance(value, int | float) for value in known)
-
-    names = [name for name in cohorts.field_names(cohort) if name != metadata.SUBJECT and is_offered(name)]
+    columns = (cohort.frame[name] for name in cohorts.field_names(cohort) if name != metadata.SUBJECT)
+    names = [c.name for c in columns if c.levels is None and c.known.any() and np.ptp(c.values[c.known])]
     return names + [MALE] * ({0, 1} <= set(input_column(cohort, MALE).tolist()))
+
+
+def category_fields(cohort: Cohort) -> list[str]:
+    """The fields of which each category can be a feature."""
+    columns = (c for c in cohort.frame.having(COVARIATE, OTHER) if c.name != CLASS and c.can_group())
+    return [
+        column.name
+        for column in columns
+        if metadata.field_key(column.name) != metadata.SEX and holds_categories(column.name, column.cells())
+    ]
 
 
 def input_column(cohort: Cohort, name: str) -> Floats:
     """A model's input. It may have come from a table that spells a field in its own way."""
-    if name in (*cohorts.feature_names(cohort), *cohorts.field_names(cohort)):
+    if name in cohort.frame.columns:
         return cohorts.column(cohort, name)
     if name == MALE:
         return maleness(cohorts.values_of(cohort, metadata.SEX))
     return cohorts.column(cohort, metadata.field_key(name) or name)
+
+
+def input_columns(cohort: Cohort, inputs: Sequence[str]) -> Floats:
+    derived = (name for name in inputs if name not in cohort.frame.columns)
+    marked = indicators_for(derived, lambda column: cohorts.values_of(cohort, column))
+    return np.column_stack([marked[name] if name in marked else input_column(cohort, name) for name in inputs])
 
 
 def _stored_model(workspace: Workspace, account: Account, training_id: object, kind: str) -> Json:
@@ -146,43 +183,70 @@ def _stored_model(workspace: Workspace, account: Account, training_id: object, k
 
 def _dataset(cohort: Cohort, asked: list[str], outcome: str | None, settings: TrainingSettings) -> Dataset:
     study, own, fields = STUDIES[settings.study], cohorts.feature_names(cohort), numeric_fields(cohort)
-    if unknown := [name for name in filter(None, (*asked, outcome)) if name not in (*own, *fields)]:
+    grouped = category_fields(cohort)
+    unknown = [name for name in asked if name not in (*own, *fields, *grouped)]
+    if unknown := unknown + ([outcome] if outcome and outcome not in (*own, *fields) else []):
         raise InputError(f"The cohort has no varying numbers called {listing(unknown)}.")
+    fields = list(dict.fromkeys([*fields, *grouped]))
     if outcome:
         source, label, classes = outcome, outcome, []
     elif rule := cohorts.rule_of(cohort):
         source, label, classes = rule.field, str(rule), list(cohorts.labels_of(cohort).classes)
     else:
         raise InputError("This cohort has no label to learn. Make one with a label.")
-    if source in asked or (source == metadata.GESTATIONAL_AGE and settings.adjust_for_age):
+    age = cohort.frame.the(AGE)
+    of_age = age is not None and age.name == source
+    if source in asked or (of_age and settings.adjust_for_age):
         raise InputError(
             f"The label is made from {metadata.LABELS.get(source, source)}, so a model cannot be given it."
         )
 
-    barred = {MALE if source == metadata.SEX else source, *known_at_birth(label, classes, own)}
+    behind = cohort.frame[source].made_from if source in cohort.frame.columns else ()
+    barred = {MALE if source == metadata.SEX else source, *behind, *known_at_birth(label, classes, own)}
     own, safe = ([name for name in names if name not in barred] for names in (own, fields))
     warnings: list[str] = []
     if asked and (others := [name for name in asked if name in fields and name not in _KNOWN_BEFOREHAND]):
         warnings.append(f"Check that these fields are known when the recording is made: {listing(others)}.")
+    chosen = asked
     if not asked:
-        asked, warnings = study.pick([*own, *safe])
+        chosen, warnings = study.pick(
+            [name for name in (*own, *safe) if name == MALE or cohort.frame[name].known.any()]
+        )
+        chosen = [*(chosen or own), *study.factors_in(safe)]
+    if outcomes := study.outcomes_in(chosen):
+        chosen = [name for name in chosen if asked or name not in outcomes]
+        warnings.append(study.outcomes_warning(outcomes, used=bool(asked)))
+    features: dict[str, Floats] = {}
+    for name in (name for name in (*own, *fields, *asked) if name in chosen):
+        is_grouped = name in grouped
+        features |= (
+            indicators(name, cohorts.values_of(cohort, name)) if is_grouped else {name: input_column(cohort, name)}
+        )
     dataset = make_dataset(
         label,
         cohorts.column(cohort, outcome) if outcome else cohorts.labels_of(cohort),
-        {name: input_column(cohort, name) for name in (*own, *fields, *asked) if name in (asked or own)},
+        features,
         cohorts.subjects_of(cohort),
-        cohorts.age_of(cohort),
+        None if of_age else cohorts.age_of(cohort),
         simulated=cohort.simulated,
         most_visits=study.most_visits,
     )
     return replace(dataset, warnings=(*warnings, *dataset.warnings))
 
 
+def _regression_report(fitted: Regression) -> Json:
+    best = fitted.trained[fitted.best]
+    about = {"inputs": best.inputs, "ctg_settings": best.card.ctg_settings, "best": fitted.best}
+    return about | {"scores": {}, "regression": fitted.as_dict()}
+
+
 def _report(models: dict[str, Model]) -> Json:
     """What lists and tables show, without opening the models, of which the first is the best."""
     name, best = next(iter(models.items()))
     return {
-        "classes": [(each, int((best.held_out.targets == index).sum())) for index, each in enumerate(best.classes)],
+        "classes": [
+            (each, int((best.held_out.first.targets == index).sum())) for index, each in enumerate(best.classes)
+        ],
         "inputs": best.inputs,
         "ctg_settings": best.card.ctg_settings,
         "best": name,

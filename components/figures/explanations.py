@@ -1,38 +1,73 @@
 """Why a model says what it does."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.stats import rankdata
 
 from perinata.components.figures.style import BLUE, GREY, INK, RED, SERIES_COLOURS, Figure, as_text, chart
 from perinata.core.catalogue import describe
+from perinata.core.feature import format_number
+from perinata.core.learning.categories import IS
 from perinata.core.learning.explanation import Summary
-from perinata.core.learning.prediction import Prediction, WhatIf
+from perinata.core.learning.prediction import Answer, WhatIf
 
 _SHOWN_FEATURES = 8
 _SUMMARY_FEATURES = 15
 _LOW_TO_HIGH = [[0, BLUE], [0.5, "#b8b8c0"], [1, RED]]
 
 
-def waterfall_figure(prediction: Prediction, class_name: str, *, simulated: bool) -> Figure:
-    """From a typical recording's probability to this one's, in percentage points."""
-    ranked = sorted(prediction.contributions[class_name].items(), key=lambda item: -abs(item[1]))
+@dataclass(frozen=True)
+class Outcome:
+    """What is explained: a class's probability, which is drawn in percent, or a regression's number."""
+
+    name: str
+    is_probability: bool
+
+    @property
+    def factor(self) -> int:
+        return 100 if self.is_probability else 1
+
+    @property
+    def title(self) -> str:
+        return as_text(f"Probability of {self.name} (%)" if self.is_probability else f"Predicted {self._label}")
+
+    @property
+    def step_unit(self) -> str:
+        return "percentage points" if self.is_probability else as_text(f"units of {self._label}")
+
+    @property
+    def _label(self) -> str:
+        return describe(self.name).title
+
+    def text(self, drawn: float) -> str:
+        return f"{drawn:.1f} %" if self.is_probability else f"{drawn:.4g}".replace("-", "−")
+
+    def step_text(self, drawn: float) -> str:
+        return f"{drawn:+.1f}".replace("-", "−") if self.is_probability else "+" * (drawn > 0) + format_number(drawn)
+
+
+def waterfall_figure(prediction: Answer, output: Outcome, *, simulated: bool, of: str = "recording") -> Figure:
+    """From a typical row's output to this one's."""
+    shares = {name: output.factor * share for name, share in prediction.contributions[output.name].items() if share}
+    ranked = sorted(shares.items(), key=lambda item: -abs(item[1]))
     shown = ranked[:_SHOWN_FEATURES]
-    steps = {f"{describe(name).label} = {_value(prediction, name)}": 100 * share for name, share in shown}
+    steps = {f"{describe(name).label}{':' if IS in name else ' ='} {_value(prediction, name)}": s for name, s in shown}
     # Related features share their credit, so each is small while their domain is not.
     rest: dict[str, list[float]] = {}
     for name, share in ranked[_SHOWN_FEATURES:]:
-        rest.setdefault(describe(name).domain or "Others", []).append(100 * share)
-    for domain, shares in sorted(rest.items(), key=lambda item: -abs(sum(item[1]))):
-        steps[f"{domain}: {len(shares)} more"] = sum(shares)
-    base, total = 100 * prediction.base[class_name], 100 * prediction.probabilities[class_name]
+        rest.setdefault(describe(name).domain or "Others", []).append(share)
+    for domain, own in sorted(rest.items(), key=lambda item: -abs(sum(item[1]))):
+        steps[f"{domain}: {len(own)} more"] = sum(own)
+    base, total = output.factor * prediction.base[output.name], output.factor * prediction.outputs[output.name]
     bars = {
         "type": "waterfall",
-        "name": as_text(class_name),
+        "name": as_text(output.name),
         "orientation": "h",
-        "y": ["A typical training recording", *map(as_text, steps), "This recording"],
+        "y": [f"A typical training {of}", *map(as_text, steps), f"This {of}"],
         "x": [base, *steps.values(), total],
         "measure": ["absolute", *["relative"] * len(steps), "total"],
-        "text": [f"{base:.1f} %", *(f"{step:+.1f}".replace("-", "−") for step in steps.values()), f"{total:.1f} %"],
+        "text": [output.text(base), *map(output.step_text, steps.values()), output.text(total)],
         "customdata": ["", *(name for name, _ in shown), *[""] * (len(rest) + 1)],
         "textposition": "outside",
         "cliponaxis": False,
@@ -42,33 +77,44 @@ def waterfall_figure(prediction: Prediction, class_name: str, *, simulated: bool
         "totals": {"marker": {"color": GREY}},
         "connector": {"line": {"color": INK, "width": 0.7}},
     }
+    ends = np.cumsum([base, *steps.values()])
+    room = 0.15 * np.ptp(ends) or 1
+    # From 0, the steps of a pH would be too small to see.
+    span = {"rangemode": "tozero"} if output.is_probability else {"range": [ends.min() - room, ends.max() + room]}
     return chart(
         [bars],
         simulated=simulated,
+        mark_y=1 + 0.75 / (len(steps) + 2),
         height=90 + 26 * (len(steps) + 2),
         showlegend=False,
-        margin={"t": 8, "r": 48},
-        xaxis={"title": f"Probability of {as_text(class_name)} (%)", "fixedrange": True, "rangemode": "tozero"},
+        margin={"t": 24, "r": 48},
+        xaxis={"title": output.title, "fixedrange": True, **span},
         yaxis={"autorange": "reversed", "fixedrange": True, "ticksuffix": "  "},
     )
 
 
-def _value(prediction: Prediction, name: str) -> str:
-    if name in prediction.imputed:
-        return f"{describe(name).with_unit(prediction.imputed[name])} (imputed)"
-    return describe(name).with_unit(prediction.values[name])
+def _value(prediction: Answer, name: str) -> str:
+    value = prediction.imputed.get(name, prediction.values[name])
+    text = ("true" if value else "false") if IS in name and value in (0, 1) else describe(name).with_unit(value)
+    return text + " (imputed)" * (name in prediction.imputed)
 
 
-def what_if_figure(prediction: Prediction, name: str, curve: WhatIf, classes: list[str], *, simulated: bool) -> Figure:
+def what_if_figure(prediction: Answer, name: str, curve: WhatIf, outputs: list[Outcome], *, simulated: bool) -> Figure:
+    first = outputs[0]
     traces = [
-        {"name": as_text(each), "mode": "lines", "x": curve.values, "y": [100 * p for p in curve.probabilities[each]]}
-        for each in classes
+        {
+            "name": as_text(o.name),
+            "mode": "lines",
+            "x": curve.values,
+            "y": [o.factor * y for y in curve.outputs[o.name]],
+        }
+        for o in outputs
     ]
     own = {
         "name": f"This recording: {as_text(_value(prediction, name))}",
         "mode": "markers",
-        "x": [prediction.imputed.get(name, prediction.values[name])] * len(classes),
-        "y": [100 * prediction.probabilities[each] for each in classes],
+        "x": [prediction.imputed.get(name, prediction.values[name])] * len(outputs),
+        "y": [each.factor * prediction.outputs[each.name] for each in outputs],
         "marker": {"color": INK, "size": 13, "symbol": "star"},
     }
     return chart(
@@ -77,24 +123,28 @@ def what_if_figure(prediction: Prediction, name: str, curve: WhatIf, classes: li
         height=280,
         colorway=SERIES_COLOURS,
         xaxis={"title": as_text(describe(name).title)},
-        yaxis={"title": "Probability (%)", "rangemode": "tozero"},
+        yaxis={"title": "Probability (%)", "rangemode": "tozero"} if first.is_probability else {"title": first.title},
     )
+
+
+def output_of(summary: Summary, class_index: int) -> Outcome:
+    return Outcome(summary.classes[class_index], summary.of_probabilities)
 
 
 def summary_figure(summary: Summary, class_index: int, *, simulated: bool) -> Figure:
     """A dot for each row and feature, coloured by the rank of its value."""
     columns, count = summary.ranked(class_index)[:_SUMMARY_FEATURES], len(summary.values)
     features = [describe(summary.inputs[column]) for column in columns]
-    jitter = np.random.default_rng(0).uniform(-0.28, 0.28, count)
+    output, jitter = output_of(summary, class_index), np.random.default_rng(0).uniform(-0.28, 0.28, count)
     scale = {"title": "Value", "tickvals": [0, 1], "ticktext": ["Low", "High"], "thickness": 10, "len": 0.6}
     traces = [
         {
             "name": as_text(feature.label),
             "mode": "markers",
-            "x": (100 * summary.contributions[:, column, class_index]).tolist(),
+            "x": (output.factor * summary.contributions[:, column, class_index]).tolist(),
             "y": (place + jitter).tolist(),
             "text": [as_text(feature.with_unit(value)) for value in summary.values[:, column]],
-            "hovertemplate": "%{text}: %{x:+.1f} points",
+            "hovertemplate": "%{text}: %{x:+.2~r}",
             "marker": {"color": (rankdata(summary.values[:, column]) / count).tolist(), "coloraxis": "coloraxis"},
         }
         for place, (column, feature) in enumerate(zip(columns, features, strict=True))
@@ -108,13 +158,18 @@ def summary_figure(summary: Summary, class_index: int, *, simulated: bool) -> Fi
         showlegend=False,
         margin={"t": 8},
         coloraxis={"colorscale": _LOW_TO_HIGH, "cmin": 0, "cmax": 1, "colorbar": scale},
-        xaxis={"title": _shap_title(summary, class_index), "zeroline": True, "zerolinecolor": GREY},
+        xaxis={
+            "title": f"SHAP value for {as_text(output.name)} ({output.step_unit})",
+            "zeroline": True,
+            "zerolinecolor": GREY,
+        },
         yaxis={"autorange": "reversed", "ticksuffix": "  ", **names},
     )
 
 
 def dependence_figure(summary: Summary, class_index: int, column: int, other: int, *, simulated: bool) -> Figure:
     feature, colouring = describe(summary.inputs[column]), describe(summary.inputs[other])
+    output = output_of(summary, class_index)
     low, high = np.percentile(summary.values[:, other], [5, 95]).tolist()
     scale = {"title": {"text": as_text(colouring.title), "side": "right"}, "thickness": 10}
     colours = {"color": summary.values[:, other].tolist(), "colorscale": _LOW_TO_HIGH, "cmin": low, "cmax": high}
@@ -122,7 +177,7 @@ def dependence_figure(summary: Summary, class_index: int, column: int, other: in
         "name": as_text(feature.label),
         "mode": "markers",
         "x": summary.values[:, column].tolist(),
-        "y": (100 * summary.contributions[:, column, class_index]).tolist(),
+        "y": (output.factor * summary.contributions[:, column, class_index]).tolist(),
         "marker": {**colours, "colorbar": scale, "size": 8},
     }
     return chart(
@@ -130,14 +185,15 @@ def dependence_figure(summary: Summary, class_index: int, column: int, other: in
         simulated=simulated,
         height=340,
         xaxis={"title": as_text(feature.title)},
-        yaxis={"title": "SHAP value (percentage points)", "zeroline": True, "zerolinecolor": GREY},
+        yaxis={"title": f"SHAP value ({output.step_unit})", "zeroline": True, "zerolinecolor": GREY},
     )
 
 
 def interaction_figure(summary: Summary, class_index: int, *, simulated: bool) -> Figure:
     labels = [as_text(describe(summary.inputs[column]).label) for column in summary.paired]
+    output = output_of(summary, class_index)
     pairs = sorted(
-        (100 * float(summary.interactions[i, j, class_index]), f"{labels[j]} × {labels[i]}")
+        (output.factor * float(summary.interactions[i, j, class_index]), f"{labels[j]} × {labels[i]}")
         for i in range(len(labels))
         for j in range(i)
     )
@@ -148,10 +204,6 @@ def interaction_figure(summary: Summary, class_index: int, *, simulated: bool) -
         mark_y=0.8 / max(len(pairs), 1),
         height=90 + 24 * len(pairs),
         margin={"t": 8},
-        xaxis={"title": "Mean size of the interaction (percentage points)"},
+        xaxis={"title": f"Mean size of the interaction ({output.step_unit})"},
         yaxis={"ticksuffix": "  "},
     )
-
-
-def _shap_title(summary: Summary, class_index: int) -> str:
-    return f"Percentage points added to the probability of {as_text(summary.classes[class_index])}"

@@ -1,12 +1,13 @@
 """What the papers' studies draw besides their scores."""
 
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from perinata.components.figures.style import GREY, INK, RED, SERIES_COLOURS, Figure, as_text, chart
 from perinata.core.catalogue import describe
-from perinata.core.feature import format_number
+from perinata.core.learning.categories import IS
 
 
 def importance_figure(falls: Mapping[str, Mapping[str, float]], title: str, *, simulated: bool) -> Figure:
@@ -57,7 +58,9 @@ def grid_figure(split: Mapping[str, Any], *, simulated: bool) -> Figure:
     )
 
 
-def tree_figure(nodes: Sequence[Mapping[str, Any]], *, adjusted: bool, simulated: bool) -> Figure:
+def tree_figure(
+    nodes: Sequence[Mapping[str, Any]], classes: Sequence[str], *, adjusted: bool, simulated: bool
+) -> Figure:
     """Each node gives its training rows by class. The left branch is "yes"."""
     boxes: list[dict[str, Any]] = []
     branches: list[tuple[float | None, float | None]] = []
@@ -71,10 +74,17 @@ def tree_figure(nodes: Sequence[Mapping[str, Any]], *, adjusted: bool, simulated
             left, right = (place(child, depth + 1) for child in node["children"])
             x, feature = (left + right) / 2, describe(node["feature"])
             branches.extend([(left, depth + 1), (left, depth), (right, depth), (right, depth + 1), (None, None)])
-            limit = f"{format_number(node['limit'])} {feature.unit}{' from the line' * adjusted}"
-            text = f"<b>{as_text(feature.label)}</b><br>≤ {as_text(limit)}?<br>{text}"
+            limit = feature.with_unit(node["limit"]) + " from the line" * adjusted
+            subject, _, level = feature.label.partition(IS)
+            question = f"is not {level}" if level and not adjusted else f"≤ {limit}"
+            text = f"<b>{_wrapped(feature.label if adjusted else subject, 26)}</b><br>{as_text(question)}?<br>{text}"
         else:
-            x, colour = next(leaves), SERIES_COLOURS[counts.index(max(counts)) % len(SERIES_COLOURS)]
+            x, called = next(leaves), node.get("called")  # earlier trainings did not keep it
+            if called is not None:
+                text, colour = (
+                    f"{_wrapped(classes[called], 16)}<br>{text}",
+                    SERIES_COLOURS[called % len(SERIES_COLOURS)],
+                )
         look = {"showarrow": False, "bgcolor": "white", "bordercolor": colour, "borderpad": 3, "font": {"size": 11}}
         boxes.append({"x": x, "y": depth, "text": text, "borderwidth": 1 + ("children" not in node), **look})
         return x
@@ -85,10 +95,14 @@ def tree_figure(nodes: Sequence[Mapping[str, Any]], *, adjusted: bool, simulated
     return chart(
         [lines | {"line": {"color": INK, "width": 1}}],
         simulated=simulated,
-        height=110 + 76 * depth,
+        height=120 + 92 * depth,
         annotations=boxes,
         showlegend=False,
         margin={"t": 8, "l": 8, "b": 8},
         xaxis={"visible": False, "range": [-0.7, width + 0.7], "fixedrange": True},
         yaxis={"visible": False, "range": [depth + 0.4, -0.5], "fixedrange": True},
     )
+
+
+def _wrapped(text: str, width: int) -> str:
+    return "<br>".join(map(as_text, textwrap.wrap(text, width)))

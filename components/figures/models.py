@@ -49,10 +49,10 @@ def precision_recall_figure(rankings: Rankings, *, simulated: bool) -> Figure:
     )
 
 
-def calibration_figure(rankings: Rankings, *, simulated: bool) -> Figure:
+def calibration_figure(rankings: Rankings, *, subjects: int | None = None, simulated: bool) -> Figure:
     traces = []
     for (name, each), look in zip(rankings.items(), _looks(), strict=False):
-        said, seen, low, high = curves.calibration_points(*each)
+        said, seen, low, high = curves.calibration_points(*each, subjects)
         bars = {"array": (100 * (high - seen)).tolist(), "arrayminus": (100 * (seen - low)).tolist(), "thickness": 1}
         traces.append(_line((said, seen), name, look) | {"mode": "lines+markers", "error_y": bars | {"width": 0}})
     return chart(

@@ -8,7 +8,7 @@ from scipy.special import log_softmax
 
 from perinata.core.arrays import Floats, Integers
 
-_FLOOR = 1e-3
+FLOOR = 1e-3
 _SLOPE_LIMITS = (0.05, 20)
 
 
@@ -21,7 +21,7 @@ class Calibration:
 
     def log_probabilities(self, raw: Floats) -> Floats:
         # The floor keeps a unanimous forest from being infinitely sure.
-        return np.asarray(log_softmax(self.slope * np.log(raw + _FLOOR) + self.offsets, axis=1))
+        return np.asarray(log_softmax(self.slope * np.log(raw + FLOOR) + self.offsets, axis=1))
 
     def __call__(self, raw: Floats) -> Floats:
         return np.exp(self.log_probabilities(raw))

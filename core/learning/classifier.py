@@ -1,7 +1,7 @@
 """Preparation, selection, tuning, fitting and calibration as one step, so that a fold can hold all of it."""
 
 from dataclasses import dataclass
-from typing import Any
+from itertools import product
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -10,15 +10,17 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.class_weight import compute_sample_weight
 
 from perinata.core.arrays import Floats, Integers
-from perinata.core.learning.calibration import Calibration, fit_calibration
-from perinata.core.learning.elimination import eliminate
+from perinata.core.learning.calibration import FLOOR, Calibration, fit_calibration
+from perinata.core.learning.elimination import MOST_KEPT, eliminate, eliminate_by_forest
+from perinata.core.learning.fitted import Fitted
 from perinata.core.learning.folds import subject_folds
 from perinata.core.learning.kinds import KINDS, Parameters
-from perinata.core.learning.recipe import Recipe
+from perinata.core.learning.recipe import FOREST, RANKINGS, Recipe
 from perinata.core.learning.svm import COARSE_C, COARSE_GAMMA, fold_grid
 
 _INNER_FOLDS = 4
 _SUBSET_SIZES = 12
+_FOREST_SIZES = (5, 10, 15, MOST_KEPT)
 
 
 @dataclass(frozen=True)
@@ -32,15 +34,13 @@ class Choices:
 
 
 @dataclass(frozen=True)
-class Classifier:
-    steps: Pipeline
-    estimator: Any
+class Classifier(Fitted):
     choices: Choices
     class_shares: Floats
 
     def probabilities(self, values: Floats) -> Floats:
         """Shape (rows, classes). Values may be NaN."""
-        return self.of_prepared(self.steps.transform(values))
+        return self.outputs(values)
 
     def of_prepared(self, prepared: Floats) -> Floats:
         return self.choices.calibration(self.estimator.predict_proba(prepared[:, self.choices.columns]))
@@ -49,15 +49,15 @@ class Classifier:
         """The class whose probability most exceeds its share: the threshold that balances the classes."""
         return np.asarray((probabilities / self.class_shares).argmax(axis=1))
 
-    def completed(self, values: Floats) -> Floats:
-        """The rows as the classifier takes them, with missing values imputed, in their own units."""
-        steps = self.steps.named_steps
-        filled = self.steps[: list(steps).index("impute") + 1].transform(values)
-        if "spread" in steps:
-            filled = steps["spread"].inverse_transform(filled)
-        if "age" in steps:
-            filled = steps["age"].restored(filled, values)
-        return np.where(np.isnan(values), filled, values)
+    def used_inputs(self) -> Integers:
+        columns = np.array(self.choices.columns)
+        if hasattr(self.estimator, "tree_"):
+            columns = columns[[column for column in self.estimator.tree_.feature if column >= 0] or [0]]
+        elif hasattr(self.estimator, "columns_"):
+            columns = columns[self.estimator.columns_]
+        if "age" in self.steps.named_steps:
+            columns = np.append(columns, len(self.steps["age"].slopes_))
+        return np.unique(columns)
 
 
 @dataclass(frozen=True)
@@ -74,29 +74,47 @@ class TrainingRows:
     def __init__(self, recipe: Recipe, values: Floats, targets: Integers, subjects: Integers) -> None:
         self.targets, self.steps = targets, recipe.preparation()
         self.prepared: Floats = self.steps.fit(values).transform(values)
-        self._inner = []
+        self._inner: list[_InnerFold] = []
+        self._orders: list[Integers] | None = None
         for train, test in subject_folds(targets, subjects, _INNER_FOLDS, recipe.seed):
             steps = recipe.preparation()
             seen = steps.fit_transform(values[train])
             self._inner.append(_InnerFold(seen, targets[train], steps.transform(values[test]), test))
 
     def fit(self, recipe: Recipe) -> Classifier:
-        choices = self._tuned(recipe) if recipe.elimination == "none" else self._eliminated(recipe)
+        choices = self._eliminated(recipe) if recipe.elimination in RANKINGS else self._tuned(recipe)
         return assemble(recipe, choices, self.steps, self.prepared, self.targets)
 
     def _tuned(self, recipe: Recipe) -> Choices:
-        """Inner folds choose the parameters, and their held-out probabilities fit the calibration."""
-        kind, targets = KINDS[recipe.kind], self.targets
-        candidates = kind.offered(recipe.tuning)
+        """Inner folds choose the parameters and how many columns stay. Their probabilities fit the calibration."""
+        kind, targets, (*orders, order) = KINDS[recipe.kind], self.targets, self._ordered(recipe)
+        sizes = {min(recipe.spared + size, len(order)) for size in _FOREST_SIZES}
+        candidates = list(
+            product(sorted(sizes) if recipe.elimination == FOREST else [None], kind.offered(recipe.tuning))
+        )
         held_out = np.empty((len(candidates), len(targets), targets.max() + 1))
-        for fold in self._inner:
-            rows = balanced(recipe, fold.seen, fold.targets)
-            for index, parameters in enumerate(candidates):
+        for fold, columns in zip(self._inner, orders, strict=True):
+            seen, *rest = balanced(recipe, fold.seen, fold.targets)
+            for index, (size, parameters) in enumerate(candidates):
                 trial = kind.make({**parameters, **kind.in_trials}, recipe.seed)
-                held_out[index, fold.test] = trial.fit(*rows[:2], sample_weight=rows[2]).predict_proba(fold.unseen)
-        best = _best(held_out, targets, recipe.tuning)
-        columns = tuple(range(self.prepared.shape[1]))
-        return Choices(candidates[best], columns, fit_calibration(held_out[best], targets))
+                trial.fit(seen[:, columns[:size]], rest[0], sample_weight=rest[1])
+                held_out[index, fold.test] = trial.predict_proba(fold.unseen[:, columns[:size]])
+        size, parameters = candidates[best := _best(held_out, targets, recipe.tuning)]
+        return Choices(parameters, tuple(order[:size].tolist()), fit_calibration(held_out[best], targets))
+
+    def _ordered(self, recipe: Recipe) -> list[Integers]:
+        """For each inner fold and then for all the rows, the columns that may be kept, the surest first."""
+        every, spared = np.arange(self.prepared.shape[1]), recipe.spared
+        if recipe.elimination != FOREST:
+            return [every] * (len(self._inner) + 1)
+        if self._orders is None:
+            self._orders = []
+            for seen, targets in (*((fold.seen, fold.targets) for fold in self._inner), (self.prepared, self.targets)):
+                kept = eliminate_by_forest(
+                    seen[:, spared:], targets, compute_sample_weight("balanced", targets), recipe.seed
+                )
+                self._orders.append(np.append(every[:spared], spared + kept))
+        return self._orders
 
     def _eliminated(self, recipe: Recipe) -> Choices:
         """The coarse grid gives C and gamma. Each inner fold ranks the features anew, to choose how many stay."""
@@ -151,5 +169,5 @@ def _best(held_out: Floats, targets: Integers, tuning: str) -> int:
     if tuning == "recall":
         losses = 1.0 * (held_out.argmax(axis=2) != targets)
     else:
-        losses = -np.log(held_out[:, np.arange(len(targets)), targets] + 1e-12)
+        losses = -np.log(held_out[:, np.arange(len(targets)), targets] + FLOOR)
     return int((losses @ (1 / np.bincount(targets)[targets])).argmin())

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import binomtest
 from sklearn.metrics import precision_recall_curve, roc_curve
 
 from perinata.core.arrays import Floats, Mask
@@ -21,13 +20,19 @@ def precision_recall_points(is_class: Mask, probabilities: Floats) -> tuple[Floa
     return recall[:-1], precision[:-1]
 
 
-def calibration_points(is_class: Mask, probabilities: Floats) -> Floats:
-    """For up to ten groups of like probability: its mean, the share in the class, and that share's interval."""
-    edges = np.quantile(probabilities, np.linspace(0, 1, min(max(len(is_class) // 25, 3), 10) + 1)[1:-1])
+def calibration_points(is_class: Mask, probabilities: Floats, subjects: int | None = None) -> Floats:
+    """For up to ten groups of like probability: its mean, the share in the class, and that share's interval.
+
+    Where rows are repeats or visits of fewer `subjects`, the intervals are as wide as so many rows would give.
+    """
+    from statsmodels.stats.proportion import proportion_confint
+
+    weight = (subjects or len(is_class)) / len(is_class)
+    edges = np.quantile(probabilities, np.linspace(0, 1, min(max(int(weight * len(is_class)) // 25, 3), 10) + 1)[1:-1])
     groups, points = np.searchsorted(edges, probabilities), []
     for rows in (groups == group for group in np.unique(groups)):
-        interval = binomtest(int(is_class[rows].sum()), int(rows.sum())).proportion_ci(method="wilson")
-        points.append((probabilities[rows].mean(), is_class[rows].mean(), *interval))
+        share, count = is_class[rows].mean(), weight * rows.sum()
+        points.append((probabilities[rows].mean(), share, *proportion_confint(share * count, count, method="wilson")))
     return np.array(points).T
 
 

@@ -5,7 +5,9 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.stats import rankdata
 
+from perinata.core import metadata
 from perinata.core.analysis import fingerprint
 from perinata.core.arrays import Floats, Integers
 from perinata.core.cohort.labels import Labels
@@ -15,6 +17,7 @@ from perinata.core.names import plain
 _FEWEST_SUBJECTS = 5
 _FEWEST_FOR_REGRESSION = 20
 _FEW_ROWS = 20
+_TELLING_AUC, _TELLING_RECALL = 0.995, 0.96
 _WEIGHT_LABEL = r"\b(sga|lga|birth ?weight|(small|large) for)\b"
 _KNOWN_AT_BIRTH = (
     r"weight( k?g| grams)?|bwt?|ph|be|bdecf|pc?o2|lactates?|(per)?centile|weight (class|(per)?centile).*"
@@ -39,6 +42,13 @@ class Dataset:
     warnings: tuple[str, ...]
     outcomes: Floats | None = None
     """The numbers that a regression is to predict."""
+
+    @property
+    def gestational_ages(self) -> tuple[float, float] | None:
+        """The youngest and the oldest."""
+        if self.ages is None or metadata.field_key(self.age_name or "") != metadata.GESTATIONAL_AGE:
+            return None
+        return float(np.nanmin(self.ages)), float(np.nanmax(self.ages))
 
     def content_hash(self) -> str:
         arrays = [self.targets, self.subjects, self.source_rows, self.ages, self.outcomes, *self.features.values()]
@@ -83,6 +93,8 @@ def make_dataset(
 
     if dropped := [name for name in features if name not in varying]:
         warnings.append(f"These features are constant or empty, and were left out: {listing(dropped)}.")
+    if sparse := [name for name, values in varying.items() if np.isnan(values).mean() > 0.5]:
+        warnings.append(f"These features are missing in most rows, where they are imputed: {listing(sparse)}.")
     if unnamed := sum(not (subjects[row] or "").strip() for row in rows.tolist()):
         warnings.append(f"{unnamed} rows name no subject, so each was taken to be a different one.")
     if telling:
@@ -142,14 +154,18 @@ def _mirrors(values: Floats, outcomes: Floats) -> bool:
 
 
 def _gives_away(values: Floats, targets: Integers) -> bool:
-    """Whether a feature alone parts a class from the rest without one error, or names every row's class."""
+    """Whether a feature alone parts a class from the rest, or names the rows' classes, with hardly an error."""
     known = ~np.isnan(values)
     values, targets = values[known], targets[known]
     if len(values) < _FEW_ROWS or len(np.unique(targets)) < 2:
         return False
-    for target in np.unique(targets):
-        inside, outside = values[targets == target], values[targets != target]
-        if inside.min() > outside.max() or inside.max() < outside.min():
+    ranks, present = rankdata(values), np.unique(targets)
+    for inside in (targets == target for target in present):
+        if abs((ranks[inside].mean() - ranks[~inside].mean()) / len(values)) > _TELLING_AUC - 0.5:
             return True
-    distinct = len(np.unique(values))
-    return distinct < len(values) / 10 and len(set(zip(values, targets, strict=True))) == distinct
+    levels, places = np.unique(values, return_inverse=True)
+    counts = np.zeros((len(levels), targets.max() + 1))
+    np.add.at(counts, (places, targets), 1)
+    right = counts.argmax(axis=1)[places] == targets
+    recall = np.mean([right[targets == target].mean() for target in present])
+    return len(levels) < len(values) / 10 and bool(recall > _TELLING_RECALL)

@@ -23,9 +23,10 @@ def paired_p(targets: Integers, first: Floats, second: Floats, subjects: Integer
 
 def _influences(targets: Integers, scores: Floats, subjects: Integers) -> tuple[float, Floats]:
     """The AUC, and each subject's part in its error: their squares add up to its variance."""
-    areas, parts = [], np.zeros(scores.shape)
-    for index, column in enumerate(scores.T):
-        ranks, inside = rankdata(column), targets == index
+    first = int(scores.shape[1] == 2)  # of two classes, the first is the second's mirror
+    areas, parts = [], np.zeros(scores[:, first:].shape)
+    for index, column in enumerate(scores.T[first:]):
+        ranks, inside = rankdata(column), targets == first + index
         above = (ranks[inside] - rankdata(column[inside])) / (~inside).sum()
         below = 1 - (ranks[~inside] - rankdata(column[~inside])) / inside.sum()
         areas.append(above.mean())

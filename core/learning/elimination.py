@@ -1,10 +1,15 @@
-"""Recursive feature elimination for the radial SVM, on two classes."""
+"""Recursive feature elimination for the radial SVM on two classes, and by a forest for any model."""
 
 import numpy as np
 from scipy.spatial.distance import cdist
+from sklearn.ensemble import ExtraTreesClassifier
 
 from perinata.core.arrays import Floats, Integers
 from perinata.core.learning.svm import solve
+
+MOST_KEPT = 20
+
+_TREES, _SHARE_KEPT = 50, 0.4
 
 
 def eliminate(
@@ -24,6 +29,18 @@ def eliminate(
             merits = _dual_changes(kept[duals != 0], duals[duals != 0], gamma)
         dropped.append(left.pop(int(merits.argmin())))
     return (*left, *reversed(dropped))
+
+
+def eliminate_by_forest(values: Floats, targets: Integers, weights: Floats, seed: int) -> Integers:
+    """At most `MOST_KEPT` columns, the most important first. Those that are left are ranked anew at each step."""
+    left = np.arange(values.shape[1])
+    while len(left) > 1:
+        forest = ExtraTreesClassifier(_TREES, min_samples_leaf=3, max_features=0.2, random_state=seed)
+        left = left[np.argsort(-forest.fit(values[:, left], targets, weights).feature_importances_, kind="stable")]
+        if len(left) <= MOST_KEPT:
+            break
+        left = left[: max(MOST_KEPT, int(_SHARE_KEPT * len(left)))]
+    return left
 
 
 def _dual_changes(vectors: Floats, duals: Floats, gamma: float) -> Floats:

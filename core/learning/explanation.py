@@ -1,4 +1,4 @@
-"""SHAP values of a model's calibrated probabilities, in terms of its inputs as they were given."""
+"""SHAP values of a model's calibrated probabilities or predicted number, in terms of its inputs as they were given."""
 
 import math
 import threading
@@ -9,8 +9,8 @@ from itertools import combinations
 import numpy as np
 
 from perinata.core.analysis import Progress, no_progress
-from perinata.core.arrays import Floats, Integers
-from perinata.core.learning.model import Model
+from perinata.core.arrays import Floats, Integers, Mask
+from perinata.core.learning.model import AnyModel, Model
 
 _BACKGROUND_ROWS = 24
 _COALITIONS = 600
@@ -22,43 +22,52 @@ _GLOBAL_RANDOM_STATE = threading.Lock()
 class Explainer:
     """Kernel SHAP, against a sample of the training rows. It explains rows whose missing values are imputed."""
 
-    def __init__(self, model: Model, seed: int = 0, threads: int = 1) -> None:
+    def __init__(self, model: AnyModel, seed: int = 0, threads: int = 1) -> None:
         import shap
 
-        self._classifier, self._seed, self._threads = model.classifier, seed, threads
-        self.background = model.classifier.completed(model.values[_spread_rows(model, _BACKGROUND_ROWS)])
-        self._kernel = shap.KernelExplainer(self.probabilities, self.background)
-        self.base: Floats = self._kernel.expected_value
+        self._learner, self._seed, self._threads = model.learner, seed, threads
+        self.background = model.learner.completed(model.values[_spread_rows(model, _BACKGROUND_ROWS)])
+        # An input that the model ignores gets exactly 0, and spends none of the coalitions.
+        self.used = model.learner.used_inputs()
+        self._kernel = shap.KernelExplainer(self._of_used, self.background[:, self.used])
+        self.base: Floats = np.atleast_1d(self._kernel.expected_value)
 
-    def probabilities(self, values: Floats) -> Floats:
+    def outputs(self, values: Floats) -> Floats:
         if (count := min(self._threads, len(values) // 1000 + 1)) == 1:
-            return self._classifier.probabilities(values)
+            return self._learner.outputs(values)
         with ThreadPoolExecutor(count) as pool:
-            return np.vstack(list(pool.map(self._classifier.probabilities, np.array_split(values, count))))
+            return np.vstack(list(pool.map(self._learner.outputs, np.array_split(values, count))))
+
+    def _of_used(self, values: Floats) -> Floats:
+        whole = np.tile(self.background[0], (len(values), 1))
+        whole[:, self.used] = values
+        return self.outputs(whole)
 
     def shap_values(self, row: Floats, coalitions: int = _COALITIONS) -> Floats:
-        """Shape (inputs, classes)."""
+        """Shape (inputs, outputs)."""
         # shap draws from NumPy's global generator, and takes no seed.
         with _GLOBAL_RANDOM_STATE:
             state = np.random.get_state()  # noqa: NPY002
             np.random.seed(self._seed)  # noqa: NPY002
             try:
-                samples = coalitions + 2 * len(row)
-                return np.asarray(self._kernel.shap_values(row, nsamples=samples, l1_reg=False, silent=True))
+                found, samples = np.zeros((len(row), len(self.base))), coalitions + 2 * len(self.used)
+                own = self._kernel.shap_values(row[self.used], nsamples=samples, l1_reg=False, silent=True)
+                found[self.used] = np.reshape(own, (len(self.used), -1))
+                return found
             finally:
                 np.random.set_state(state)  # noqa: NPY002
 
     def interactions(self, row: Floats, columns: Integers) -> Floats:
         """Shapley's interaction index of each pair of `columns`, with all other inputs as one more player.
 
-        The shape is (columns, columns, classes).
+        The shape is (columns, columns, outputs).
         """
         count = len(columns) + 1
         player = np.full(len(row), count - 1)
         player[columns] = np.arange(len(columns))
         coalitions = np.arange(2**count)
         rows = np.where((coalitions[:, None, None] >> player) & 1, row, self.background)
-        worth = self.probabilities(rows.reshape(-1, len(row))).reshape(*rows.shape[:2], -1).mean(axis=1)
+        worth = self.outputs(rows.reshape(-1, len(row))).reshape(*rows.shape[:2], -1).mean(axis=1)
         found = np.zeros((len(columns), len(columns), worth.shape[1]))
         for i, j in combinations(range(len(columns)), 2):
             one, other = 1 << i, 1 << j
@@ -66,7 +75,7 @@ class Explainer:
             weights = [1 / (count - 1) / math.comb(count - 2, each.bit_count()) for each in rest.tolist()]
             together = worth[rest | one | other] - worth[rest | one] - worth[rest | other] + worth[rest]
             found[i, j] = found[j, i] = weights @ together
-        return found
+        return np.where(np.abs(found) > 1e-10 * np.abs(worth).max(), found, 0)  # the rest is rounding
 
 
 @dataclass(frozen=True)
@@ -75,6 +84,12 @@ class Summary:
 
     inputs: tuple[str, ...]
     classes: tuple[str, ...]
+    """For a regression, its label alone."""
+    of_probabilities: bool
+    rows: Integers
+    """Which of the training rows they are."""
+    missing: Mask
+    base: Floats
     values: Floats
     """Shape (rows, inputs), with missing values imputed."""
     contributions: Floats
@@ -85,25 +100,29 @@ class Summary:
     """Their mean absolute interaction, with shape (paired, paired, classes)."""
 
     def ranked(self, class_index: int) -> list[int]:
-        return [int(column) for column in np.argsort(-np.abs(self.contributions[:, :, class_index]).mean(axis=0))]
+        """The inputs that add anything to any class, by how much they add to this one."""
+        order = np.argsort(-np.abs(self.contributions[:, :, class_index]).mean(axis=0), kind="stable").tolist()
+        return [column for column in order if self.contributions[:, column].any()] or order[:1]
 
 
-def summarize(model: Model, progress: Progress = no_progress, threads: int = 1) -> Summary:
+def summarize(model: AnyModel, progress: Progress = no_progress, threads: int = 1) -> Summary:
     explainer = Explainer(model, threads=threads)
-    rows = model.classifier.completed(model.values[_spread_rows(model, _SUMMARY_ROWS)])
-    contributions, interactions = np.empty((*rows.shape, len(model.classes))), []
+    chosen = _spread_rows(model, _SUMMARY_ROWS)
+    rows = model.learner.completed(model.values[chosen])
+    contributions, interactions = np.empty((*rows.shape, len(model.output_names))), []
     for done, row in enumerate(rows):
         progress(0.85 * done / len(rows), f"Explaining row {done + 1} of {len(rows)}")
         contributions[done] = explainer.shap_values(row, _SUMMARY_COALITIONS)
-    paired = np.argsort(-np.abs(contributions).mean(axis=(0, 2)))[:_PAIRED_FEATURES]
+    paired = np.argsort(-np.abs(contributions).mean(axis=(0, 2)))[: min(_PAIRED_FEATURES, len(explainer.used))]
     for row in rows[::2]:
         progress(0.9, "Looking for interactions")
         interactions.append(explainer.interactions(row, paired))
-    return Summary(model.inputs, model.classes, rows, contributions, paired, np.abs(interactions).mean(axis=0))
+    about = (model.inputs, model.output_names, isinstance(model, Model), chosen, np.isnan(model.values[chosen]))
+    return Summary(*about, explainer.base, rows, contributions, paired, np.abs(interactions).mean(axis=0))
 
 
-def _spread_rows(model: Model, most: int) -> Integers:
-    """Training rows spread evenly over the order of their probabilities, so that their mean is typical."""
+def _spread_rows(model: AnyModel, most: int) -> Integers:
+    """Training rows spread evenly over the order of their outputs, so that their mean is typical."""
     count = min(most, len(model.fitted))
     called = model.fitted.argmax(axis=1)
     order = np.lexsort((model.fitted[np.arange(len(called)), called], called))

@@ -1,6 +1,7 @@
 """What a study reports besides its scores, ready for JSON."""
 
 from collections.abc import Collection
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from perinata.core.learning.classifier import Classifier
 from perinata.core.learning.dataset import Dataset
 from perinata.core.learning.delong import auc_with_interval
 from perinata.core.learning.recipe import Recipe
+from perinata.core.learning.scores import Verdicts, by_class, score
 from perinata.core.learning.validation import CrossValidation, Validated
 
 _SHUFFLES = 5
@@ -27,9 +29,18 @@ def of_model(recipe: Recipe, trial: CrossValidation, validated: Validated, asked
                 "feature": trial.inputs[column],
                 "folds": sum(column in classifier.choices.columns for classifier in validated.of_folds),
             }
-            for column in validated.final.choices.columns
+            for column in validated.final.choices.columns[recipe.spared :]
         ]
+    if len(trial.dataset.classes) > 2 or "on_training" in asked:
+        found["by_class"] = _by_class(validated.held_out, recipe.seed)
+    if "on_training" in asked:
+        own = trial.on_training(validated.final)
+        found["on_training"] = asdict(score(own, recipe.seed)) | {"by_class": _by_class(own, recipe.seed)}
     return found
+
+
+def _by_class(verdicts: Verdicts, seed: int) -> dict[str, Any]:
+    return {name: asdict(scores) for name, scores in by_class(verdicts, seed).items()}
 
 
 def univariate(dataset: Dataset) -> list[dict[str, Any]]:
@@ -72,15 +83,19 @@ def _tree(trial: CrossValidation, classifier: Classifier) -> list[dict[str, Any]
     if "age" in steps.named_steps:
         unscaled = steps["age"].transform(unscaled)
     classes = np.eye(len(trial.dataset.classes), dtype=int)[trial.dataset.targets]
-    counts = classifier.estimator.decision_path(trial.prepared).T @ classes
-    nodes = []
-    for index, column in enumerate(tree.feature):
+    columns = classifier.choices.columns
+    paths = classifier.estimator.decision_path(trial.prepared[:, columns]).toarray().T
+    counts, called, nodes = paths @ classes, classifier.call(classifier.of_prepared(trial.prepared)), []
+    for index, place in enumerate(tree.feature):
         node: dict[str, Any] = {"counts": counts[index].tolist()}
-        if column >= 0:
-            below = trial.prepared[:, column].astype(np.float32) <= tree.threshold[index]
-            node["feature"] = trial.inputs[column]
-            node["limit"] = float(unscaled[below, column].max() + unscaled[~below, column].min()) / 2
+        if place >= 0:
+            node["feature"] = trial.inputs[column := columns[place]]
+            # Every scaling is a straight line from one training value to the next.
+            scaled, own = np.sort(trial.prepared[:, column]), np.sort(unscaled[:, column])
+            node["limit"] = float(np.interp(tree.threshold[index], scaled, own))
             node["children"] = [int(tree.children_left[index]), int(tree.children_right[index])]
+        else:
+            node["called"] = int(called[paths[index].argmax()])
         nodes.append(node)
     return nodes
 
@@ -88,8 +103,9 @@ def _tree(trial: CrossValidation, classifier: Classifier) -> list[dict[str, Any]
 def _importances(trial: CrossValidation, validated: Validated, seed: int) -> dict[str, float]:
     """The fall in balanced accuracy on the held-out rows when one feature is shuffled among them."""
     rng, targets, count = np.random.default_rng(seed), trial.dataset.targets, trial.prepared.shape[1]
-    worth = 1 / np.bincount(targets)[targets] / len(trial.dataset.classes)
-    falls = np.full(count, worth @ (validated.held_out.called == targets))
+    held_out = validated.held_out
+    worth = 1 / np.bincount(held_out.targets)[targets] / len(trial.dataset.classes)
+    falls = np.full(count, np.tile(worth, held_out.repeats) @ (held_out.called == held_out.targets))
     for classifier, (_, test) in zip(validated.of_folds, trial.folds, strict=True):
         unseen = classifier.steps.transform(trial.values[test])
         for column in range(count):

@@ -1,55 +1,74 @@
-"""A model's probabilities for one row, with the SHAP values that add up to them."""
+"""A model's probabilities, or its number, for one row, with the SHAP values that add up to them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from perinata.core import metadata
-from perinata.core.arrays import Floats, Integers, number_or_none
+from perinata.core.arrays import Floats, Integers, Mask
 from perinata.core.catalogue import describe
 from perinata.core.ctg.analysis import CTG, CtgResult
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.errors import InputError, listing
-from perinata.core.learning.explanation import Explainer
-from perinata.core.learning.model import Model
+from perinata.core.learning.explanation import Explainer, Summary
+from perinata.core.learning.model import AnyModel, Model
+from perinata.core.learning.recipe import FOREST
 
-VERSION = 2
+VERSION = 3
 
 _WHAT_IF_POINTS = 41
 
 
 @dataclass(frozen=True)
-class Prediction:
-    """For each class, `base` plus the sum of `contributions` is its probability."""
+class Answer:
+    """For each class, `base` plus the sum of `contributions` is its probability.
 
-    probabilities: dict[str, float]
+    A regression's label stands in for the classes, and its number for their probabilities.
+    """
+
     base: dict[str, float]
     contributions: dict[str, dict[str, float]]
-    called: str
     values: dict[str, float | None]
     imputed: dict[str, float]
     """What each missing value was taken to be."""
     held_out: dict[str, float] | None
-    """For a row that the model was trained on, its probabilities from the fold that did not see it."""
+    """For a row that the model was trained on, what the fold that did not see it said."""
     simulated: bool
     warnings: tuple[str, ...]
+
+    @property
+    def outputs(self) -> dict[str, float]:
+        return {name: base + sum(self.contributions[name].values()) for name, base in self.base.items()}
+
+
+@dataclass(frozen=True)
+class Prediction(Answer):
+    probabilities: dict[str, float]
+    called: str
+
+
+@dataclass(frozen=True)
+class Estimate(Answer):
+    predicted: float
+    interval: tuple[float, float]
+    """The prediction plus the middle 95 % of the errors on unseen training rows."""
 
 
 @dataclass(frozen=True)
 class WhatIf:
-    """The probabilities if one input had other values within its training range, and the rest stayed."""
+    """The outputs if one input had other values within its training range, and the rest stayed."""
 
     values: list[float]
-    probabilities: dict[str, list[float]]
+    outputs: dict[str, list[float]]
 
 
 class Predictor:
-    def __init__(self, model: Model, seed: int = 0, threads: int = 1) -> None:
+    def __init__(self, model: AnyModel, seed: int = 0, threads: int = 1) -> None:
         self._model, self._explainer = model, Explainer(model, seed, threads)
 
-    def predict(self, given: Mapping[str, float | None]) -> Prediction:
+    def predict(self, given: Mapping[str, float | None]) -> Prediction | Estimate:
         model = self._model
         row = np.array([given.get(name) for name in model.inputs], dtype=np.float64)
         missing = np.isnan(row)
@@ -58,24 +77,22 @@ class Predictor:
                 f"{missing.sum()} of the model's {len(row)} inputs are missing, too many for a prediction: "
                 f"{listing(np.array(model.inputs)[missing], 4)}."
             )
-        whole = model.classifier.completed(row[None])
-        probabilities, same = model.classifier.probabilities(whole), training_rows_like(model, row)
-        return Prediction(
-            probabilities=self._by_class(probabilities[0]),
-            base=self._by_class(self._explainer.base),
-            contributions={
-                name: dict(zip(model.inputs, values.tolist(), strict=True))
-                for name, values in zip(model.classes, self._explainer.shap_values(whole[0]).T, strict=True)
-            },
-            called=model.classes[model.classifier.call(probabilities)[0]],
-            values={name: number_or_none(value) for name, value in zip(model.inputs, row, strict=True)},
-            imputed={model.inputs[column]: float(whole[0, column]) for column in np.flatnonzero(missing)},
-            held_out=self._by_class(model.held_out.probabilities[same[0]]) if len(same) else None,
-            simulated=model.simulated,
-            warnings=tuple(self._warnings(row, given.get(metadata.GESTATIONAL_AGE), seen=len(same) > 0)),
-        )
+        whole = model.learner.completed(row[None])
+        outputs, same = model.learner.outputs(whole), training_rows_like(model, row)
+        unseen = model.held_out.probabilities if isinstance(model, Model) else model.held_out[:, None]
+        explained = (self._explainer.base, self._explainer.shap_values(whole[0]), whole[0], missing)
+        answer: dict[str, Any] = _parts(model.inputs, model.output_names, *explained) | {
+            "held_out": self._named(unseen[same[0]]) if len(same) else None,
+            "simulated": model.simulated,
+            "warnings": tuple(self._warnings(row, given.get(metadata.GESTATIONAL_AGE), seen=len(same) > 0)),
+        }
+        if isinstance(model, Model):
+            called = model.classes[model.classifier.call(outputs)[0]]
+            return Prediction(probabilities=self._named(outputs[0]), called=called, **answer)
+        low, high = (outputs[0, 0] + np.percentile(model.outcomes - model.held_out, [2.5, 97.5])).tolist()
+        return Estimate(predicted=float(outputs[0, 0]), interval=(low, high), **answer)
 
-    def what_if(self, prediction: Prediction) -> dict[str, WhatIf]:
+    def what_if(self, prediction: Answer) -> dict[str, WhatIf]:
         model, curves = self._model, {}
         row = np.array([prediction.imputed.get(name, prediction.values[name]) for name in model.inputs])
         for column, name in enumerate(model.inputs):
@@ -83,24 +100,25 @@ class Predictor:
             tried = np.quantile(known, np.linspace(0, 1, _WHAT_IF_POINTS), method="nearest")
             tried = np.unique(np.append(tried, row[column]))
             rows = np.where(np.arange(len(row)) == column, tried[:, None], row)
-            found = model.classifier.probabilities(rows).T.tolist()
-            curves[name] = WhatIf(tried.tolist(), dict(zip(model.classes, found, strict=True)))
+            found = model.learner.outputs(rows).T.tolist()
+            curves[name] = WhatIf(tried.tolist(), dict(zip(model.output_names, found, strict=True)))
         return curves
 
-    def _by_class(self, values: Floats) -> dict[str, float]:
-        return dict(zip(self._model.classes, map(float, values), strict=True))
+    def _named(self, values: Floats) -> dict[str, float]:
+        return dict(zip(self._model.output_names, map(float, values), strict=True))
 
     def _warnings(self, row: Floats, weeks: float | None, seen: bool) -> list[str]:
         model = self._model
         labels = np.array([describe(name).label for name in model.inputs])
         outside = (row < np.nanmin(model.values, axis=0)) | (row > np.nanmax(model.values, axis=0))
+        if isinstance(model, Model) and model.recipe.elimination == FOREST:
+            # Of hundreds, some nearly always are.
+            outside &= np.isin(np.arange(len(row)), model.choices.columns)
         youngest, oldest = model.card.age_range or (-np.inf, np.inf)
         cases = {
             "The model was trained on simulated data: it says nothing of a real patient.": model.simulated,
-            "The model was trained on these very values, so its probability may be too sure of itself.": seen,
-            f"The model (AUC {model.scores.auc:.2f}) was not shown to be better than chance.": (
-                model.scores.auc_interval[0] <= 0.5
-            ),
+            "The model was trained on these very values, so it may be too sure of itself.": seen,
+            **_unproven(model),
             f"Missing, and imputed: {listing(labels[np.isnan(row)])}.": np.isnan(row).any(),
             f"The model was trained at {youngest:.1f} to {oldest:.1f} weeks, and this age is outside them.": (
                 weeks is not None and not youngest <= weeks <= oldest
@@ -110,19 +128,47 @@ class Predictor:
         return [sentence for sentence, holds in cases.items() if holds] + drift_warnings(model)
 
 
-def training_rows_like(model: Model, row: Floats) -> Integers:
+def _unproven(model: AnyModel) -> dict[str, bool]:
+    if isinstance(model, Model):
+        sentence = f"The model (AUC {model.scores.auc:.2f}) was not shown to be better than chance."
+        return {sentence: model.scores.auc_interval[0] <= 0.5}
+    sentence = f"The model (R² {model.scores.r2:.2f}) was not shown to be better than the mean."
+    return {sentence: model.scores.r2_interval[0] <= 0}
+
+
+def answer_in(summary: Summary, place: int) -> Answer:
+    """Of one of the training rows that a summary explains."""
+    own = (summary.base, summary.contributions[place], summary.values[place], summary.missing[place])
+    return Answer(**_parts(summary.inputs, summary.classes, *own), held_out=None, simulated=False, warnings=())
+
+
+def _parts(
+    inputs: Sequence[str], outputs: Sequence[str], base: Floats, shares: Floats, whole: Floats, missing: Mask
+) -> dict[str, Any]:
+    cells = list(zip(inputs, whole.tolist(), missing, strict=True))
+    return {
+        "base": dict(zip(outputs, base.tolist(), strict=True)),
+        "contributions": {
+            name: dict(zip(inputs, own, strict=True)) for name, own in zip(outputs, shares.T.tolist(), strict=True)
+        },
+        "values": {name: None if absent else value for name, value, absent in cells},
+        "imputed": {name: value for name, value, absent in cells if absent},
+    }
+
+
+def training_rows_like(model: AnyModel, row: Floats) -> Integers:
     return np.flatnonzero(np.isclose(model.values, row, rtol=1e-9, atol=0, equal_nan=True).all(axis=1))
 
 
-def drift_warnings(model: Model) -> list[str]:
+def drift_warnings(model: AnyModel) -> list[str]:
     sentence = (
-        f"Under the installed libraries, the model's probabilities differ by up to {model.drift:.3f} "
-        "from when it was trained. Train it again."
+        f"Under the installed libraries, the model's answers differ by up to {model.drift:.3f}"
+        f"{'' if isinstance(model, Model) else ' SD'} from when it was trained. Train it again."
     )
     return [sentence] * (model.drift > 1e-3)
 
 
-def settings_warnings(model: Model, ctg_settings: Mapping[str, Any] | None) -> list[str]:
+def settings_warnings(model: AnyModel, ctg_settings: Mapping[str, Any] | None) -> list[str]:
     """`ctg_settings` made the features that the model is given, if that is known."""
     if not ctg_settings or not model.card.ctg_settings:
         return []
@@ -131,7 +177,7 @@ def settings_warnings(model: Model, ctg_settings: Mapping[str, Any] | None) -> l
     return [f"Analysed with other settings than the model's cohort was: {listing(differing)}."] * bool(differing)
 
 
-def recording_warnings(model: Model, result: CtgResult) -> list[str]:
+def recording_warnings(model: AnyModel, result: CtgResult) -> list[str]:
     """With the analysis's own, which say whether the signal is poor."""
     cases = {
         "The model does not say how its own recordings were analysed; the defaults were used.": (

@@ -15,6 +15,8 @@ IMPUTATIONS = {"median": "The median", "forest": "Random forests, as missForest"
 SCALINGS = {"rank": "Rank-normal", "standard": "Mean 0 and SD 1", "range": "From 0 to 1"}
 BALANCES = {"weights": "Class weights", "resample": "Undersampling and SMOTE", "none": "None"}
 RANKINGS = {"maclaurin": "Maclaurin weights", "dual": "Change in the dual objective"}
+FOREST = "forest"
+ELIMINATIONS = {"none": "None"} | RANKINGS | {FOREST: "By a forest, to at most 20"}
 TUNINGS = {
     "log_loss": "By balanced log loss",
     "recall": "By balanced accuracy, or Youden's J",
@@ -36,8 +38,10 @@ class Recipe(Settings):
     scaling: str = setting("rank", "Scaling", choices=SCALINGS)
     balance: str = setting("weights", "Balancing", choices=BALANCES)
     tuning: str = setting("log_loss", "Tuning", choices=TUNINGS)
-    elimination: str = setting("none", "Feature elimination", choices={"none": "None"} | RANKINGS)
-    """For `svm-rbf` with two classes."""
+    elimination: str = setting("none", "Feature elimination", choices=ELIMINATIONS)
+    """The `RANKINGS` are for `svm-rbf` with two classes."""
+    spared: int = setting(0, "Inputs that are never eliminated", limits=(0, 100_000), whole=True)
+    """They are the first."""
 
     def preparation(self) -> Pipeline:
         """The steps before the classifier. Its kind has no say in them, so that models can share them."""

@@ -1,68 +1,55 @@
 """How well a number, such as cord pH, can be predicted on unseen subjects."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
-from sklearn.ensemble import HistGradientBoostingRegressor, RandomForestRegressor
-from sklearn.linear_model import Ridge
-from sklearn.model_selection import GridSearchCV
-from sklearn.neural_network import MLPRegressor
 
 from perinata.core.analysis import Progress, no_progress
 from perinata.core.arrays import Floats, Integers
 from perinata.core.errors import InputError, listing
 from perinata.core.learning.dataset import Dataset
 from perinata.core.learning.folds import subject_folds
+from perinata.core.learning.model_file import Card
 from perinata.core.learning.recipe import Recipe
+from perinata.core.learning.regression_model import Errors, RegressionModel, errors_of
+from perinata.core.learning.regressors import REGRESSORS as REGRESSORS
+from perinata.core.learning.regressors import FittedRegressor, tuned_regressor
 from perinata.core.learning.settings import TrainingSettings
 from perinata.core.learning.threads import fitting_pool
 
-_BOOTSTRAPS = 1000
-
-
-@dataclass(frozen=True)
-class Regressor:
-    label: str
-    make: Callable[..., Any]
-    penalties: tuple[float, ...] = ()
-
-
-REGRESSORS = {
-    "lr": Regressor("Linear regression (ridge)", Ridge, (0.1, 1, 10, 100, 1000, 10_000)),
-    "rf": Regressor("Random forest", partial(RandomForestRegressor, 200, min_samples_leaf=5, max_features="sqrt")),
-    "mlp": Regressor(
-        "Multilayer perceptron", partial(MLPRegressor, hidden_layer_sizes=(16,), learning_rate_init=0.02), (0.1, 1, 10)
-    ),
-    "gb": Regressor(
-        "Gradient boosting",
-        partial(HistGradientBoostingRegressor, learning_rate=0.05, max_depth=3, max_bins=32, early_stopping=False),
-    ),
-}
-
-
-@dataclass(frozen=True)
-class Errors:
-    r2: float
-    r2_interval: tuple[float, float]
-    """95 %, by resampling subjects."""
-    rmse: float
-    mae: float
+_PICKS = 500
 
 
 @dataclass(frozen=True)
 class Regression:
-    models: dict[str, Errors]
+    trained: dict[str, RegressionModel]
     """From the highest R² to the lowest."""
+    corrected_r2: float
+    """The best one's, less the luck of having been picked."""
     baselines: dict[str, Errors]
     """What the training rows' `mean` and, if ages are known, `age_alone` score."""
-    observed: list[float]
-    held_out: dict[str, list[float]]
-    inputs: tuple[str, ...]
     folds: int
     warnings: tuple[str, ...]
+
+    @property
+    def best(self) -> str:
+        return next(iter(self.trained))
+
+    @property
+    def models(self) -> dict[str, Errors]:
+        return {kind: model.scores for kind, model in self.trained.items()}
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "models": {kind: asdict(errors) for kind, errors in self.models.items()},
+            "corrected_r2": self.corrected_r2,
+            "baselines": {name: asdict(errors) for name, errors in self.baselines.items()},
+            "observed": self.trained[self.best].outcomes.tolist(),
+            "held_out": {kind: model.held_out.tolist() for kind, model in self.trained.items()},
+            "folds": self.folds,
+        }
 
 
 def regress(
@@ -71,64 +58,67 @@ def regress(
     settings: TrainingSettings,
     progress: Progress = no_progress,
     threads: int = 1,
+    origin: Card | None = None,
 ) -> Regression:
     if not kinds or set(kinds) - set(REGRESSORS):
         names = listing(f"{name} ({regressor.label})" for name, regressor in REGRESSORS.items())
         raise InputError(f"For a regression, choose among these models: {names}.")
-    outcomes, subjects = np.asarray(dataset.outcomes), dataset.subjects
-    recipe, inputs = settings.setup(dataset, adjusted=settings.adjust_for_age)
-    folds = subject_folds(dataset.targets, subjects, settings.folds, settings.seed)
-    trials = {kind: (kind, recipe, np.column_stack(list(inputs.values()))) for kind in kinds}
+    outcomes, subjects, origin = np.asarray(dataset.outcomes), dataset.subjects, origin or Card()
+    recipe, inputs = replace(settings, elimination="none").setup(dataset, adjusted=settings.adjust_for_age)
+    folds = subject_folds(dataset.targets, subjects, settings.fold_count, settings.seed)
+    values = np.column_stack(list(inputs.values()))
+    trials = {kind: (replace(recipe, kind=kind, balance="none"), values) for kind in kinds}
     if dataset.ages is not None:
-        trials["age_alone"] = ("lr", Recipe(seed=settings.seed), dataset.ages[:, None])
-    held_out = {name: np.empty(len(outcomes)) for name in (*trials, "mean")}
+        trials["age_alone"] = (Recipe(seed=settings.seed), dataset.ages[:, None])
+    held_out, models = {name: np.empty(len(outcomes)) for name in (*trials, "mean")}, {}
+
+    def fit(trial: tuple[Recipe, Floats], rows: Integers) -> FittedRegressor:
+        return tuned_regressor(trial[0], trial[1][rows], outcomes[rows], subjects[rows])
+
+    parts = [*(train for train, _ in folds), np.arange(len(outcomes))]
     with fitting_pool(threads) as pool:
         for done, (name, trial) in enumerate(trials.items()):
-            predictions = pool.map(partial(_predicted, *trial, outcomes, subjects), folds)
+            fits = pool.map(fit, [trial] * len(parts), parts)
             for index, (train, test) in enumerate(folds):
-                progress((done + index / len(folds)) / len(trials), f"Regression: fold {index + 1} of {len(folds)}")
-                held_out[name][test], held_out["mean"][test] = next(predictions), outcomes[train].mean()
+                progress((done + index / len(parts)) / len(trials), f"Regression: fold {index + 1} of {len(folds)}")
+                held_out[name][test] = next(fits).outputs(trial[1][test])[:, 0]
+                held_out["mean"][test] = outcomes[train].mean()
+            final = next(fits)
+            rows = (values, outcomes, subjects, held_out[name], final.outputs(trial[1]))
+            models[name] = RegressionModel(
+                dataset.label, tuple(inputs), trial[0], final.penalty, *rows, dataset.simulated, origin
+            )
 
-    errors = {name: _errors(outcomes, predicted, subjects, settings.seed) for name, predicted in held_out.items()}
-    ranked = sorted(kinds, key=lambda kind: -errors[kind].r2)
+    ranked = sorted(dict.fromkeys(kinds), key=lambda kind: -models[kind].scores.r2)
+    best = models[ranked[0]].scores
+    corrected = min(best.r2, _picked_r2([models[kind] for kind in ranked])) if len(ranked) > 1 else best.r2
     cases = {
         "The data are simulated: the models say nothing of real patients.": dataset.simulated,
         "No model is shown to be better than the mean: the interval of R² reaches 0.": (
-            errors[ranked[0]].r2_interval[0] <= 0
+            best.r2_interval[0] <= best.r2 - corrected
         ),
     }
+    warnings = (*dataset.warnings, *(sentence for sentence, holds in cases.items() if holds))
+    about: dict[str, Any] = {"study": settings.study, "folds": len(folds), "rivals": len(ranked), "warnings": warnings}
+    card = replace(origin, age_range=dataset.gestational_ages, **about)
     return Regression(
-        models={kind: errors[kind] for kind in ranked},
-        baselines={name: each for name, each in errors.items() if name not in kinds},
-        observed=outcomes.tolist(),
-        held_out={kind: held_out[kind].tolist() for kind in ranked},
-        inputs=tuple(inputs),
+        trained={kind: replace(models[kind], card=card) for kind in ranked},
+        corrected_r2=corrected,
+        baselines={
+            n: errors_of(outcomes, each, subjects, settings.seed) for n, each in held_out.items() if n not in kinds
+        },
         folds=len(folds),
-        warnings=(*dataset.warnings, *(sentence for sentence, holds in cases.items() if holds)),
+        warnings=warnings,
     )
 
 
-def _predicted(
-    kind: str, recipe: Recipe, values: Floats, outcomes: Floats, subjects: Integers, fold: tuple[Integers, Integers]
-) -> Floats:
-    (train, test), regressor, steps = fold, REGRESSORS[kind], recipe.preparation()
-    estimator = regressor.make(random_state=recipe.seed)
-    if regressor.penalties:
-        inner = subject_folds(np.zeros_like(train), subjects[train], 4, recipe.seed)
-        estimator = GridSearchCV(estimator, {"alpha": regressor.penalties}, scoring="neg_mean_squared_error", cv=inner)
-    mean, spread = outcomes[train].mean(), outcomes[train].std() or 1
-    estimator.fit(steps.fit_transform(values[train]), (outcomes[train] - mean) / spread)
-    return np.asarray(mean + spread * estimator.predict(steps.transform(values[test])))
-
-
-def _errors(outcomes: Floats, predicted: Floats, subjects: Integers, seed: int) -> Errors:
-    rng, misses = np.random.default_rng(seed), predicted - outcomes
-
-    def r2(weights: Floats) -> float:
-        return float(1 - weights @ misses**2 / (weights @ (outcomes - np.average(outcomes, weights=weights)) ** 2))
-
-    drawn = [r2(rng.standard_exponential(subjects.max() + 1)[subjects]) for _ in range(_BOOTSTRAPS)]
-    low, high = np.percentile(drawn, [2.5, 97.5]).tolist()
-    return Errors(
-        r2(np.ones(len(misses))), (low, high), float(np.sqrt(np.mean(misses**2))), float(np.abs(misses).mean())
-    )
+def _picked_r2(rivals: Sequence[RegressionModel]) -> float:
+    """As in `winner.py`: picked on a resample of the subjects, and scored on those that it left out."""
+    outcomes, subjects, rng = rivals[0].outcomes, rivals[0].subjects, np.random.default_rng(rivals[0].recipe.seed)
+    squares, count = np.array([(rival.held_out - outcomes) ** 2 for rival in rivals]), subjects.max() + 1
+    missed, tried = np.zeros((2, len(outcomes)))
+    for _ in range(_PICKS):
+        weights = np.bincount(rng.integers(count, size=count), minlength=count)[subjects]
+        missed += squares[(squares @ weights).argmin()] * (weights == 0)
+        tried += weights == 0
+    return float(1 - np.mean(missed / tried) / outcomes.var())

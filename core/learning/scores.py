@@ -23,6 +23,16 @@ class Verdicts:
     subjects: Integers
     probabilities: Floats
     called: Integers
+    repeats: int = 1
+    """Under repeated cross-validation, the rows are there this many times, one repeat after another."""
+
+    @property
+    def first(self) -> "Verdicts":
+        """Of the first repeat."""
+        rows = slice(len(self.targets) // self.repeats)
+        return Verdicts(
+            self.classes, self.targets[rows], self.subjects[rows], self.probabilities[rows], self.called[rows]
+        )
 
     @property
     def of_interest(self) -> list[int]:
@@ -53,7 +63,7 @@ class Scores:
     recall: dict[str, float]
     """For each class, the share of it that was called rightly."""
     confusion: list[list[int]]
-    """A row for each true class, and a column for each that was called."""
+    """A row for each true class, and a column for each that was called. Repeats are added up."""
 
 
 def score(verdicts: Verdicts, seed: int = 0) -> Scores:
@@ -66,7 +76,7 @@ def score(verdicts: Verdicts, seed: int = 0) -> Scores:
     rng = np.random.default_rng(seed)
     shape = (_DRAWS_AT_ONCE, len(by_subject))
     drawn = np.vstack([rng.standard_exponential(shape) @ by_subject for _ in range(_DRAWS // _DRAWS_AT_ONCE)])
-    drawn += rng.gamma(1 / count, size=drawn.shape)
+    drawn = drawn / verdicts.repeats + rng.gamma(1 / count, size=drawn.shape)
     intervals: dict[str, Interval | None] = {}
     for name, values in rates(drawn.reshape(-1, count, count)).items():
         low, high = np.percentile(values, [2.5, 97.5]).tolist()
@@ -81,6 +91,17 @@ def score(verdicts: Verdicts, seed: int = 0) -> Scores:
         recall=dict(zip(verdicts.classes, (confusion.diagonal() / confusion.sum(axis=1)).tolist(), strict=True)),
         confusion=confusion.astype(int).tolist(),
     )
+
+
+def by_class(verdicts: Verdicts, seed: int = 0) -> dict[str, Scores]:
+    """Each class against the rest."""
+    found = {}
+    for index, name in enumerate(verdicts.classes):
+        own = verdicts.probabilities[:, index]
+        sides = 1 * (verdicts.targets == index), 1 * (verdicts.called == index)
+        pair = (f"Not {name}", name), sides[0], verdicts.subjects, np.column_stack((1 - own, own)), sides[1]
+        found[name] = score(Verdicts(*pair, verdicts.repeats), seed)
+    return found
 
 
 def confusion_by_subject(verdicts: Verdicts) -> Floats:

@@ -6,7 +6,7 @@ from perinata.core.analysis import Settings, setting
 from perinata.core.arrays import Floats
 from perinata.core.errors import InputError
 from perinata.core.learning.dataset import Dataset
-from perinata.core.learning.recipe import BALANCES, IMPUTATIONS, RANKINGS, SCALINGS, Recipe
+from perinata.core.learning.recipe import BALANCES, ELIMINATIONS, FOREST, IMPUTATIONS, SCALINGS, Recipe
 from perinata.core.learning.studies import CUSTOM, STUDIES
 
 OWN = "recipe"
@@ -18,16 +18,25 @@ _OWN = {OWN: "As the recipe has it"}
 @dataclass(frozen=True)
 class TrainingSettings(Settings):
     study: str = setting(CUSTOM, "Recipe", choices={name: study.label for name, study in STUDIES.items()})
-    folds: int = setting(5, "Cross-validation folds", limits=(3, 20), whole=True)
+    folds: int | None = setting(None, "Cross-validation folds", limits=(3, 20), whole=True, optional=True)
     seed: int = setting(0, "Seed", limits=(0, 2**32 - 1), whole=True)
-    adjust_for_age: bool = setting(False, "Adjust the features for gestational age")
+    adjust_for_age: bool = setting(False, "Adjust the features for age")
     as_published: bool = setting(False, "Also score as the papers do")
     """The papers' own recipes always do."""
     grid_repeats: int = setting(10, "Repeats of the late-IUGR grid (0 skips it)", limits=(0, 10), whole=True)
     imputation: str = setting(OWN, "Missing values", choices=_OWN | IMPUTATIONS)
     scaling: str = setting(OWN, "Scaling", choices=_OWN | SCALINGS)
     balance: str = setting(OWN, "Balancing of the classes", choices=_OWN | BALANCES)
-    elimination: str = setting(OWN, "Feature elimination (radial SVM)", choices=_OWN | {"none": "None"} | RANKINGS)
+    elimination: str = setting(OWN, "Feature elimination", choices=_OWN | ELIMINATIONS)
+    repeats: int | None = setting(None, "Repeats of the folds", limits=(1, 10), whole=True, optional=True)
+
+    @property
+    def fold_count(self) -> int:
+        return self.folds or STUDIES[self.study].folds
+
+    @property
+    def repeat_count(self) -> int:
+        return self.repeats or STUDIES[self.study].repeats
 
     def setup(self, dataset: Dataset, *, adjusted: bool) -> tuple[Recipe, dict[str, Floats]]:
         """The recipe, but for its kind, and its inputs."""
@@ -36,6 +45,9 @@ class TrainingSettings(Settings):
         recipe = replace(study.recipe, seed=self.seed, **changes)
         inputs = {name: values for name, values in dataset.features.items() if name not in study.unmodelled}
         inputs = inputs or dataset.features
+        if recipe.elimination == FOREST:
+            spared = {name: inputs[name] for name in study.spared(inputs) if not (adjusted and name == age_name)}
+            recipe, inputs = replace(recipe, spared=len(spared)), spared | inputs
         if not adjusted:
             return recipe, inputs
         if age_name is None or dataset.ages is None:

@@ -1,14 +1,17 @@
 """The papers' studies, as data over the one pipeline."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from perinata.core import metadata
 from perinata.core.ctg.settings import PRESETS
+from perinata.core.eeg.feature_list import feature_names
 from perinata.core.errors import InputError, listing
+from perinata.core.learning.categories import IS
 from perinata.core.learning.kinds import KINDS
-from perinata.core.learning.recipe import Recipe
+from perinata.core.learning.recipe import FOREST, Recipe
 from perinata.core.names import plain
 
 CUSTOM = "custom"
@@ -33,6 +36,14 @@ class Study:
     most_visits: int | None = None
     paper: str = ""
     """The paper's own figures, on its own cohort."""
+    stand_ins: tuple[tuple[str, ...], ...] = ()
+    """Other sets of features, in order of preference, for data that have more of one of them."""
+    factors: str = ""
+    """The pattern of the names of other columns that are used where the data have them, and never eliminated."""
+    outcomes: str = ""
+    """The pattern of the names of columns from which such a label is made."""
+    folds: int = 5
+    repeats: int = 1
 
     def pick(self, available: Collection[str]) -> tuple[list[str], list[str]]:
         """The study's features, as they are spelled among those available, and warnings.
@@ -40,7 +51,11 @@ class Study:
         None are picked where most are absent, since the data are then of another kind.
         """
         spelled = {metadata.field_key(name) or plain(name): name for name in available}
-        found = {name: spelled.get(metadata.field_key(name) or plain(name)) for name in self.features}
+        sets = (
+            {name: spelled.get(metadata.field_key(name) or plain(name)) for name in features}
+            for features in (self.features, *self.stand_ins)
+        )
+        found = max(sets, key=lambda each: sum(map(bool, each.values())))
         if MALE in found:
             found[MALE] = found[MALE] or spelled.get(metadata.SEX)
         if not (absent := [name for name, own in found.items() if own is None]):
@@ -50,6 +65,21 @@ class Study:
             return [], [f"{lack}, so their own features were used instead. This is not the paper's model."]
         return list(filter(None, found.values())), [f"{lack}, so the models do without them."]
 
+    def factors_in(self, names: Collection[str]) -> list[str]:
+        return [name for name in _matching(self.factors, names) if name not in self.outcomes_in([name])]
+
+    def outcomes_in(self, names: Collection[str]) -> list[str]:
+        return _matching(self.outcomes, names)
+
+    def outcomes_warning(self, names: Collection[str], *, used: bool) -> str:
+        fate = "Check that the label was not made from them" if used else "They were not used"
+        return f"These look like the scores from which such a label is made: {listing(names)}. {fate}."
+
+    def spared(self, inputs: Collection[str]) -> list[str]:
+        """Elimination is of the study's own features or, if the data have none, of all but the factors."""
+        own = set(self.features).union(*self.stand_ins) if self.factors else set()
+        return [name for name in inputs if name not in own] if own & set(inputs) else self.factors_in(inputs)
+
     def settings_warnings(self, ctg_settings: Mapping[str, Any] | None) -> list[str]:
         if not ctg_settings or PRESETS[self.preset].items() <= ctg_settings.items():
             return []
@@ -58,6 +88,19 @@ class Study:
         ]
 
 
+def _matching(pattern: str, names: Collection[str]) -> list[str]:
+    columns = {name: name.partition(IS)[0] for name in names if pattern}
+    return [name for name, own in columns.items() if re.search(pattern, plain(metadata.field_key(own) or own))]
+
+
+_PRENATAL = (
+    r"^(gestational age weeks|sex|male fetus|maternal age years|alcohol|tobacco|(delivery mode|mode of delivery))$"
+    r"|\b(epds|stai|depression|anxiety|crowding|education|marital|married|parity|(pre|ante)natal|hypertension|drugs?)\b"
+    r"|\b(alcohol|tobacco|exposure)\b.*\b(cluster|group|use)$|^smok"
+)
+_DEVELOPMENTAL = (
+    r"\b(bitsea|m ?chat|bayley|bsid|autism|asd|cognitive|competence|problems|social emotional|phenotypes?|months)\b"
+)
 _TIME = ("delta_ms", "ii", "stv_ms", "lti_ms")
 _SHARES = ("lf_pct", "mf_pct", "hf_pct")
 _PRSA = tuple(f"{kind}_{scale}_bpm" for scale in ("t1_s2", "t5_s5", "t9_s9", "t40_s1") for kind in ("ac", "dc", "dr"))
@@ -111,12 +154,28 @@ STUDIES = {
         paper="Novelli 2024, on 692 recordings of diabetic pregnancies: a balanced accuracy of 54.7 % by logistic "
         "regression and 52.6 % by the perceptron, or 55.1 % and 59.6 % by majority vote. Chance is 33 %.",
     ),
+    "neurodevelopment": Study(
+        "Toddler phenotype",
+        "A tree on prenatal factors, exposure clusters and at most 20 of the newborn EEG's 192 powers, under 10 "
+        "folds repeated 3 times (Pini 2020).",
+        kinds=("tree",),
+        recipe=Recipe(tuning="recall", elimination=FOREST),
+        features=tuple(feature_names("active")),
+        stand_ins=(tuple(feature_names()), tuple(feature_names("quiet"))),
+        factors=_PRENATAL,
+        outcomes=_DEVELOPMENTAL,
+        findings=("on_training",),
+        folds=10,
+        repeats=3,
+        paper="Pini 2020, on 224 toddlers in four phenotypes, with 17 EEG features: an accuracy of "
+        "81 %, and balanced accuracies of 83 to 94 % for each class against the rest.",
+    ),
 }
 
 
 def study_named(name: str) -> Study:
     if name not in STUDIES:
-        raise InputError(f"There is no study “{name}”: choose from {listing(STUDIES)}.")
+        raise InputError(f"There is no study “{name}”: choose from {listing([*STUDIES, 'preterm-age'], 10)}.")
     return STUDIES[name]
 
 

@@ -1,18 +1,20 @@
 """A user's table, as rows to learn from."""
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from perinata.core import metadata
 from perinata.core.arrays import Floats
-from perinata.core.cohort import feature_table
+from perinata.core.cohort import ages, feature_table
 from perinata.core.cohort.labels import LabelRule, Labels
 from perinata.core.ctg.report import SETTINGS_COLUMN
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.errors import InputError, listing, unreadable_as
 from perinata.core.io.table import Table
+from perinata.core.learning.categories import holds_categories, indicators
 from perinata.core.learning.dataset import Dataset, known_at_birth, make_dataset
 from perinata.core.learning.inputs import maleness
 from perinata.core.learning.studies import CUSTOM, MALE, STUDIES, Study
@@ -28,20 +30,25 @@ def from_table(
     *,
     regression: bool = False,
 ) -> Dataset:
-    """`label` is a column, or a rule on one. Columns named as subject and gestational age are found."""
+    """`label` is a column, or a rule on one. Columns named as the subject and the age are found."""
     table = table.keeping(~table.empty_rows())
     rule = rule_in(table, label)
     if regression and rule.comparison:
         raise InputError(f"A regression predicts a column of numbers: give {rule.field} alone, without a rule.")
     labels = feature_table.numbers_in(table, rule.field) if regression else rule.apply(table.texts(rule.field))
     subject = subject_column(table, subject)
-    age_column = table.find(age) if age else feature_table.column_for(table, metadata.GESTATIONAL_AGE)
-    warnings: list[str] = []
-    if not features:
-        features, warnings = study.pick([name for name in table.columns if name != rule.field])
-    columns, skipped = _columns(table, features, taken=(rule.field, subject, age_column if age else None))
-    if rule.field in columns:
+    age_column = table.find(age) if age else _age_column(table, rule.field)
+    asked, free = features, [name for name in table.columns if name != rule.field and any(table.texts(name))]
+    features, warnings = (asked, []) if asked else study.pick(free)
+    if rule.field in map(table.find, asked or ()):
         raise InputError(f"“{rule.field}” is the label, so it cannot be a feature too.")
+    columns, skipped = _columns(table, features, taken=(rule.field, subject, age_column if age else None))
+    if not asked and (factors := [name for name in study.factors_in(free) if _is_usable(table, name)]):
+        columns = {name: values for name, values in columns.items() if name not in factors}
+        columns |= _columns(table, factors, taken=())[0]
+    if outcomes := study.outcomes_in(columns):
+        columns = {name: values for name, values in columns.items() if asked or name not in outcomes}
+        warnings.append(study.outcomes_warning(outcomes, used=bool(asked)))
     if not features and isinstance(labels, Labels) and (late := known_at_birth(label, labels.classes, columns)):
         columns = {name: values for name, values in columns.items() if name not in late}
         warnings.append(f"These are known only at birth, and were not used: {listing(late)}.")
@@ -80,6 +87,21 @@ def _columns(
 ) -> tuple[dict[str, Floats], list[str]]:
     names = [table.find(name) for name in asked or ()]
     worded = [name for name in names if metadata.field_key(name) == metadata.SEX and not table.is_numeric(name)]
-    numeric = [name for name in names if name not in worded]
-    columns, warnings = feature_table.feature_columns(table, numeric, taken) if numeric or not worded else ({}, [])
+    grouped = [name for name in names if name not in worded and holds_categories(name, table.texts(name))]
+    numeric = [name for name in names if name not in (*worded, *grouped)]
+    columns, warnings = feature_table.feature_columns(table, numeric, taken) if numeric or not names else ({}, [])
+    for name in grouped:
+        columns |= indicators(name, table.texts(name))
     return columns | ({MALE: maleness(table.texts(worded[0]))} if worded else {}), warnings
+
+
+def _is_usable(table: Table, name: str) -> bool:
+    """Free text is not. Numbers with some text among them are, so as to be refused by their line."""
+    texts = table.texts(name)
+    return holds_categories(name, texts) or any(text and re.match(r"-?\d", text) for text in texts)
+
+
+def _age_column(table: Table, label: str) -> str | None:
+    """The label itself is no baseline for a model of it."""
+    named = [name for name in table.columns if metadata.field_key(name) in metadata.IN_WEEKS and name != label]
+    return min((name for name in named if any(table.texts(name))), key=ages.preference, default=None)

@@ -14,10 +14,10 @@ from perinata.core.errors import InputError
 from perinata.core.learning import findings, split
 from perinata.core.learning.dataset import Dataset
 from perinata.core.learning.delong import paired_p
-from perinata.core.learning.folds import subject_folds
+from perinata.core.learning.folds import Folds, repeated_folds, subject_folds
 from perinata.core.learning.kinds import kind_named
 from perinata.core.learning.model import Card, Model
-from perinata.core.learning.recipe import Recipe
+from perinata.core.learning.recipe import FOREST, RANKINGS, Recipe
 from perinata.core.learning.scores import Scores, majority, score, voted
 from perinata.core.learning.settings import TrainingSettings
 from perinata.core.learning.studies import ADJUSTED, CUSTOM, MALE, NO_SEX, STUDIES, model_title
@@ -25,7 +25,7 @@ from perinata.core.learning.threads import fitting_pool
 from perinata.core.learning.validation import CrossValidation
 from perinata.core.learning.winner import Winner, corrected
 
-VERSION = 2
+VERSION = 3
 
 _SVM = "svm-rbf"
 
@@ -60,8 +60,10 @@ def train(
     """`origin` says what the caller knows of the cohort, for the models' cards."""
     study, origin, seed = STUDIES[settings.study], origin or Card(), settings.seed
     with fitting_pool(threads) as pool:
-        plan = _plan(dataset, kinds, settings, pool)
-        folds = next(iter(plan.values()))[1].folds
+        rows_of = (dataset.targets, dataset.subjects, settings.fold_count)
+        folds = subject_folds(*rows_of, seed)
+        fold_count, folds = len(folds), folds + repeated_folds(*rows_of, settings.repeat_count - 1, seed)
+        plan = _plan(dataset, kinds, settings, folds, pool)
         splits = "split" in study.findings and _SVM in plan and settings.grid_repeats > 0
         steps = len(plan) + 0.2 + splits * settings.grid_repeats
 
@@ -78,7 +80,7 @@ def train(
             own = findings.of_model(recipe, trial, validated, study.findings)
             if settings.as_published or settings.study != CUSTOM:
                 own["as_published"] = asdict(score(trial.as_published(recipe, final), seed))
-            if votes := voted(validated.held_out):
+            if votes := voted(validated.held_out.first):
                 own["vote"] = asdict(score(votes, seed))
             for key, value in own.items():
                 found.setdefault(key, {})[name] = value
@@ -103,32 +105,37 @@ def train(
     warnings = (
         *dataset.warnings,
         *study.settings_warnings(origin.ctg_settings),
-        *_warnings(dataset, settings, len(folds), winner, baselines),
+        *_warnings(dataset, settings, fold_count, winner, baselines),
     )
-    ages = _age_range(dataset)
     card = replace(
-        origin, study=settings.study, folds=len(folds), rivals=len(models), age_range=ages, warnings=warnings
+        origin,
+        study=settings.study,
+        folds=fold_count,
+        rivals=len(models),
+        age_range=dataset.gestational_ages,
+        warnings=warnings,
     )
     ranked = {name: replace(models[name], card=card) for name in (best, *others)}
-    return Training(ranked, winner, baselines, found, len(folds), warnings)
+    return Training(ranked, winner, baselines, found, fold_count, warnings)
 
 
-def _plan(dataset: Dataset, kinds: Sequence[str], settings: TrainingSettings, pool: ThreadPoolExecutor) -> _Plan:
+def _plan(
+    dataset: Dataset, kinds: Sequence[str], settings: TrainingSettings, folds: Folds, pool: ThreadPoolExecutor
+) -> _Plan:
     """Each model's name, its recipe and where it is tried."""
     if not kinds:
         raise InputError("Choose at least one kind of model.")
     for kind in kinds:
         kind_named(kind)
     variant = STUDIES[settings.study].variant
-    folds = subject_folds(dataset.targets, dataset.subjects, settings.folds, settings.seed)
 
     def entries(ending: str, chosen: Sequence[str], recipe: Recipe, inputs: dict[str, Floats]) -> _Plan:
         trial = CrossValidation(dataset, inputs, folds, pool)
-        plain = replace(recipe, elimination="none")
+        plain = recipe if recipe.elimination == FOREST else replace(recipe, elimination="none")
         return {kind + ending: (replace(recipe if kind == _SVM else plain, kind=kind), trial) for kind in chosen}
 
     recipe, inputs = settings.setup(dataset, adjusted=settings.adjust_for_age and variant != ADJUSTED)
-    if recipe.elimination != "none" and _SVM in kinds and len(dataset.classes) > 2:
+    if recipe.elimination in RANKINGS and _SVM in kinds and len(dataset.classes) > 2:
         raise InputError(
             f"The SVM's feature elimination needs two classes, and {dataset.label} has {len(dataset.classes)}. "
             "Compare one class with the rest, or choose another recipe."
@@ -144,12 +151,6 @@ def _plan(dataset: Dataset, kinds: Sequence[str], settings: TrainingSettings, po
     return plan
 
 
-def _age_range(dataset: Dataset) -> tuple[float, float] | None:
-    if dataset.ages is None or metadata.field_key(dataset.age_name or "") != metadata.GESTATIONAL_AGE:
-        return None
-    return float(np.nanmin(dataset.ages)), float(np.nanmax(dataset.ages))
-
-
 def _warnings(
     dataset: Dataset, settings: TrainingSettings, folds: int, winner: Winner, baselines: dict[str, Scores]
 ) -> list[str]:
@@ -157,9 +158,11 @@ def _warnings(
     unknown = 0 if ages is None else int(np.isnan(ages).sum())
     cases = {
         "The data are simulated: the models say nothing of real patients.": dataset.simulated,
-        f"A class has too few subjects for {settings.folds} folds, so there were {folds}.": folds < settings.folds,
+        f"A class has too few subjects for {settings.fold_count} folds, so there were {folds}.": (
+            folds < settings.fold_count
+        ),
         "No model is shown to be better than chance: the AUC's interval reaches 0.5.": low <= 0.5,
-        "No model is shown to be better than gestational age alone.": (
+        "No model is shown to be better than age alone.": (
             "age_alone" in baselines and 0.5 < low <= baselines["age_alone"].auc
         ),
         f"{unknown} rows have no age; where one is needed, it was imputed.": unknown > 0,

@@ -65,10 +65,20 @@ class CrossValidation:
         classifiers = self._pool.map(fit, self._parts[:-1])
         return self._verdicts(classifiers, (self.prepared[test] for _, test in self.folds))
 
+    def on_training(self, final: Classifier) -> Verdicts:
+        """What the final classifier says of the very rows that it was fitted to."""
+        dataset, probabilities = self.dataset, final.of_prepared(self.prepared)
+        return Verdicts(dataset.classes, dataset.targets, dataset.subjects, probabilities, final.call(probabilities))
+
     def _verdicts(self, classifiers: Iterable[Classifier], prepared: Iterable[Floats]) -> Verdicts:
-        dataset = self.dataset
-        probabilities, called = np.empty((len(self.values), len(dataset.classes))), np.empty_like(dataset.targets)
+        """Each row is tested once in each repeat, and the folds come a repeat at a time."""
+        dataset, count = self.dataset, len(self.values)
+        repeats = sum(len(test) for _, test in self.folds) // count
+        probabilities, called = np.empty((repeats * count, len(dataset.classes))), np.tile(dataset.targets, repeats)
+        done = 0
         for classifier, unseen, (_, test) in zip(classifiers, prepared, self.folds, strict=True):
-            probabilities[test] = classifier.of_prepared(unseen)
-            called[test] = classifier.call(probabilities[test])
-        return Verdicts(dataset.classes, dataset.targets, dataset.subjects, probabilities, called)
+            rows, done = test + done // count * count, done + len(test)
+            probabilities[rows] = classifier.of_prepared(unseen)
+            called[rows] = classifier.call(probabilities[rows])
+        truth = np.tile(dataset.targets, repeats), np.tile(dataset.subjects, repeats)
+        return Verdicts(dataset.classes, *truth, probabilities, called, repeats)

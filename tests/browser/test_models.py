@@ -4,12 +4,16 @@ import re
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from perinata.workspace import accounts
+from perinata.core.cohort.frame import Column
+from perinata.core.phenotypes.study import with_label
+from perinata.core.simulate.toddlers import simulate_toddlers
+from perinata.workspace import accounts, cohorts
 from perinata.workspace.home import Workspace
-from support.clicking import tab
+from support.clicking import press, rows_in, saved, tab
 from support.samples import cohort_files, write
 from support.served import PASSWORD, choose, go, plotted
 from support.stored import cohort_of, imported, trained_on
@@ -56,8 +60,9 @@ def test_a_model_is_validated_explained_saved_and_imported(page, stored, tmp_pat
     expect(page.locator("#operating-point")).to_contain_text("Sensitivity0.0 %")
 
     tab(page, "Explanation")
-    assert [len(trace["x"]) for trace in plotted(page, "shap-summary")] == [40, 40]
-    assert len(plotted(page, "shap-interactions")[0]["x"]) == 1
+    assert {len(trace["x"]) for trace in plotted(page, "shap-summary")} == {40}
+    *steps, total = plotted(page, "shap-waterfall")[0]["x"]
+    assert sum(steps) == pytest.approx(total)
 
     tab(page, "Another cohort")
     choose(page, "Validate on", re.compile("Cohort"))
@@ -92,10 +97,70 @@ def test_a_click_on_the_waterfall_shows_the_features_windows(page, stored):
     page.wait_for_function("() => scrollY === 0")
 
 
-def test_a_number_is_regressed(page, stored):
+def test_a_number_is_regressed_explained_and_predicted(page, stored, tmp_path):
     page.goto(f"/cohorts/{stored.cohort}")
     choose(page, "Predict", "The value of pH")
     expect(page.get_by_text("A regression, with")).to_be_visible()
     page.get_by_role("button", name="Train").click()
     assert len(plotted(page, "regression")[0]["x"]) == 40
     expect(page.get_by_role("row", name="Always the mean")).to_be_visible()
+    choose(page, "Model", "Linear regression (ridge)")
+    tab(page, "Explanation")
+    assert plotted(page, "shap-waterfall")[0]["x"][0] == pytest.approx(7.2, abs=0.02)
+    expect(page.get_by_text("do not interact")).to_be_visible()
+    tab(page, "Another cohort")
+    choose(page, "Validate on", re.compile("Cohort"))
+    expect(page.get_by_role("row", name="Here, on 8 rows")).to_be_visible()
+
+    content = Path(saved(page, "Save this model").path()).read_bytes()
+    go(page, "Models")
+    page.locator("#model-file input").set_input_files(write(tmp_path, "model.json", content))
+    expect(page.get_by_role("heading", name="(imported)")).to_be_visible()
+    tab(page, "Model card")
+    expect(page.get_by_role("row", name="Trained on")).to_contain_text("From 7.10 to 7.30")
+    page.goto(f"/recordings/{stored.recordings[45]}?tab=prediction")
+    expect(page.locator("#prediction")).to_contain_text(re.compile(r"Predicted pH7\.[01]\d"))
+    plotted(page, "what-if-chart")
+
+
+def test_early_iugr_ranks_its_thirty_models_and_draws_its_trees(page, stored):
+    page.goto(f"/cohorts/{stored.cohort}")
+    choose(page, "Recipe", "Early growth restriction")
+    expect(page.get_by_text("Fifteen classifiers")).to_be_visible()
+    page.get_by_text("Validation settings").click()
+    page.get_by_label("Cross-validation folds").fill("3")
+    press(page, "Train")
+    *ranked, majority, age = rows_in(saved(page, "Save as CSV: Ranking"))
+    aucs = [float(row["auc"]) for row in ranked]
+    assert len(aucs) == 30 and aucs == sorted(aucs, reverse=True)
+    assert (majority["auc"], age["Of"]) == ("0.5", "Age alone")
+    tab(page, "Study")
+    expect(page.locator("#tree-tree-adjusted")).to_contain_text("from the line")
+    assert [len(trace["x"]) for trace in plotted(page, "importances")] == [11, 11]
+
+
+def test_toddlers_phenotypes_are_predicted_by_a_tree_that_is_drawn_and_explained(page, workspace, analyst):
+    toddlers = simulate_toddlers()
+    frame, rule = with_label(toddlers.frame, Column.of("phenotype", toddlers.phenotypes))
+    about = {"ctg_version": None, "version": 1}
+    page.goto(f"/cohorts/{cohorts.store(workspace, analyst, 'Toddlers', frame, rule, {}, about, analyst.id)}")
+    choose(page, "Recipe", "Toddler phenotype")
+    expect(page.get_by_text("A tree on prenatal factors")).to_be_visible()
+    page.get_by_text("Validation settings").click()
+    page.get_by_label("Cross-validation folds").fill("3")
+    page.get_by_label("Repeats of the folds").fill("2")
+    press(page, "Train")
+    expect(page.locator("main")).to_contain_text("Accuracy on its training rows")
+    tab(page, "Study")
+    expect(page.locator("#tree-tree")).to_contain_text("Left temporal")
+    unseen, seen = np.reshape([float(row["auc"]) for row in rows_in(saved(page, "Save as CSV: Each class"))], (4, 2)).T
+    assert 0.7 < unseen.mean() < seen.mean()
+    tab(page, "Validation")
+    expect(page.locator("main")).to_contain_text("Each row counts 2 times")
+    plotted(page, "roc")
+    tab(page, "Explanation")
+    choose(page, "Class", "Cognitive risk")
+    expect(page.locator("#shap-summary .xtitle")).to_contain_text("Cognitive risk")
+    assert plotted(page, "shap-summary")[0]["name"].startswith("Left temporal")
+    tab(page, "Model card")
+    expect(page.get_by_role("row", name="alcohol_cluster = 3")).to_be_visible()

@@ -39,10 +39,26 @@ def test_a_studys_model_is_saved_and_validated_on_another_table(run, tmp_path):
     assert "Too few new subjects" in run("predict", model, table(tmp_path, 0), *common)
 
 
-def test_a_regression_is_scored_beside_the_mean(run, tmp_path):
-    fitted = run("train", table(tmp_path, 0), "--label", "a", "--regression", "--models", "lr,gb,mlp", "--folds", 3)
+def test_a_regression_is_scored_beside_the_mean_saved_and_used(run, tmp_path):
+    model = tmp_path / "model.json"
+    fitted = run(
+        "train",
+        table(tmp_path, 0),
+        "--label",
+        "a",
+        "--regression",
+        "--models",
+        "lr,gb,mlp",
+        "--folds",
+        3,
+        "--save",
+        model,
+    )
     assert fitted["features"] == ["b"] and fitted["models"][fitted["best"]]["r2"] < 0.1
     assert fitted["baselines"]["mean"]["rmse"] == pytest.approx(np.sqrt(7), abs=0.4)
+    line = run("predict", model, write(tmp_path, "one.csv", "b,other\n0.5,1"))
+    assert line["base"]["a"] + line["contributions"]["a"]["b"] == pytest.approx(line["predicted"])
+    assert run("predict", model, table(tmp_path, 1), "--label", "a")["scores"]["r2"] < 0.1
 
 
 @pytest.mark.parametrize(

@@ -117,9 +117,7 @@ def test_a_model_that_no_longer_fits_as_it_did_says_so(model):
 def test_what_if_gives_what_a_prediction_with_that_value_would(model):
     predictor, row = Predictor(model), ROW | {"d": 0.3}
     curve = predictor.what_if(predictor.predict(row))["a"]
-    assert curve.probabilities["z"][5] == pytest.approx(
-        predictor.predict(row | {"a": curve.values[5]}).probabilities["z"]
-    )
+    assert curve.outputs["z"][5] == pytest.approx(predictor.predict(row | {"a": curve.values[5]}).probabilities["z"])
 
 
 @pytest.mark.parametrize("imputation", ["median", "knn", "forest"])
@@ -139,7 +137,7 @@ def test_an_imputed_value_is_in_its_own_units_and_gives_the_same_probability(dat
 
 def test_interactions_are_those_of_a_known_product(model, monkeypatch):
     explainer, row = Explainer(model), np.array([2.0, 3, 1, 1])
-    monkeypatch.setattr(explainer, "probabilities", lambda rows: rows[:, :1] * rows[:, 1:2] + rows[:, 2:3])
+    monkeypatch.setattr(explainer, "outputs", lambda rows: rows[:, :1] * rows[:, 1:2] + rows[:, 2:3])
     found = explainer.interactions(row, np.arange(3))[:, :, 0]
     product = np.mean(np.prod(row[:2] - explainer.background[:, :2], axis=1))
     assert found == pytest.approx(np.array([[0, product, 0], [product, 0, 0], [0, 0, 0]]))

@@ -39,7 +39,7 @@ def test_the_recipes_have_the_papers_numbers_of_features_and_all_are_computed():
         assert study.pick([*FEATURES, "GA", "Maternal age", "Sex"])[1] == []
 
 
-@pytest.mark.parametrize("study", ["early-iugr", "late-iugr", "fetal-weight"])
+@pytest.mark.parametrize("study", ["early-iugr", "late-iugr", "fetal-weight", "neurodevelopment"])
 def test_labels_of_pure_chance_score_at_chance_though_visits_give_the_subject_away(dataset, study):
     rng, subjects = np.random.default_rng(0), np.repeat(np.arange(60), 5)
     values = rng.normal(size=(60, 6))[subjects] + rng.normal(0, 0.05, (300, 6))
@@ -197,3 +197,16 @@ def test_a_regression_reaches_the_planted_r2_and_noise_does_not():
     assert planted.models["lr"].r2 == pytest.approx(0.5, abs=0.06)
     assert planted.models["lr"].rmse == pytest.approx(0.1, abs=0.01)
     assert chance.models["lr"].r2 < 0.01 and "better than the mean" in chance.warnings[-1]
+
+
+def test_a_feature_that_gives_the_label_away_but_for_a_few_rows_is_named(dataset):
+    rng, targets = np.random.default_rng(0), np.arange(400) % 2
+    codes = 2.0 * rng.integers(4, size=400) + targets
+    codes[:5] += 1
+    values = np.column_stack((rng.normal(2 * targets), codes, rng.normal(4.5 * targets)))
+    assert dataset(targets, values).warnings[-1].endswith("give a class away: x1, x2.")
+
+
+def test_a_forest_tries_more_features_at_a_split_where_few_matter(dataset, shifted):
+    rows = dataset(*shifted(150, shift=3, columns=40))
+    assert run("custom", rows, ["rf"]).models["rf"].choices.parameters["share"] == 0.5

@@ -1,0 +1,79 @@
+"""What the files of classifiers and of regressions share.
+
+A file is JSON: the training rows, the recipe, and what the inner folds chose. Using it fits the model again, so it
+runs no code from the file and does not depend on one version of scikit-learn. Keys that are not known are ignored.
+"""
+
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from perinata import __version__
+from perinata.core.arrays import Floats, Integers
+from perinata.core.ctg.settings import CtgSettings
+from perinata.core.errors import InputError
+from perinata.core.learning.studies import CUSTOM
+
+FORMAT_VERSION = 1
+NOT_A_MODEL = "This is not a Perinata model, or it is damaged or truncated."
+
+
+def _versions() -> dict[str, str]:
+    return {"perinata": __version__} | {name: version(name) for name in ("scikit-learn", "numpy")}
+
+
+@dataclass(frozen=True)
+class Card:
+    """Where a model came from."""
+
+    cohort: str = ""
+    study: str = CUSTOM
+    folds: int = 0
+    rivals: int = 1
+    """How many models were trained together, itself included."""
+    age_range: tuple[float, float] | None = None
+    ctg_settings: dict[str, Any] | None = None
+    """How the training recordings were analysed, if that is known."""
+    ctg_version: int | None = None
+    versions: dict[str, str] = field(default_factory=_versions)
+    warnings: tuple[str, ...] = ()
+
+
+def require(sound: object) -> None:
+    if not sound:
+        raise InputError(NOT_A_MODEL)
+
+
+def stored_values(values: Floats) -> list[list[float | None]]:
+    return [[None if value != value else value for value in row] for row in values.tolist()]
+
+
+def read_inputs(stored: dict[str, Any]) -> tuple[tuple[str, ...], Floats]:
+    """Their names, and their values in the training rows."""
+    inputs, rows = tuple(map(str, stored["inputs"])), stored["rows"]["values"]
+    values = np.array(rows, dtype=np.float64).reshape(len(rows), len(inputs))
+    require(len(set(inputs)) == len(inputs) and not np.isinf(values).any() and not np.isnan(values).all(axis=0).any())
+    return inputs, values
+
+
+def read_indices(stored: object, count: int, limit: int) -> Integers:
+    found = np.array(stored, dtype=np.int64).reshape(count)
+    require(found.min() >= 0 and found.max() < limit)
+    return found
+
+
+def read_card(stored: dict[str, Any]) -> Card:
+    ages, settings = stored["age_range"], stored["ctg_settings"]
+    return Card(
+        cohort=str(stored["cohort"]),
+        study=str(stored["study"]),
+        folds=int(stored["folds"]),
+        rivals=int(stored["rivals"]),
+        age_range=(float(ages[0]), float(ages[1])) if ages else None,
+        ctg_settings=CtgSettings.from_dict(settings).as_dict() if settings else None,
+        ctg_version=int(stored["ctg_version"]) if stored["ctg_version"] else None,
+        versions={str(name): str(number) for name, number in stored["versions"].items()},
+        warnings=tuple(map(str, stored["warnings"])),
+    )
