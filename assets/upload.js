@@ -29,6 +29,7 @@
     sending = true;
     const mostBytes = Number(document.getElementById("drop-zone").dataset.mostBytes);
     const project = document.querySelector("input[name=upload-project]").value;
+    const strip = document.getElementById("strip-names").checked;
     const batch = newId();
     const stop = new AbortController();
     const bar = element("progress", { max: items.reduce((sum, { file }) => sum + file.size, 1), value: 0 });
@@ -53,7 +54,7 @@
     if (stop.signal.aborted) return show(element("p", { textContent: "Cancelled. Nothing was imported." }));
     show(...problems);
     // Through the shell, so that the import starts even if the user has gone to another page.
-    if (problems.length < items.length) dash_clientside.set_props("arrived", { data: { batch, project } });
+    if (problems.length < items.length) dash_clientside.set_props("arrived", { data: { batch, project, strip } });
   }
 
   async function sendTable(file) {
@@ -79,11 +80,13 @@
     return found;
   }
 
-  const named = (files) => [...files].map((file) => ({ file, path: file.name }));
+  const named = (files) => [...files].map((file) => ({ file, path: file.webkitRelativePath || file.name }));
 
   document.addEventListener("click", (event) => {
-    if (!event.target.closest("#choose-files")) return;
-    const picker = element("input", { type: "file", multiple: true, onchange: () => send(named(picker.files)) });
+    const button = event.target.closest("#choose-files, #choose-folder");
+    if (!button) return;
+    const webkitdirectory = button.id === "choose-folder";
+    const picker = element("input", { type: "file", multiple: true, webkitdirectory, onchange: () => send(named(picker.files)) });
     picker.click();
   });
 

@@ -75,11 +75,12 @@ def ctg(
 def recordings_in(paths: list[Path]) -> list[Path]:
     """A folder stands for its files, and a WFDB header for its data files too."""
     from perinata.core.io.archive import is_clutter
-    from perinata.core.io.formats import recordings_among
+    from perinata.core.io.formats import is_folder_recording, recordings_among
 
     def files(path: Path) -> list[Path]:
-        inside = sorted(path.iterdir()) if path.is_dir() else []
-        return [file for file in inside if file.is_file() and not is_clutter(file.name)] or [path]
+        inside = sorted(path.iterdir()) if path.is_dir() and not is_folder_recording(path) else []
+        recordings = (file for file in inside if file.is_file() or is_folder_recording(file))
+        return [file for file in recordings if not is_clutter(file.name)] or [path]
 
     return recordings_among(file for path in paths for file in files(path))
 

@@ -2,7 +2,10 @@
 
 from pathlib import Path
 
+from perinata.core.ctg.signals import looks_like_heart_rate
 from perinata.core.eeg.signals import holds_eeg
+from perinata.core.errors import InputError, UnknownChannelError, about_file, listing
+from perinata.core.io.files import once
 from perinata.core.io.formats import read_preview
 from perinata.core.names import channel_role
 from perinata.core.newborn.signals import holds_beats, holds_ecg
@@ -10,12 +13,32 @@ from perinata.core.newborn.signals import holds_beats, holds_ecg
 CTG, ECG, EEG = "ctg", "ecg", "eeg"
 KINDS = {CTG: "CTG", ECG: "ECG", EEG: "EEG"}
 
+_FEWEST_WORTH_ASKING = 100
+
+lists_beats = once(holds_beats)
+
 
 def kind_of(path: Path) -> str:
-    """What is neither an EEG nor an ECG is tried as a CTG, whose reader says what it lacks."""
-    if holds_beats(path):
-        return ECG
-    recording = read_preview(path)
-    if any(channel_role(channel.name) == "fhr" for channel in recording.channels):
+    """By its channels' names or, failing those, by a channel that looks like a heart rate."""
+    try:
+        recording = read_preview(path)
+    except InputError:
+        if lists_beats(path):
+            return ECG
+        raise
+    channels = recording.channels
+    roles = [channel_role(channel.name) for channel in channels]
+    if "fhr" in roles:
         return CTG
-    return EEG if holds_eeg(recording) else ECG if holds_ecg(recording) else CTG
+    if holds_eeg(recording):
+        return EEG
+    if holds_ecg(recording) or lists_beats(path):
+        return ECG
+    # With only contractions or the mother's rate it is a CTG too, whose reader says what it lacks.
+    if all(roles) or any(map(looks_like_heart_rate, channels)):
+        return CTG
+    names, count = listing(channel.name for channel in channels), max(len(channel.stored) for channel in channels)
+    with about_file(path.name):
+        if count < _FEWEST_WORTH_ASKING:
+            raise InputError(f"This is not a CTG, an ECG or an EEG: it has only {count} values of {names}.")
+        raise UnknownChannelError(f"The channels’ names ({names}) do not say what kind of recording this is.")

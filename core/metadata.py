@@ -175,8 +175,8 @@ def _may_be_weeks_and_days(key: str, text: str) -> bool:
 
 def _age_doubt(key: str, weeks: float) -> str:
     return (
-        f"The {key.partition('_')[0]} age {weeks:.1f} was read as decimal weeks, not as weeks and days. "
-        f"If it means those, write {f'{weeks:.1f}'.replace('.', '+')}."
+        f"The file's {key.partition('_')[0]} age, {weeks:.1f}, is ambiguous. Unless it is corrected to "
+        f"{format_gestational_age(as_weeks_and_days(weeks))}, it counts as decimal weeks."
     )
 
 

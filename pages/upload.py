@@ -6,12 +6,13 @@ import dash_mantine_components as dmc
 from dash import ALL, Input, Output, State, callback, dcc, html, no_update, set_props
 
 from perinata.components import widgets
+from perinata.core import limits
+from perinata.core.errors import listing
 from perinata.core.wording import local_time
 from perinata.pages import projects, shell
 from perinata.pages.job_panel import JobPanel
 from perinata.server.context import account, asker, workspace
-from perinata.server.uploads import MOST_UPLOAD_BYTES
-from perinata.workspace import access, batches, intake, jobs
+from perinata.workspace import access, batches, intake, jobs, mappings
 from perinata.workspace.schema import Batch, Intake, Json
 
 JOB = JobPanel("import", intake.import_batch)
@@ -27,20 +28,37 @@ _LISTED = {batches.QUESTION: 200, batches.REFUSED: 500, batches.DUPLICATE: 5, ba
 
 def layout(**_: object) -> list[Any]:
     access.require_writer(account())
-    limit: dict[str, Any] = {"data-most-bytes": MOST_UPLOAD_BYTES}
+    limit: dict[str, Any] = {"data-most-bytes": limits.UPLOAD_BYTES.most}
     zone = [
         dmc.Title("Drop files, a folder or a ZIP here", order=2),
-        widgets.aside("WFDB (.hea with its .dat), CSV, TSV, TXT, XLSX, MAT, EDF, .fhr and .fhrm"),
-        dmc.Button("Choose files", id="choose-files"),
+        widgets.aside(
+            "CTG, ECG, RR intervals or EEG, as EDF, BDF, WFDB (.hea with its .dat), CSV, TXT, XLSX, MAT, .fhr, .hrm, "
+            "EGI (the .mff folder), BrainVision or EEGLAB"
+        ),
+        dmc.Group(
+            [
+                dmc.Button("Choose files", id="choose-files"),
+                dmc.Button("Choose a folder", id="choose-folder", variant="default"),
+            ],
+            justify="center",
+        ),
     ]
+    strip = dmc.Checkbox(
+        id="strip-names",
+        label="Remove names from the files’ headers",
+        description="Subject codes, ages and short numbers stay. File names and annotations are not changed.",
+        checked=False,
+        persistence=account().id,
+    )
     return [
         widgets.heading("Upload"),
-        html.Div(projects.picker("upload-project"), className="toolbar"),
+        dmc.Group([projects.picker("upload-project"), strip], align="end", gap="xl", mb="md"),
         html.Div(zone, id="drop-zone", className="empty", **limit),
         html.Div(id="sending", role="status"),
         dcc.Store(id="import-start"),
         JOB.place(),
         html.Div(id="batches"),
+        html.Div(id="saved-mappings"),
     ]
 
 
@@ -48,7 +66,7 @@ def layout(**_: object) -> list[Any]:
 def accept(arrived: Json, on_page: str | None) -> None:
     """The user may have gone to another page while the files were being sent."""
     request = {"batch": arrived["batch"]}
-    batches.open_batch(*asker(), arrived["batch"], arrived["project"])
+    batches.open_batch(*asker(), arrived["batch"], arrived["project"], strip_names=bool(arrived.get("strip")))
     if on_page:
         set_props("import-start", {"data": request})
     else:
@@ -72,6 +90,24 @@ def report(*_: object) -> Any:
     if batch_id := widgets.clicked("discard-batch"):
         batches.discard_batch(*asker(), batch_id)
     return [_report(batch) for batch in batches.recent_batches(*asker()) if not _is_importing(batch)]
+
+
+@callback(Output("saved-mappings", "children"), Input({"forget-mapping": ALL}, "n_clicks"))
+def saved_mappings(_: object) -> Any:
+    if mapping_id := widgets.clicked("forget-mapping"):
+        mappings.forget(*asker(), mapping_id)
+    rows = [
+        [
+            each.name,
+            listing(each.summary["shape"]["channels"]),
+            mappings.worded(each.summary["mapping"]),
+            dmc.Button("Forget", id={"forget-mapping": each.id}, variant="default", size="xs"),
+        ]
+        for each in mappings.saved(*asker())
+        if each.creator_id == account().id
+    ]
+    table = widgets.table(("Saved for", "Channels", "Read as", "Next"), rows)
+    return widgets.section("Your saved mappings", table) if rows else None
 
 
 def _is_importing(batch: Batch) -> bool:

@@ -4,7 +4,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import undefer
 
 from perinata.core.errors import InputError, listing
-from perinata.workspace import access, storage
+from perinata.workspace import access, mappings, storage
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
 from perinata.workspace.schema import Batch, Intake
@@ -14,13 +14,17 @@ IMPORTED, DUPLICATE, QUESTION, REFUSED = "imported", "duplicate", "question", "r
 _RECENT = 5
 
 
-def open_batch(workspace: Workspace, account: Account, batch_id: str, project_id: object) -> None:
+def open_batch(
+    workspace: Workspace, account: Account, batch_id: str, project_id: object, *, strip_names: bool = False
+) -> None:
     """Acknowledge the files that were received. From here on they are kept until imported or discarded."""
     project_id = access.checked_project(workspace, account, project_id)
     folder = storage.batch_folder(workspace, account.id, batch_id)
     if not folder.is_dir():
         raise InputError("No file arrived. Try again.")
-    name = listing(sorted(path.name for path in folder.iterdir()), most=3)
+    name = listing(sorted(path.name for path in folder.glob("[!.]*")), most=3)
+    if strip_names:
+        storage.ask_to_strip(folder)
     with workspace.writing() as session:
         if session.get(Batch, batch_id) is None:
             session.add(Batch(id=batch_id, name=name, project_id=project_id, creator_id=account.id))
@@ -58,7 +62,7 @@ def question(workspace: Workspace, account: Account, intake_id: str) -> tuple[In
 
     def shape(each: Intake) -> object:
         preview = each.preview or {}
-        return each.message, preview["fs_hz"], [channel["name"] for channel in preview["channels"]]
+        return each.message, mappings.shape_of(preview), bool(preview.get("ages"))
 
     return intake, [other for other in others if shape(other) == shape(intake)]
 

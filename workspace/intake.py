@@ -1,6 +1,7 @@
 """The tasks that turn uploaded files into recordings. Each file is stored whole, or not at all."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path, PurePosixPath
 
@@ -9,16 +10,18 @@ from sqlalchemy import select
 from perinata.core import kinds, metadata
 from perinata.core.analysis import Progress, fingerprint, no_progress
 from perinata.core.ctg.analysis import CTG
-from perinata.core.ctg.preview import preview_of
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.ctg.signals import ChannelMap, read_ctg
 from perinata.core.eeg import signals as eeg
-from perinata.core.errors import InputError, UnknownChannelError, UnknownRateError
+from perinata.core.errors import InputError, UnknownAgeError, UnknownChannelError, UnknownRateError
 from perinata.core.io.archive import is_clutter, unpack
-from perinata.core.io.formats import files_of, recordings_among
+from perinata.core.io.files import reading_once
+from perinata.core.io.formats import files_of, is_folder_recording, read_preview, recordings_among
+from perinata.core.io.stripping import stripped_copy
 from perinata.core.newborn import signals as ecg
+from perinata.core.preview import preview_of
 from perinata.core.recording import Survey
-from perinata.workspace import batches, recordings, storage
+from perinata.workspace import batches, mappings, recordings, storage
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
 from perinata.workspace.jobs import lengthy
@@ -44,7 +47,7 @@ def import_batch(workspace: Workspace, account: Account, request: Json, progress
     for done, path in enumerate(paths):
         progress(done / len(paths), f"Importing {done + 1} of {len(paths)}")
         if (shown := _shown(folder, path)) not in settled:
-            _take_in(workspace, batch, _intake(batch, shown), path)
+            _take_in(workspace, account, batch, _intake(batch, shown), path)
     with workspace.writing() as session:
         session.get_one(Batch, batch.id).finished = True
     storage.discard(folder)
@@ -56,21 +59,28 @@ def answer(workspace: Workspace, account: Account, request: Json, progress: Prog
     intake, alike = batches.question(workspace, account, request["intake"])
     batch = batches.own_batch(workspace, account, intake.batch_id)
     chosen = [*alike * bool(request["others"]), intake]
+    preview, mapping = intake.preview or {}, mappings.checked(request["mapping"])
     for done, each in enumerate(chosen):
         progress(done / len(chosen), f"Importing {done + 1} of {len(chosen)}")
+        name = (each.preview or {}).get("file_name") or PurePosixPath(each.path).name
         try:
-            _import(
-                workspace, batch, each, workspace.files / each.id / PurePosixPath(each.path).name, request["mapping"]
-            )
+            with reading_once():
+                _import(workspace, batch, each, workspace.files / each.id / name, mapping)
         except InputError:
             if each is intake:
                 raise
+    if request.get("save"):
+        mappings.save(workspace, account, batch, PurePosixPath(intake.path).name, preview, mapping)
     return {"recording": intake.recording_id, "several": len(chosen) > 1}
 
 
 def _files_in(folder: Path) -> list[Path]:
-    files = (path for path in folder.rglob("*") if path.is_file())
-    return sorted(path for path in files if not any(map(is_clutter, path.relative_to(folder).parts)))
+    """A folder that is one recording counts as a file."""
+    found = []
+    for path in sorted(folder.iterdir()) if folder.is_dir() else []:
+        if not is_clutter(path.name):
+            found += [path] if path.is_file() or is_folder_recording(path) else _files_in(path)
+    return found
 
 
 def _shown(folder: Path, path: Path) -> str:
@@ -98,26 +108,65 @@ def _unpack(workspace: Workspace, batch: Batch, folder: Path, archive: Path) -> 
     archive.unlink()
 
 
-def _take_in(workspace: Workspace, batch: Batch, intake: Intake, path: Path) -> None:
+def _take_in(workspace: Workspace, account: Account, batch: Batch, intake: Intake, path: Path) -> None:
     """Import one file, or keep it with a question, or say why it was refused."""
+    folder = storage.batch_folder(workspace, account.id, batch.id)
+    scratch = folder / f".stripped-{intake.id}"
     try:
-        try:
-            _import(workspace, batch, intake, path, {})
-            return
-        except (UnknownRateError, UnknownChannelError) as error:
-            intake.outcome, intake.message, intake.preview = batches.QUESTION, error.cause, preview_of(path)
-            storage.keep(workspace, intake.id, files_of(path))
+        storage.discard(scratch)
+        source = stripped_copy(path, scratch) if storage.is_to_be_stripped(folder) else path
+        with reading_once():
+            _import_or_ask(workspace, account, batch, intake, source)
+        return
     except InputError as error:
         intake.outcome, intake.message = batches.REFUSED, error.cause
-    except (ArithmeticError, LookupError, MemoryError, TypeError, ValueError) as error:
+    except (ArithmeticError, LookupError, MemoryError, RecursionError, TypeError, ValueError) as error:
         log_failure("an import", error)
         intake.outcome, intake.message = batches.REFUSED, f"Reading it failed unexpectedly ({type(error).__name__})."
+    finally:
+        storage.discard(scratch)
     _record(workspace, [intake])
 
 
-def _import(workspace: Workspace, batch: Batch, intake: Intake, path: Path, mapping: Json) -> None:
-    mapping, result = dict(mapping), None
-    kind = mapping.pop("kind", None) or (kinds.CTG if mapping.get("fhr") else kinds.kind_of(path))
+def _import_or_ask(workspace: Workspace, account: Account, batch: Batch, intake: Intake, path: Path) -> None:
+    try:
+        return _import(workspace, batch, intake, path, {})
+    except (UnknownRateError, UnknownChannelError, UnknownAgeError) as error:
+        question = error
+    try:
+        preview = preview_of(path)
+    except InputError:
+        raise question from None
+    # Another's mapping is only offered, with the question: their files may come from another monitor.
+    for saved in mappings.fitting(workspace, account, preview)[:1]:
+        if saved.creator_id == account.id:
+            mapping = saved.summary["mapping"]
+            with suppress(InputError):
+                note = f"Read by the mapping saved for “{saved.name}”: {mappings.worded(mapping)}."
+                return _import(workspace, batch, intake, path, mapping, note)
+    intake.outcome, intake.message, intake.preview = batches.QUESTION, question.cause, preview
+    storage.keep(workspace, intake.id, files_of(path))
+    return _record(workspace, [intake])
+
+
+def _settled_ages(path: Path, fields: metadata.Metadata, weeks: str | None) -> metadata.Metadata:
+    """The fields, in which an age such as 37.5 has the meaning that the user gave it."""
+    if not any(key in fields for key in metadata.IN_WEEKS):
+        return fields
+    try:
+        read = read_preview(path)
+    except InputError:
+        return fields  # a list of beats
+    doubtful = metadata.doubtful_ages(read.metadata, read.warnings)
+    if doubtful and weeks is None:
+        raise UnknownAgeError("The age has one decimal, which may count days: 37.5 may mean 37+5.")
+    as_days = {key: metadata.as_weeks_and_days(written) for key, written in doubtful.items()}
+    return fields | as_days if weeks == mappings.WEEKS_AND_DAYS else fields
+
+
+def _import(workspace: Workspace, batch: Batch, intake: Intake, path: Path, said: Json, note: str = "") -> None:
+    kind, result = said.get("kind") or kinds.kind_of(path), None
+    mapping = {key: value for key, value in said.items() if key not in ("kind", "weeks")}
     if kind == kinds.CTG:
         read, signals = read_ctg(path, ChannelMap(**mapping))
         if signals.doubt:
@@ -126,8 +175,10 @@ def _import(workspace: Workspace, batch: Batch, intake: Intake, path: Path, mapp
         survey, mapping = Survey(read.metadata, result.duration_s, result.bad_pct), asdict(ChannelMap(**mapping))
     else:
         survey = _SURVEYS[kind](path, mapping)
-    files = files_of(path)
-    content_hash = fingerprint(path.suffix.lower(), [storage.digest(file) for file in files], mapping)
+    fields, files = _settled_ages(path, survey.fields, said.get("weeks")), files_of(path)
+    # A CTG's hash is as version 0.1 made it, so that a file stored then is still known.
+    reading = mapping if kind == kinds.CTG else [kind, mapping]
+    content_hash = fingerprint(path.suffix.lower(), [storage.digest(file) for file in files], reading)
     recording = Recording(
         id=intake.id,
         project_id=batch.project_id,
@@ -137,7 +188,7 @@ def _import(workspace: Workspace, batch: Batch, intake: Intake, path: Path, mapp
         kind=kind,
         mapping=mapping,
         content_hash=content_hash,
-        fields=survey.fields,
+        fields=fields,
         duration_s=survey.duration_s,
         bad_pct=survey.bad_pct,
         simulated=bool(survey.fields.get(metadata.SIMULATED)),
@@ -147,7 +198,7 @@ def _import(workspace: Workspace, batch: Batch, intake: Intake, path: Path, mapp
     try:
         if not was_waiting:
             storage.keep(workspace, intake.id, files)
-        _register(workspace, intake, recording)
+        _register(workspace, intake, recording, note)
     except Exception:
         if not was_waiting:
             storage.discard(folder)
@@ -158,13 +209,13 @@ def _import(workspace: Workspace, batch: Batch, intake: Intake, path: Path, mapp
         recordings.cache_result(workspace, content_hash, result)
 
 
-def _register(workspace: Workspace, intake: Intake, recording: Recording) -> None:
+def _register(workspace: Workspace, intake: Intake, recording: Recording, note: str) -> None:
     same = (Recording.content_hash == recording.content_hash) & (Recording.project_id == recording.project_id)
     with workspace.writing() as session:
         if twin := session.scalar(select(Recording).where(same)):
             intake.outcome, intake.message = batches.DUPLICATE, f"It is here already, as “{twin.name}”."
         else:
-            intake.outcome, intake.message = batches.IMPORTED, ""
+            intake.outcome, intake.message = batches.IMPORTED, note
             session.add(recording)
             session.flush()
         intake.recording_id, intake.preview = (twin or recording).id, None

@@ -1,5 +1,6 @@
 """Uploaded files on disk. A file is whole before anything refers to it."""
 
+import errno
 import hashlib
 import os
 import re
@@ -12,13 +13,14 @@ from typing import IO
 from sqlalchemy import select
 
 from perinata.core.errors import InputError
-from perinata.core.io.archive import safe_name
+from perinata.core.io.archive import is_clutter, safe_name
 from perinata.workspace.access import require_writer
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
 from perinata.workspace.schema import Batch, new_id
 
 _DEEPEST_FOLDER = 8
+_STRIP_MARK = ".strip-names"
 _ABANDONED_AFTER_S = 24 * 3600
 
 
@@ -41,6 +43,8 @@ def receive(workspace: Workspace, account: Account, batch_id: str, name: str, st
             raise FileExistsError
         target.parent.mkdir(parents=True, exist_ok=True)
         partial.replace(target)
+        for folder in target.parents[: len(parts) + 1]:
+            _settle(folder)
     except (FileExistsError, NotADirectoryError) as error:
         raise InputError("The upload has another file of this name. Send this one on its own.") from error
     finally:
@@ -48,11 +52,19 @@ def receive(workspace: Workspace, account: Account, batch_id: str, name: str, st
 
 
 def keep(workspace: Workspace, item_id: str, files: Iterable[Path]) -> None:
-    folder = workspace.files / item_id
-    folder.mkdir(exist_ok=True)
-    for path in files:
-        with path.open("rb") as source, (folder / path.name).open("wb") as file:
-            _copy_durably(source, file)
+    """A recording that is a folder is kept with all that is in it."""
+    _copy_into(workspace.files / item_id, files)
+    _settle(workspace.files)
+
+
+def ask_to_strip(folder: Path) -> None:
+    """Mark an upload as one whose names are to be removed. No uploaded file can have the mark's name."""
+    (folder / _STRIP_MARK).touch()
+    _settle(folder)
+
+
+def is_to_be_stripped(folder: Path) -> bool:
+    return (folder / _STRIP_MARK).exists()
 
 
 def discard(folder: Path) -> None:
@@ -60,6 +72,9 @@ def discard(folder: Path) -> None:
 
 
 def digest(path: Path) -> str:
+    if path.is_dir():
+        parts = "".join(f"{part.name}/{digest(part)}/" for part in sorted(path.iterdir()) if not is_clutter(part.name))
+        return hashlib.sha256(parts.encode(errors="replace")).hexdigest()
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -76,6 +91,32 @@ def sweep(workspace: Workspace) -> None:
                 path.unlink()
     workspace.results.expire()
     workspace.jobs.expire()
+
+
+def _copy_into(folder: Path, paths: Iterable[Path]) -> None:
+    folder.mkdir(exist_ok=True)
+    for path in paths:
+        if path.is_dir():
+            _copy_into(folder / path.name, path.iterdir())
+        else:
+            with path.open("rb") as source, (folder / path.name).open("wb") as file:
+                _copy_durably(source, file)
+    _settle(folder)
+
+
+def _settle(folder: Path) -> None:
+    """A new name outlasts a power cut only once its folder is synced. Windows and some network disks cannot."""
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+    except PermissionError:
+        return
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP):
+            raise
+    finally:
+        os.close(descriptor)
 
 
 def _copy_durably(source: IO[bytes], file: IO[bytes]) -> None:

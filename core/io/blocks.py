@@ -7,13 +7,17 @@ read cell by cell, as the first was.
 import io
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from perinata.core import limits, metadata
 from perinata.core.arrays import Floats, Mask
-from perinata.core.io.cells import delimited, is_text, read_cells, split_rows, without_cut_line
+from perinata.core.errors import about_file
+from perinata.core.io.cells import Row, delimited, is_text, read_cells, split_rows, without_cut_line
+from perinata.core.io.encoding import Encoding
+from perinata.core.io.files import require_content
 from perinata.core.io.layout import Layout, layout_of
 from perinata.core.io.table import Table, laid_out, whole_table
 from perinata.core.io.text import BLOCK_CHARACTERS, file_encoding, plain_forms, text_blocks
@@ -41,30 +45,63 @@ class Block:
 
 def read_blocks(path: Path) -> Iterator[Block]:
     """The first has every column as text, and the units and the fields."""
-    if not is_text(path) or path.stat().st_size <= BLOCK_CHARACTERS:
+    long = _opened(path)
+    if long is None:
         yield Block(whole_table(*read_cells(path)))
         return
-    encoding = file_encoding(path)
-    texts = text_blocks(path, encoding)
-    text, is_last = next(texts)
-    if is_last:
-        yield Block(whole_table(*read_cells(path)))
-        return
-    text, delimiter = delimited(text)
-    rows = split_rows(text, delimiter)
+    rows, delimiter, texts, encoding = long
     layout, line = layout_of(rows), len(rows) + 1
     _require_room(path, len(layout.names))
     head = laid_out(layout, rows[layout.first_line - 1 :], layout.first_line)
     yield Block(replace(head, warnings=encoding.warnings))
 
     worded = {name for name in head.columns if _is_worded(head, name)}
-    for text, is_last in texts:
-        text, warnings = without_cut_line(_without_empty_end(text, delimiter), delimiter) if is_last else (text, [])
+    for text, warnings in texts:
         block = _parsed(text, line, delimiter, layout, worded) or Block(
             laid_out(layout, split_rows(text, delimiter), line)
         )
         yield Block(replace(block.table, warnings=tuple(warnings)), block.numbers)
         line += text.count("\n")
+
+
+def read_head(path: Path) -> Table:
+    """The first rows of a table, or all of a short one, to learn what it holds without reading it through."""
+    with about_file(path.name):
+        require_content(path)
+        return next(read_blocks(path)).table
+
+
+def row_blocks(path: Path) -> tuple[Layout, list[Row], Iterator[list[Row]]]:
+    """A table's layout, its heading and units rows, and its rows of data as cells."""
+    long = _opened(path)
+    rows = long[0] if long else read_cells(path)[0]
+    layout = layout_of(rows)
+
+    def bodies() -> Iterator[list[Row]]:
+        later = (split_rows(text, long[1]) for text, _ in long[2]) if long else ()
+        line = layout.first_line
+        for block in chain([rows[line - 1 : None if long else layout.last_line]], later):
+            yield [row for _, row in layout.body(block, line)]
+            line += len(block)
+
+    return layout, list(filter(any, rows[layout.title_lines : layout.first_line - 1])), bodies()
+
+
+def _opened(path: Path) -> tuple[list[Row], str, Iterator[tuple[str, list[str]]], Encoding] | None:
+    """The first rows, the delimiter, and the later blocks with their warnings. None for a table that is read whole."""
+    if not is_text(path) or path.stat().st_size <= BLOCK_CHARACTERS:
+        return None
+    encoding = file_encoding(path)
+    texts = text_blocks(path, encoding)
+    first, is_all = next(texts)
+    if is_all:
+        return None
+    first, delimiter = delimited(first)
+    later = (
+        without_cut_line(_without_empty_end(text, delimiter), delimiter) if is_last else (text, [])
+        for text, is_last in texts
+    )
+    return split_rows(first, delimiter), delimiter, later, encoding
 
 
 def _require_room(path: Path, columns: int) -> None:

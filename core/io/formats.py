@@ -20,6 +20,7 @@ from perinata.core.io.wfdb import companions, read_wfdb
 from perinata.core.recording import Recording
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *WORKBOOK_SUFFIXES)
+BEAT_TABLE_SUFFIXES = (".rr", ".rri", ".ibi")
 
 _READERS: dict[str, Callable[[Path, float | None], Recording]] = {
     ".hea": read_wfdb,
@@ -31,7 +32,7 @@ _READERS: dict[str, Callable[[Path, float | None], Recording]] = {
     ".fhrm": read_fhr,
     **eeg_formats.READERS,
 }
-_BEAT_SUFFIXES = (".hrm", ".rr", ".rri", ".ibi")
+_BEAT_SUFFIXES = (".hrm", *BEAT_TABLE_SUFFIXES)
 _HIGHEST_HZ = 100_000
 
 
@@ -78,8 +79,8 @@ def files_of(path: Path) -> list[Path]:
 
 
 def recordings_among(paths: Iterable[Path]) -> list[Path]:
-    """The files that stand for a recording each: all but those that a header among them names."""
-    paths = list(paths)
+    """The files that stand for a recording each: not those that a header names, and a folder for its parts."""
+    paths = list(dict.fromkeys(path.parent if is_folder_recording(path.parent) else path for path in paths))
     parts = {file for path in paths for file in files_of(path)[1:]}
     return [path for path in paths if path not in parts]
 

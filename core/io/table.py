@@ -12,10 +12,10 @@ from perinata.core import limits
 from perinata.core.arrays import Floats, Mask
 from perinata.core.errors import InputError, about_file, listing
 from perinata.core.io.cells import Row, read_cells
-from perinata.core.io.files import require_content
+from perinata.core.io.files import once, require_content
 from perinata.core.io.layout import Layout, layout_of
-from perinata.core.metadata import is_missing, parse_number
-from perinata.core.names import plain
+from perinata.core.metadata import IN_WEEKS, field_key, is_missing, parse_number
+from perinata.core.names import plain, split_unit
 
 __all__ = ["Table", "is_missing", "laid_out", "read_table", "whole_table"]
 
@@ -88,6 +88,24 @@ class Table:
     def empty_rows(self) -> Mask:
         return np.array([not any(row) for row in zip(*self.columns.values(), strict=True)], dtype=np.bool_)
 
+    def doubtful_ages(self) -> list[str]:
+        """The columns of ages whose only decimals are .1 to .6, so that 37.5 may mean 37+5."""
+        names = [
+            name for name in self.columns if field_key(name) in IN_WEEKS or field_key(split_unit(name)[0]) in IN_WEEKS
+        ]
+        decimals = {
+            name: {cell[3:] for cell in self.columns[name] if re.fullmatch(r"\d\d[.,]\d+", cell)} - {"0"}
+            for name in names
+        }
+        return [name for name, found in decimals.items() if found and found <= set("123456")]
+
+    def with_ages_settled(self, *, as_days: bool) -> "Table":
+        """The doubtful ages written so that they have one meaning, and no warning about them."""
+        names, form = self.doubtful_ages(), r"\1+\2" if as_days else r"\1.\g<2>0"
+        settled = {name: [re.sub(r"^(\d\d)[.,](\d)$", form, cell) for cell in self.columns[name]] for name in names}
+        warnings = tuple(each for each in self.warnings if each not in map(_age_doubt, names))
+        return replace(self, columns=self.columns | settled, warnings=warnings)
+
     def _grouping_mark(self, cells: set[str]) -> str:
         """`,` or `.` if it marks thousands here: it only ever does so, and the other mark is the decimal one."""
         for mark, decimal in ((",", "."), (".", ",")):
@@ -109,9 +127,19 @@ def _number(cell: str, grouping: str) -> float | None:
 
 def read_table(path: Path, wanted: Collection[str] = (), sheet: str | None = None) -> Table:
     """Of several sheets, the one with the `wanted` columns is read. Empty rows are kept: they may be gaps."""
+    return _read_table(path, tuple(wanted), sheet)
+
+
+@once
+def _read_table(path: Path, wanted: tuple[str, ...], sheet: str | None) -> Table:
     with about_file(path.name):
         require_content(path)
-        return _without_totals(whole_table(*read_cells(path, wanted, sheet)))
+        table = _without_totals(whole_table(*read_cells(path, wanted, sheet)))
+    return replace(table, warnings=(*table.warnings, *map(_age_doubt, table.doubtful_ages())))
+
+
+def _age_doubt(name: str) -> str:
+    return f"“{name}” was read as decimal weeks. If 37.2 means 37 weeks and 2 days, write 37+2."
 
 
 def whole_table(rows: list[Row], warnings: list[str]) -> Table:

@@ -1,14 +1,19 @@
 import errno
+import hashlib
 import io
 import os
+from dataclasses import replace
 
 import pytest
 
-from perinata.core.analysis import no_progress
+import perinata
+from perinata.core.analysis import fingerprint, no_progress
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.errors import InputError
-from perinata.workspace import access, batches, intake, recordings, storage
+from perinata.core.io import blocks, formats, table
+from perinata.workspace import access, batches, intake, mappings, recordings, storage
 from perinata.workspace.schema import Recording, new_id
+from support.odd_files import unnamed_ecg
 from support.samples import cohort_files, ctg_csv
 from support.stored import imported, outcomes, send, zipped
 
@@ -114,3 +119,96 @@ def test_only_abandoned_uploads_are_swept(workspace, analyst):
         os.utime(folder, (0, 0))
     storage.sweep(workspace)
     assert list(workspace.uploads.iterdir()) == [storage.batch_folder(workspace, analyst.id, acknowledged)]
+
+
+def answered(workspace, account, asked, save=False, **mapping):
+    request = {"intake": asked.id, "others": False, "mapping": mapping, "save": save}
+    return access.get(
+        workspace, account, Recording, intake.answer(workspace, account, request, no_progress)["recording"]
+    )
+
+
+def only(workspace, account, content, **options):
+    return imported(workspace, account, {"a.csv": content}, **options)["a.csv"]
+
+
+def test_a_file_with_no_telling_name_is_asked_what_it_is(workspace, analyst):
+    asked = only(workspace, analyst, unnamed_ecg())
+    preview = batches.question(workspace, analyst, asked.id)[0].preview
+    assert "what kind of recording" in asked.message and (preview["kind"], preview["fs_hz"]) == (None, None)
+    recording = answered(workspace, analyst, asked, kind="ecg", fs_hz=250, ecg="ch2", resp="ch1", fhr="ch1")
+    assert (recording.kind, recording.duration_s) == ("ecg", 60)
+    assert recording.mapping == {"fs_hz": 250, "ecg": "ch2", "resp": "ch1"}
+
+
+@pytest.mark.parametrize("mapping", [{"kind": "mri"}, {"fs_hz": "4"}, {"fhr": ["FHR"]}, {"weeks": "months"}])
+def test_an_answer_that_the_form_cannot_give_is_refused(workspace, analyst, mapping):
+    with pytest.raises(InputError, match="not understood"):
+        answered(workspace, analyst, only(workspace, analyst, ctg_csv(timed=False)), **mapping)
+
+
+@pytest.mark.parametrize(("meaning", "weeks"), [("days", 37 + 5 / 7), ("decimal", 37.5)])
+def test_an_age_that_may_count_days_is_asked_about(workspace, analyst, meaning, weeks):
+    asked = only(workspace, analyst, ctg_csv(GA="37.5"))
+    assert asked.outcome == batches.QUESTION and only(workspace, analyst, ctg_csv(GA="37.50")).outcome == "imported"
+    assert answered(workspace, analyst, asked, weeks=meaning).fields["gestational_age_weeks"] == weeks
+
+
+def test_a_saved_mapping_reads_its_owners_next_file_and_is_offered_to_others(workspace, analyst, other):
+    answered(
+        workspace, analyst, only(workspace, analyst, ctg_csv(0, timed=False), shared=True), True, fs_hz=2, fhr="FHR"
+    )
+    again = only(workspace, analyst, ctg_csv(1, timed=False))
+    assert "CTG at 2 Hz" in again.message and access.get(workspace, analyst, Recording, again.id).duration_s == 1200
+    timed = only(workspace, analyst, ctg_csv(2))
+    assert access.get(workspace, analyst, Recording, timed.id).duration_s == 600
+    assert only(workspace, analyst, ctg_csv(3, timed=False).replace(b"TOCO", b"UC")).outcome == batches.QUESTION
+
+    theirs = only(workspace, other, ctg_csv(4, timed=False))
+    (offered,) = mappings.fitting(workspace, other, batches.question(workspace, other, theirs.id)[0].preview)
+    with pytest.raises(InputError, match="Only whoever added"):
+        mappings.forget(workspace, other, offered.id)
+    mappings.forget(workspace, analyst, offered.id)
+    assert only(workspace, analyst, ctg_csv(5, timed=False)).outcome == batches.QUESTION
+
+
+def test_a_ctgs_hash_is_as_the_first_version_made_it(workspace, analyst):
+    recording = access.get(workspace, analyst, Recording, only(workspace, analyst, ctg_csv()).id)
+    mapping = {"fs_hz": None, "fhr": None, "toco": None}
+    assert recording.content_hash == fingerprint(".csv", [hashlib.sha256(ctg_csv()).hexdigest()], mapping)
+
+
+@pytest.mark.parametrize("timed", [True, False], ids=["imported", "asked about"])
+def test_a_table_is_parsed_once(workspace, analyst, monkeypatch, timed):
+    parsed, read_cells = [], blocks.read_cells
+    for module in (blocks, table):
+        monkeypatch.setattr(module, "read_cells", lambda *given: parsed.append(given) or read_cells(*given))
+    only(workspace, analyst, ctg_csv(timed=timed, GA="37+2"))
+    assert len(parsed) == 1
+
+
+@pytest.mark.parametrize("timed", [True, False], ids=["imported", "asked about"])
+def test_with_names_stripped_nothing_stored_holds_them(workspace, analyst, timed):
+    batch_id = new_id()
+    content = ctg_csv(timed=timed, Name="Maria Rossi", Subject="007", GA="37+2")
+    storage.receive(workspace, analyst, batch_id, "a.csv", io.BytesIO(content))
+    batches.open_batch(workspace, analyst, batch_id, analyst.id, strip_names=True)
+    intake.import_batch(workspace, analyst, {"batch": batch_id}, no_progress)
+    (each,) = outcomes(workspace, analyst, batch_id).values()
+    if not timed:
+        answered(workspace, analyst, each, fs_hz=4)
+    recording = access.get(workspace, analyst, Recording, each.id)
+    assert recording.fields == {"subject": "007", "gestational_age_weeks": 37 + 2 / 7} and recording.duration_s == 600
+    assert not [file for file in workspace.root.rglob("*") if file.is_file() and b"Rossi" in file.read_bytes()]
+
+
+def test_a_folder_that_is_one_recording_is_stored_whole(workspace, analyst, monkeypatch):
+    def read(folder, fs_hz):
+        return replace(perinata.read(folder / "signal.csv"), name=folder.name)
+
+    monkeypatch.setitem(formats._READERS, ".mff", read)
+    files = {"ward/a.mff/signal.csv": ctg_csv(), "ward/a.mff/logs/log.txt": b"1"}
+    (each,) = imported(workspace, analyst, {"all.zip": zipped(files)}).values()
+    path = recordings.path_of(workspace, access.get(workspace, analyst, Recording, each.id))
+    assert each.path == "all.zip/ward/a.mff" and (path / "logs/log.txt").read_bytes() == b"1"
+    assert imported(workspace, analyst, files)["ward/a.mff"].outcome == batches.DUPLICATE

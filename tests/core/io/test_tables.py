@@ -215,3 +215,11 @@ def test_the_order_of_day_and_month_is_never_guessed(written):
     with pytest.raises(UnknownDateOrderError):
         days_in([written], "visit")
     assert days_in([written], "visit", "day")[0] - days_in([written], "visit", "month")[0] == 30
+
+
+def test_a_column_of_ages_that_may_count_days_is_told_and_can_be_settled(tmp_path):
+    table = read_table(write(tmp_path, "a.csv", "GA;PMA;pH\n37,5;37,5;7,1\n38;38,8;7,2\n"))
+    assert table.doubtful_ages() == ["GA"] and "write 37+2" in table.warnings[0]
+    days, decimal = (table.with_ages_settled(as_days=choice) for choice in (True, False))
+    assert (days.columns["GA"], decimal.numbers("GA").tolist()) == (["37+5", "38"], [37.5, 38])
+    assert days.warnings == decimal.warnings == () and not decimal.doubtful_ages()
