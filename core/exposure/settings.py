@@ -1,0 +1,24 @@
+"""The settings of imputation, and the thesis's presets."""
+
+from dataclasses import dataclass
+
+from perinata.core.analysis import Settings, setting
+from perinata.core.exposure.diaries import ALCOHOL, TOBACCO
+
+
+@dataclass(frozen=True)
+class ImputeSettings(Settings):
+    neighbours: int = setting(5, "Donors (K)", limits=(1, 50), whole=True)
+    segment_days: int = setting(55, "Segment (days)", limits=(14, 325), whole=True)
+    winsor_sd: float = setting(3.0, "Cap on amounts (SD above the mean)", limits=(1, 20))
+    most_missing_days: int | None = setting(200, "Most days missing", limits=(0, 325), whole=True, optional=True)
+    least_first_trimester_days: int = setting(1, "Fewest days known in trimester 1", limits=(0, 98), whole=True)
+    least_known_days: int = setting(1, "Fewest days known in all", limits=(1, 325), whole=True)
+
+
+PRESETS = {
+    ALCOHOL: ImputeSettings(),
+    TOBACCO: ImputeSettings(
+        neighbours=10, winsor_sd=4, most_missing_days=None, least_first_trimester_days=0, least_known_days=35
+    ),
+}
