@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 from perinata.cli import options, preterm_age
 from perinata.cli.output import Output, require_writable, show_progress, write_file
-from perinata.core.errors import about_file
+from perinata.core.errors import InputError, about_file
 
 if TYPE_CHECKING:
     from perinata.core.learning.dataset import Dataset

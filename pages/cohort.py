@@ -42,10 +42,10 @@ def layout(item_id: str, **query: Any) -> list[Any]:
     ]
 
 
-@callback(exporting.JOB.slot, exporting.clicks("cohort"), OPEN, prevent_initial_call=True)
-def export(_: object, cohort_id: str) -> Any:
+@callback(exporting.JOB.slot, exporting.clicks("cohort"), OPEN, exporting.CODED, prevent_initial_call=True)
+def export(_: object, cohort_id: str, coded: bool | None) -> Any:
     table, suffix = exporting.choice()
-    return exporting.JOB.running({"cohort": cohort_id, "table": table, "suffix": suffix})
+    return exporting.start({"cohort": cohort_id, "table": table, "suffix": suffix}, coded)
 
 
 @callback(Input("revise-cohort", "n_clicks"), OPEN, prevent_initial_call=True)

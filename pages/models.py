@@ -10,10 +10,12 @@ from dash import Input, callback, dcc, html, set_props
 from perinata.components import widgets
 from perinata.core.learning.regression import REGRESSORS
 from perinata.core.learning.studies import STUDIES, model_title
+from perinata.core.preterm.age.model import is_age_model
 from perinata.core.wording import local_time
 from perinata.pages import shell
+from perinata.pages.preterm import listing
 from perinata.server.context import account, asker
-from perinata.workspace import access, trainings
+from perinata.workspace import access, age_models, trainings
 from perinata.workspace.schema import Json, Training
 
 
@@ -21,9 +23,10 @@ def layout(**_: object) -> Any:
     how = "Models are trained on the page of a cohort."
     upload = dcc.Upload(dmc.Button("Import a model", variant="default"), id="model-file", accept=".json")
     actions = [upload] if account().may_write else []
-    if not (found := access.newest_first(*asker(), Training)):
+    found, of_ages = access.newest_first(*asker(), Training), listing.section()
+    if not found and of_ages is None:
         return widgets.empty_state("No models yet", how, widgets.link_button("Go to the cohorts", "/cohorts"), *actions)
-    return [widgets.heading("Models", actions=actions), widgets.aside(how), table(found)]
+    return [widgets.heading("Models", actions=actions), widgets.aside(how), table(found) if found else None, of_ages]
 
 
 def table(found: Iterable[Training]) -> html.Table:
@@ -58,4 +61,7 @@ def _best(report: Json) -> str:
 def import_model(contents: str | None) -> None:
     if contents:
         set_props("model-file", {"contents": None})
-        shell.go_to(f"/models/{trainings.import_model(*asker(), b64decode(contents.partition(',')[2]))}")
+        if is_age_model(content := b64decode(contents.partition(",")[2])):
+            shell.go_to(f"/age-models/{age_models.import_model(*asker(), content)}")
+        else:
+            shell.go_to(f"/models/{trainings.import_model(*asker(), content)}")

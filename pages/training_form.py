@@ -27,7 +27,7 @@ _LABEL, _NUMBER = "label", "number:"
 
 def layout(cohort: Cohort) -> list[Any]:
     """The cohort comes with its rows."""
-    trained = [each for each in access.newest_first(*asker(), Training) if each.cohort_id == cohort.id]
+    trained = access.newest_first(*asker(), Training, Training.cohort_id == cohort.id)
     return [
         widgets.section("Train models", _form(cohort)) if account().may_write else None,
         widgets.section("Models of this cohort", models.table(trained)) if trained else None,

@@ -55,6 +55,7 @@ def make_cohort(workspace: Workspace, account: Account, request: Json, progress:
     rule = LabelRule(**request["label"]) if request["label"] else None
     if rule:
         label_recordings(recordings, rule)  # a rule that cannot hold is refused before the long wait
+    tabulating.prepare(workspace, account, request, progress)
     rows = list(tabulating.rows_of(workspace, recordings, settings, request.get("analyses"), progress))
     if rule:
         rows[0].setdefault(rule.field, None)

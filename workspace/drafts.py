@@ -84,9 +84,19 @@ def add_table(workspace: Workspace, account: Account, request: Json, progress: P
             raise InputError(f"A table may have up to {_LARGEST_TABLE_BYTES // 1024**2} MB.")
         sheets = sheet_names(path)
         sheet = request.get("sheet") or next(iter(sheets), None)
-        imported = sources.from_table(read_table(path, sheet=sheet), path.name, clinical=bool(draft.base))
+        table, weeks = read_table(path, sheet=sheet), request.get("weeks")
+        doubtful = table.doubtful_ages()
+        table = table.with_ages_settled(as_days=weeks == "days") if weeks else table
+        imported = sources.from_table(table, path.name, clinical=bool(draft.base))
     workspace.results.set(("table", account.id, draft.id), imported, _KEPT_S, tag=draft.id)
-    source = {"upload": request["upload"], "name": path.name, "sheet": sheet, "sheets": sheets}
+    source = {
+        "upload": request["upload"],
+        "name": path.name,
+        "sheet": sheet,
+        "doubtful_ages": doubtful,
+        "weeks": weeks,
+        "sheets": sheets,
+    }
     _with_source(workspace, account, replace(draft, name=draft.name or path.stem[:100]), source)
     return {"draft": draft.id}
 
@@ -131,6 +141,8 @@ def save(workspace: Workspace, account: Account, draft: Draft, name: object, pro
     name, made = access.checked_name(name), built(workspace, account, draft)
     if made.errors:
         raise InputError(made.errors[0])
+    if draft.source and draft.source.get("doubtful_ages") and not draft.source["weeks"]:
+        raise InputError("Say what an age such as 37.5 means.")
     parents = access.get_many(
         workspace, account, Cohort, list(filter(None, [draft.base, (draft.source or {}).get("cohort")]))
     )

@@ -30,6 +30,7 @@ from perinata.workspace.jobs import lengthy
 from perinata.workspace.schema import Amendment, Cohort, Json, Recording
 
 _KEPT_S = 24 * 3600
+_IDS_PER_QUERY = 5000
 _MOST_COLUMNS_AT_ONCE, _MOST_CELLS_AT_ONCE = 30, 60_000
 
 
@@ -126,8 +127,10 @@ def cached_sweep(workspace: Workspace, account: Account, cohort: Cohort) -> dict
 
 
 def _ctgs_of(workspace: Workspace, account: Account, cohort: Cohort) -> dict[str, Recording]:
-    ids, visible = set(cohorts.recording_ids(cohort)), access.newest_first(workspace, account, Recording)
-    return {each.id: each for each in visible if each.id in ids and each.kind == kinds.CTG}
+    ids = sorted(filter(None, cohorts.recording_ids(cohort)))
+    parts = (Recording.id.in_(ids[first : first + _IDS_PER_QUERY]) for first in range(0, len(ids), _IDS_PER_QUERY))
+    found = (access.newest_first(workspace, account, Recording, Recording.kind == kinds.CTG, part) for part in parts)
+    return {recording.id: recording for part in found for recording in part}
 
 
 def _sweep_key(workspace: Workspace, cohort: Cohort, present: dict[str, Recording]) -> str:

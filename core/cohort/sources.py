@@ -36,7 +36,6 @@ _BOOKKEEPING = (
     r"(.* )?id|id .*|dbid|index|case|row( ?(name|number)s?)?|column \d+|unnamed 0|record(ing)?|simulated"
     r"|warnings|ctg settings"
 )
-_TOTAL = r"(grand )?totals?|totale|sum|mean|average|media"
 _CAPTIONS = {"duration_s": "Length (s)", "bad_pct": "Bad signal (%)"}
 _MOST_FOOT_ROWS = 10
 _OLDEST_POSTMENSTRUAL_WEEKS = 99
@@ -70,7 +69,7 @@ def from_rows(rows: Sequence[Mapping[str, metadata.Value]], recording_ids: Seque
 def from_table(table: Table, source: str, *, clinical: bool = False) -> Imported:
     """A `clinical` table may hold outcomes, so only what the catalogue lists is proposed as a feature."""
     empty = np.array([all(map(is_missing, row)) for row in zip(*table.columns.values(), strict=True)])
-    foot = _foot(table) or _totals(table)
+    foot = _foot(table)
     warnings = list(table.warnings)
     if foot:
         warnings.append(f"Lines {listing(foot)} lie below the table, like totals, and were left out.")
@@ -85,8 +84,6 @@ def from_table(table: Table, source: str, *, clinical: bool = False) -> Imported
         columns.append(replace(column, role=role))
         if stray:
             stray_text[name] = stray
-        if role == AGE and ages.age_scale(name).unit == "week" and _may_be_weeks_and_days(table.columns[name]):
-            warnings.append(f"“{name}” was read as decimal weeks. If 37.2 means 37 weeks and 2 days, write 37+2.")
     columns = _one_of_each(columns)
     named_by = next(
         (c for c in columns if c.name == "recording"), next((c for c in columns if c.role == SUBJECT), None)
@@ -178,13 +175,3 @@ def _foot(table: Table) -> list[int]:
     if not start or first[start:].any() or not first[:start][~empty[:start]].all():
         return []
     return [line for line, blank in zip(table.lines[start:], empty[start:], strict=True) if not blank]
-
-
-def _totals(table: Table) -> list[int]:
-    last = zip(table.lines[-3:], next(iter(table.columns.values()))[-3:], strict=True)
-    return [line for line, cell in last if re.fullmatch(_TOTAL, plain(cell))]
-
-
-def _may_be_weeks_and_days(cells: list[str]) -> bool:
-    decimals = {cell[3:] for cell in cells if re.fullmatch(r"\d\d[.,]\d+", cell)} - {"0"}
-    return bool(decimals) and decimals <= set("123456")

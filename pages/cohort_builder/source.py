@@ -38,6 +38,10 @@ def layout(draft: Draft) -> html.Section:
     top = [choose_button("Choose another table" if "upload" in source else "Choose a table")]
     if len(source.get("sheets", ())) > 1:
         top.append(dmc.Select(id="draft-sheet", label="Sheet", data=source["sheets"], value=source["sheet"]))
+    if source.get("doubtful_ages"):
+        meanings = widgets.options({"days": "37 weeks and 5 days", "decimal": "37 and a half weeks"})
+        asked: dict[str, Any] = {"label": "An age such as 37.5 means", "placeholder": "Choose"}
+        top.append(dmc.Select(id="draft-weeks", data=meanings, value=source["weeks"], **asked))
     if draft.base and others:
         top.append(
             dmc.Select(
@@ -77,6 +81,7 @@ def layout(draft: Draft) -> html.Section:
                 data=ask_form.column_options(list(frame.columns.values())),
                 value=value,
                 searchable=True,
+                comboboxProps=ask_form.LONG_LIST,
             )
             for name, label, frame, value in sides
         ]
@@ -107,6 +112,14 @@ def read_sheet(sheet: str, draft_id: str) -> Any:
     if sheet == source.get("sheet"):
         return no_update
     return JOB.running({"draft": draft_id, "upload": source.get("upload"), "sheet": sheet})
+
+
+@callback(JOB.slot, Input("draft-weeks", "value"), OPEN, prevent_initial_call=True)
+def read_ages(weeks: str | None, draft_id: str) -> Any:
+    source = drafts.get(*asker(), draft_id).source or {}
+    if weeks == source.get("weeks"):
+        return no_update
+    return JOB.running({"draft": draft_id, "upload": source.get("upload"), "sheet": source["sheet"], "weeks": weeks})
 
 
 @callback(Input("draft-other", "value"), OPEN, prevent_initial_call=True)

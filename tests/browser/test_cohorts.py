@@ -201,3 +201,18 @@ def test_a_newborns_cohort_takes_anothers_columns_and_its_wide_views_are_jobs(pa
     assert len(plotted(page, "pca")[0]["x"]) == 40
     tab(page, "Adjustment")
     expect(page.locator("#view-body")).to_contain_text("Slope an hour")
+
+
+def test_the_user_says_whether_an_ages_decimal_is_days(page, tmp_path):
+    go(page, "Cohorts")
+    press(page, "Cohort from a table")
+    send_table(page, write(tmp_path, "ages.csv", "subject,GA,stv\na,37.2,4\nb,38.6,5\nc,39,7\n"))
+    expect(page.get_by_text("was read as decimal weeks")).to_be_visible()
+    press(page, "Save the cohort")
+    expect(page.get_by_text("Say what an age")).to_be_visible()
+    choose(page, "An age such as 37.5 means", "37 weeks and 5 days")
+    expect(page.get_by_text("was read as decimal weeks")).to_have_count(0)
+    press(page, "Save the cohort")
+    expect(page.locator("#rows-shown")).to_be_visible()
+    ages = pd.read_csv(export(page, "Features as CSV").path()).GA
+    assert ages.tolist() == pytest.approx([37 + 2 / 7, 38 + 6 / 7, 39])
