@@ -26,9 +26,9 @@ def entropy(
     source: Annotated[str | None, Option(metavar="COL", help="A table's column: forward goes from it.")] = None,
     target: Annotated[str | None, Option(metavar="COL", help="A table's column: forward goes to it.")] = None,
     lags: Annotated[int, Option(help="The largest lag.")] = 15,
-    as_published: Annotated[
-        bool, Option("--as-published", help="Choose every delay by the thesis's test, which lowers large values.")
-    ] = False,
+    selection: Annotated[
+        str, Option(help="How delays are chosen: published, corrected, or auto (published up to 500 values).")
+    ] = "auto",
     population: ecg_options.Population = "newborn",
     most_segments: Annotated[int, Option(metavar="N", help="Of each sleep state, evenly spread.")] = 20,
     fs: options.Rate = None,
@@ -44,7 +44,7 @@ def entropy(
     from perinata.core.coupling.transfer import BeatTransferSettings
     from perinata.core.measures.transfer_entropy import TransferSettings
 
-    settings = TransferSettings(lags=lags, as_published=as_published, seed=seed)
+    settings = TransferSettings(lags=lags, selection=selection, seed=seed)
     if source is None and target is None:
         analyse = partial(_of_rhythms, BeatTransferSettings(**settings.as_dict(), most_segments=most_segments))
         reading = Reading(population, fs, ecg, resp, resp_file)

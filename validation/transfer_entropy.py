@@ -18,11 +18,11 @@ def main() -> None:
         print(f"Independent, {name}: {100 * np.mean(tests):.1f} % of {len(tests)} tests are significant")
     sources, noises = rng.standard_normal((2, SERIES, 2000))
     targets = lfilter([1], [1, -0.5], np.roll(sources, 1, axis=1) + noises)
-    for as_published in (False, True):
-        settings = TransferSettings(lags=0, as_published=as_published)
+    for selection in ("published", "corrected"):
+        settings = TransferSettings(lags=0, selection=selection)
         found = [transfer_curves(x, y, settings)[0].te[0] for x, y in zip(sources, targets, strict=True)]
-        print(f"{as_published=}: {np.mean(found):.3f} ({min(found):.3f} to {max(found):.3f}); true {np.log(2) / 2:.3f}")
-        settings = TransferSettings(as_published=as_published)
+        print(f"{selection}: {np.mean(found):.3f} ({min(found):.3f} to {max(found):.3f}); true {np.log(2) / 2:.3f}")
+        settings = TransferSettings(selection=selection)
         curves = [transfer_curves(*simulate_delayed_pair(300, seed), settings) for seed in range(SERIES)]
         print("  Eq. 23, forward and backward:", *np.mean([[each.te for each in both] for both in curves], 0).round(2))
 

@@ -27,6 +27,13 @@ _LEAST_SHIFT = 20
 _ONE_IN = 20
 """The level of every test here is 5 %."""
 _MOST_WINDOWS = 99
+_PUBLISHED_UP_TO = 500
+"""Series about as long as the thesis's keep its choice of delays, so that their values can be set beside its own."""
+_SELECTIONS = {
+    "auto": f"As published up to {_PUBLISHED_UP_TO} values",
+    "published": "As published",
+    "corrected": "Corrected for the candidates",
+}
 
 
 @dataclass(frozen=True)
@@ -35,7 +42,7 @@ class TransferSettings(Settings):
     delays: int = setting(10, "Candidate delays", limits=(1, 20), whole=True)
     neighbours: int = setting(10, "Nearest neighbours", limits=(2, 20), whole=True)
     surrogates: int = setting(100, "Surrogates for each choice of a delay", limits=(20, 1000), whole=True)
-    as_published: bool = setting(False, "Choose every delay by the thesis's lenient test")
+    selection: str = setting("auto", "Choice of delays", choices=_SELECTIONS)
     seed: int = setting(0, "Seed", limits=(0, 2**32 - 1), whole=True)
 
 
@@ -81,6 +88,8 @@ class _Way:
 
     def __init__(self, source: Floats, target: Floats, sign: int, settings: TransferSettings) -> None:
         self.settings, self.slides = settings, [sign * lag for lag in range(settings.lags + 1)]
+        is_long = len(target) > _PUBLISHED_UP_TO
+        self.corrected = is_long if settings.selection == "auto" else settings.selection == "corrected"
         self._lost = [np.cumulative_sum(np.isnan(each), include_initial=True) for each in (source, target)]
         rows = len(self.rows(min(self.slides), max(self.slides)))
         if sum(_room(rows, settings)) < _ONE_IN - 1:
@@ -108,7 +117,7 @@ def _at_slide(way: _Way, slide: int) -> tuple[float, tuple[int, ...]]:
     settings, rows = way.settings, way.rows(slide, slide)
     present = way.target[rows]
     candidates = np.hstack([way.past(way.target, rows), way.past(way.source, rows + slide)])
-    chosen = _embed(present, candidates, settings, np.random.default_rng([settings.seed, 1, abs(slide)]))
+    chosen = _embed(present, candidates, way, np.random.default_rng([settings.seed, 1, abs(slide)]))
     own = [column for column in chosen if column < settings.delays]
     if not (foreign := [column for column in chosen if column not in own]):
         return 0.0, ()
@@ -116,12 +125,13 @@ def _at_slide(way: _Way, slide: int) -> tuple[float, tuple[int, ...]]:
     return te, tuple(column - settings.delays + 1 for column in foreign)
 
 
-def _embed(present: Levels, candidates: Levels, settings: TransferSettings, rng: np.random.Generator) -> list[int]:
+def _embed(present: Levels, candidates: Levels, way: _Way, rng: np.random.Generator) -> list[int]:
     """Add the most informative candidate for as long as it beats its own circular shifts. The target's come first.
 
     That test lets in the best of many useless candidates half the time, and each costs the estimate up to a tenth of
-    its value. So once there is a transfer to estimate, it is corrected for the number of candidates.
+    its value. The corrected test allows for their number, once there is a transfer to estimate.
     """
+    settings = way.settings
     chosen: list[int] = []
     left, shifts = list(range(candidates.shape[1])), np.arange(_LEAST_SHIFT, len(present) - _LEAST_SHIFT + 1)
     while left:
@@ -132,7 +142,7 @@ def _embed(present: Levels, candidates: Levels, settings: TransferSettings, rng:
         shifted = sliding_window_view(np.tile(candidates[:, best], 2), len(present))[drawn].T
         by_chance = information.in_each(shifted)
         bar = np.quantile(by_chance, 1 - 1 / _ONE_IN)
-        if max(chosen, default=0) >= settings.delays and not settings.as_published:
+        if way.corrected and max(chosen, default=0) >= settings.delays:
             bar = max(bar, by_chance.mean() - ndtri(1 / _ONE_IN / len(gains)) * by_chance.std(ddof=1))
         if gains.max() <= bar:
             break
@@ -148,7 +158,7 @@ def _test(way: _Way) -> tuple[tuple[float, ...], float]:
     settings, first, last = way.settings, min(way.slides), max(way.slides)
     rows = way.rows(first, last)
     present, own = way.target[rows], way.past(way.target, rows)
-    chosen = _embed(present, own, settings, np.random.default_rng([settings.seed, 2]))
+    chosen = _embed(present, own, way, np.random.default_rng([settings.seed, 2]))
     information = Information(present, own[:, chosen], settings.neighbours)
     gains = information.in_each(way.source[rows[:, None] + np.arange(first - settings.delays, last)])
     by_chance = information.in_each(np.hstack(_surrogate_windows(way.past(way.source, rows + first), settings)))

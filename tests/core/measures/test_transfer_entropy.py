@@ -52,7 +52,7 @@ def test_the_published_choice_lets_in_useless_delays_which_lower_the_estimate():
     pairs = [gaussian_pair(600, 1, seed) for seed in range(6)]
     usual, published = (
         np.mean([transfer_curves(*pair, settings)[0].te[0] for pair in pairs])
-        for settings in (UNLAGGED, TransferSettings(lags=0, as_published=True))
+        for settings in (UNLAGGED, TransferSettings(lags=0, selection="published"))
     )
     assert published + 0.015 < usual == pytest.approx(np.log(2) / 2, abs=0.04)
 
