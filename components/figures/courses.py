@@ -42,5 +42,5 @@ def course_figure(
         height=360,
         showlegend=True,
         xaxis={"title": titles[0], "tickvals": list(range(len(occasions))), "ticktext": occasions},
-        yaxis={"title": as_text(titles[1]), "zeroline": True, "zerolinecolor": GREY},
+        yaxis={"title": as_text(titles[1]), "zeroline": True, "zerolinecolor": GREY, "rangemode": "tozero"},
     )

@@ -105,7 +105,7 @@ def transfer_course(frame: Frame, scope: str, way: str, last_lag: int) -> Course
     return Course.of(frame, f"transfer entropy, {WAYS[way]}", "Lag", columns)
 
 
-def mediation_of_state(frame: Frame, way: str, lag: int) -> Report:
+def mediation_of_state(frame: Frame, way: str, lag: int, covariates: Sequence[str]) -> Report:
     """Sleep state → breathing rate → transfer entropy. Each recording has a row for each state."""
 
     def in_both(name: str) -> Floats:
@@ -117,8 +117,8 @@ def mediation_of_state(frame: Frame, way: str, lag: int) -> Report:
         Column(_RATE, in_both("breathing_hz"), caption="breathing rate (Hz)"),
         Column(_VALUE, in_both(lag_name(way, lag)), caption=f"transfer entropy, {WAYS[way]}, lag {lag} (nats)"),
     ]
-    long = _stacked(frame, len(_STATES), columns, []).keeping(columns[-1].known)
-    report = mediation.mediate(long, _OCCASION, _RATE, _VALUE, [], "none", 0)
+    long = _stacked(frame, len(_STATES), columns, [frame[name] for name in covariates]).keeping(columns[-1].known)
+    report = mediation.mediate(long, _OCCASION, _RATE, _VALUE, covariates, "none", 0)
     if report.dependent_rows:
         report.warnings = [
             *(warning for warning in report.warnings if "independent" not in warning),

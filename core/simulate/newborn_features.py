@@ -38,7 +38,8 @@ def _newborn(number: int, rng: np.random.Generator) -> Metadata:
         "Hours of life": float(rng.integers(12, 85)),
     }
     row |= {BIRTH: _BIRTHS[maturity], EXPOSURE: "exposed" if exposed else "unexposed"}
-    by_state = {state: _in_state(state, maturity, rng) for state in _BREATHING_HZ}
+    pace = rng.lognormal(-0.03, 0.22)
+    by_state = {state: _in_state(state, maturity, pace, rng) for state in _BREATHING_HZ}
     by_state[ALL] = {key: (value + by_state["active"][key]) / 2 for key, value in by_state["quiet"].items()}
     for scope, values in by_state.items():
         row |= {column_name(prefix, scope, name): float(value) for (prefix, name), value in values.items()}
@@ -50,9 +51,9 @@ def _newborn(number: int, rng: np.random.Generator) -> Metadata:
     return row
 
 
-def _in_state(state: str, maturity: int, rng: np.random.Generator) -> dict[tuple[str, str], float]:
+def _in_state(state: str, maturity: int, pace: float, rng: np.random.Generator) -> dict[tuple[str, str], float]:
     """Slower breathing drives the heart more, so it mediates part of the effect of the state."""
-    rate_hz = _BREATHING_HZ[state] * rng.lognormal(0, 0.2)
+    rate_hz = _BREATHING_HZ[state] * pace * rng.lognormal(0, 0.08)
     index = _DIRECTIONALITY[state][maturity] + 0.6 * (rate_hz - _BREATHING_HZ[state]) + rng.normal(0, 0.25)
     values = {("sync", "directionality"): float(np.clip(index, -1, 1))}
     values |= {(prefix, "breathing_hz"): rate_hz for prefix in ("sync", "te")}

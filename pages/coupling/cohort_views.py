@@ -132,7 +132,7 @@ def _show_transfer(
     for each, label in WAYS.items():
         means = between.transfer_course(frame, state, each, LAGS[-1]).means(groups)
         figure = course_figure(means, groups, "Lag", (LAG, NATS), simulated=frame.simulated)
-        panels.append([html.H3(label), graph(f"lags-{each}", figure, f"Transfer entropy by lag, {label}")])
+        panels.append([html.H3(label), graph(f"lags-{each}", figure, f"Transfer entropy by lag, {label}", offer_data=False)])
         rows += [{"Direction": label} | row for row in means]
     course = between.transfer_course(frame, state, way, int(last_lag))
 
@@ -141,7 +141,7 @@ def _show_transfer(
             return between.mediation_of(frame, exposure, state, way, int(lag), covariates)
         if not {"quiet", "active"} <= _transfer_scopes(frame).keys():
             raise InputError("This needs segments in both quiet and active sleep. Choose a column to mediate instead.")
-        return between.mediation_of_state(frame, way, int(lag))
+        return between.mediation_of_state(frame, way, int(lag), covariates)
 
     return [
         side_by_side(*panels),
@@ -177,7 +177,7 @@ def _show_tilt(shown: Shown, measure: str, drawn: str) -> Any:
     figure = course_figure(rows, groups, "Block", ("Block (B is before the tilt)", title), simulated=frame.simulated)
     return [
         side_by_side(
-            graph("tilt-course", figure, f"{feature.label} by block"),
+            graph("tilt-course", figure, f"{feature.label} by block", offer_data=False),
             result_table(title, rows, simulated=frame.simulated),
         ),
         widgets.aside(

@@ -80,7 +80,7 @@ def test_the_demo_s_cohort_shows_its_groups(page, workspace, analyst):
 
     open_tab(page, "Transfer entropy")
     assert [len(curve["y"]) for curve in plotted(page, "lags-resp_to_rr")] == [16] * 3
-    expect(page.locator("#view-body")).to_contain_text("Lag × Born shows an interaction")
+    expect(page.locator("#view-body")).to_contain_text("Lag × Born (label) shows an interaction")
     expect(page.locator("#view-body")).to_contain_text("There is an indirect effect")
 
     open_tab(page, "Tilt")
