@@ -77,7 +77,7 @@ SYNC_MEASURES = {
             "directed_pct",
             "Segments with a clear direction",
             "%",
-            "Those whose phases are not locked, and whose leading coupling is stronger than chance.",
+            "Those whose index is not in doubt for locked phases, weak coupling, or a pulse in the breathing signal.",
         ),
         replace(_BREATHING, label="Breathing rate for phase"),
         *(feature for ratio in RATIOS for feature in _of_ratio(ratio)),

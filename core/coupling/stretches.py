@@ -7,7 +7,7 @@ import numpy as np
 
 from perinata.core.arrays import Floats
 from perinata.core.errors import InputError
-from perinata.core.measures.phase import event_phase, wave_phase
+from perinata.core.measures.phase import event_phase, wave_phase, without_rhythm
 from perinata.core.newborn.rhythms import Breathing, Rhythms
 from perinata.core.newborn.segments import Segment
 from perinata.core.wording import counted
@@ -36,8 +36,11 @@ def breathing_rate_hz(breathing: Breathing, segment: Segment) -> float:
     return float(1 / (lengths_s[normal].mean() if normal.mean() >= 0.5 else np.median(lengths_s)))
 
 
-def breathing_phase(breathing: Breathing, segment: Segment, times_s: Floats) -> Floats:
-    """At times in the segment. It is unknown in lost signal, and in a pause of three breaths or more."""
+def breathing_phase(breathing: Breathing, segment: Segment, times_s: Floats, heart: Floats | None = None) -> Floats:
+    """At times in the segment. It is unknown in lost signal, and in a pause of three breaths or more.
+
+    Given the `heart`'s phase at those times, the pulse is first taken out of the signal.
+    """
     if np.isnan(rate_hz := breathing_rate_hz(breathing, segment)):
         return np.full(len(times_s), np.nan)
     first = max(int((segment.start_s - _MARGIN_S) * breathing.fs_hz), 0)
@@ -47,6 +50,8 @@ def breathing_phase(breathing: Breathing, segment: Segment, times_s: Floats) -> 
     paused = np.isnan(event_phase(breaths_s, np.diff(breaths_s) < _PAUSE_BREATHS / rate_hz, wave_s))
     if np.isnan(wave := np.where(paused, np.nan, wave)).all():
         return np.full(len(times_s), np.nan)
+    if heart is not None:
+        wave = without_rhythm(wave, np.interp(wave_s, times_s, heart, np.nan, np.nan))
     return np.asarray(np.interp(times_s, wave_s, wave_phase(wave, breathing.fs_hz, rate_hz)))
 
 

@@ -16,9 +16,10 @@ from perinata.core.measures.phase import TURN, PhaseModel, event_phase, fit_phas
 from perinata.core.newborn.rhythms import Rhythms
 from perinata.core.newborn.segments import STANDARD_S, Segment, segments_of
 
-LOCKED, WEAK = "locked", "weak"
+LOCKED, PULSE, WEAK = "locked", "pulse", "weak"
 DOUBTS = {
     LOCKED: "the phases are locked, so that neither can be seen to lead",
+    PULSE: "a pulse picked up by the breathing sensor would explain the heart's lead",
     WEAK: "the coupling that seems to lead is too weak to tell from noise",
 }
 
@@ -26,6 +27,7 @@ _PHASE_HZ = 40
 _STEP = 10
 _STEP_S = _STEP / _PHASE_HZ
 _LOCKED_FROM = 0.6
+_LEFT_WITHOUT_PULSE = 0.5
 _CHANCE_SDS = 3
 _FEWEST_WINDOWS = 40
 
@@ -163,7 +165,8 @@ def _measure(rhythms: Rhythms, settings: SynchronySettings, segment: Segment) ->
     rng = np.random.default_rng([settings.seed, round(segment.start_s)])
     shuffled = (phases.heart(rng.permutation) for _ in range(settings.surrogates))
     by_chance = [_shares_pct(*_locked(phases, each, settings)) for each in shuffled]
-    model, chance_strengths, doubt = _direction(phases, settings)
+    without_pulse = breathing_phase(breathing_of(rhythms), segment, phases.times_s, heart)
+    model, chance_strengths, doubt = _direction(phases, without_pulse, settings)
     return SegmentSynchrony(
         segment=segment,
         rejected_pct=_rejected_pct(rhythms, segment),
@@ -177,25 +180,31 @@ def _measure(rhythms: Rhythms, settings: SynchronySettings, segment: Segment) ->
     )
 
 
-def _direction(phases: Phases, settings: SynchronySettings) -> tuple[PhaseModel, tuple[float, float], str | None]:
+def _direction(
+    phases: Phases, without_pulse: Floats, settings: SynchronySettings
+) -> tuple[PhaseModel, tuple[float, float], str | None]:
     """Noise gives both couplings some strength, so the index is trusted only if its leader leads beyond chance too.
 
     These surrogates turn the intervals round a circle. Shuffling would lose the slow drift that the fit mistakes for
     coupling.
     """
+    increments = _PHASE_HZ, round(settings.increment_s * _PHASE_HZ), settings.order
 
     def fit(shift: int) -> PhaseModel:
-        heart = phases.heart(partial(np.roll, shift=shift))
-        return fit_phases(heart, phases.breath, _PHASE_HZ, round(settings.increment_s * _PHASE_HZ), settings.order)
+        return fit_phases(phases.heart(partial(np.roll, shift=shift)), phases.breath, *increments)
 
     shifts = np.linspace(0.1, 0.9, settings.surrogates) * phases.normal.sum()
     model, by_chance = fit(0), np.array([fit(round(shift)).strengths for shift in shifts])
     strengths, usual = np.array(model.strengths), by_chance.mean(axis=0)
     leader = strengths.argmax()
     beyond_chance = strengths[leader] > usual[leader] + _CHANCE_SDS * by_chance[:, leader].std(ddof=1)
-    clear = beyond_chance and (strengths**2 - usual**2).argmax() == leader
-    doubt = LOCKED if model.locking > _LOCKED_FROM else None if clear else WEAK
-    return model, (float(usual[0]), float(usual[1])), doubt
+    rest = fit_phases(phases.heart(), without_pulse, *increments).strengths[1]
+    doubts = {
+        LOCKED: model.locking > _LOCKED_FROM,
+        WEAK: not beyond_chance or (strengths**2 - usual**2).argmax() != leader,
+        PULSE: leader == 1 and rest - usual[1] < _LEFT_WITHOUT_PULSE * (strengths[1] - usual[1]),
+    }
+    return model, (float(usual[0]), float(usual[1])), next((name for name, holds in doubts.items() if holds), None)
 
 
 def _locked(phases: Phases, heart: Floats, settings: SynchronySettings) -> tuple[dict[str, Mask], int]:

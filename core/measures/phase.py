@@ -12,7 +12,7 @@ from perinata.core.measures.filters import low_pass
 TURN = 2 * np.pi
 
 _SMOOTHING_S = 0.25
-_HARMONICS = 10
+_HARMONICS, _ADDED_HARMONICS = 10, 3
 _Complex = NDArray[np.complex128]
 
 
@@ -37,6 +37,19 @@ def wave_phase(values: Floats, fs_hz: float, rate_hz: float) -> Floats:
     waves = np.exp(1j * np.outer(angle, orders))
     phase = angle + 2 * ((waves - 1) @ (waves[~lost].mean(axis=0).conj() / orders)).imag
     return np.where(lost, np.nan, phase)
+
+
+def without_rhythm(values: Floats, phase: Floats) -> Floats:
+    """The values less whatever in them repeats with each turn of the phase, where that is known."""
+    known = ~np.isnan(values + phase)
+    waves = np.exp(1j * np.outer(phase[known], np.arange(1, _ADDED_HARMONICS + 1)))
+    design = np.hstack([waves.real, waves.imag])
+    # Fitted on the changes, in which a slower wave of far greater size counts for little.
+    neighbours = np.diff(np.flatnonzero(known)) == 1
+    weights = np.linalg.lstsq(np.diff(design, axis=0)[neighbours], np.diff(values[known])[neighbours])[0]
+    rest = values.copy()
+    rest[known] -= design @ weights
+    return rest
 
 
 def locking_index(binned: Floats, observed: Floats, step: int, steps: int, bins: int) -> Floats:

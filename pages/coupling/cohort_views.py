@@ -99,7 +99,7 @@ def _show_directionality(shown: Shown, state: str, split: float) -> Any:
         doubtful = int(np.sum(known & (frame[clear].values < 50)))
         cautions += [
             f"In {doubtful} of {known.sum()} recordings, most segments have no clear direction. Their index may only "
-            f"say which signal is noisier; filter on “{frame[clear].title}” to leave them out."
+            f"reflect noise or a pulse in the breathing signal; filter on “{frame[clear].title}” to leave them out."
         ] * bool(doubtful)
     return [
         widgets.cautions(cautions),
@@ -132,7 +132,9 @@ def _show_transfer(
     for each, label in WAYS.items():
         means = between.transfer_course(frame, state, each, LAGS[-1]).means(groups)
         figure = course_figure(means, groups, "Lag", (LAG, NATS), simulated=frame.simulated)
-        panels.append([html.H3(label), graph(f"lags-{each}", figure, f"Transfer entropy by lag, {label}", offer_data=False)])
+        panels.append(
+            [html.H3(label), graph(f"lags-{each}", figure, f"Transfer entropy by lag, {label}", offer_data=False)]
+        )
         rows += [{"Direction": label} | row for row in means]
     course = between.transfer_course(frame, state, way, int(last_lag))
 

@@ -146,7 +146,7 @@ def _direction(found: SegmentSynchrony, simulated: bool) -> html.Section:
     elif found.model.directionality < 0:
         verdict = "Here breathing leads."
     else:
-        verdict = "Here the heart leads, unless the breathing sensor picks up the pulse, which looks the same."
+        verdict = "Here the heart leads, though noise in the breathing signal makes its lead look larger."
     panels = [
         [
             html.H3(title),

@@ -49,7 +49,9 @@ def test_a_real_preterm_excerpt_goes_from_upload_to_synchrogram_and_entropy_curv
 
 def test_a_tilt_is_marked_by_the_file_or_by_a_click_and_needs_no_breathing(page, workspace, analyst):
     ecg, _ = simulate_oscillators(300, to_heart=0.5).channels()
-    (stored,) = imported(workspace, analyst, {"a.edf": edf_bytes([ecg], annotations=[Annotation(180, 0, "Tilt")])}).values()
+    (stored,) = imported(
+        workspace, analyst, {"a.edf": edf_bytes([ecg], annotations=[Annotation(180, 0, "Tilt")])}
+    ).values()
     page.goto(f"/recordings/{stored.recording_id}/ecg?tab=synchrogram")
     expect(page.locator("#sync-body")).to_contain_text("There is no breathing channel")
     open_tab(page, "Tilt")

@@ -5,7 +5,7 @@ import pytest
 
 from perinata.core.coupling import report
 from perinata.core.coupling.feature_list import COUPLING_FEATURES, RATIOS
-from perinata.core.coupling.synchrony import LOCKED, WEAK, Phases, SynchronySettings, analyse_synchrony
+from perinata.core.coupling.synchrony import LOCKED, PULSE, WEAK, Phases, SynchronySettings, analyse_synchrony
 from perinata.core.coupling.tilt import TiltSettings, analyse_tilt
 from perinata.core.coupling.transfer import BeatTransferSettings, Pooled, analyse_transfer
 from perinata.core.errors import InputError
@@ -69,6 +69,15 @@ def test_noisy_breathing_is_not_taken_for_a_clear_lead_of_the_heart():
     noisy = rhythms.breathing.signal + np.random.default_rng(0).normal(0, 0.4, len(rhythms.breathing.signal))
     (found,) = analyse_synchrony(replace(rhythms, breathing=replace(rhythms.breathing, signal=noisy)), USUAL).segments
     assert found.model.directionality > 0 and found.doubt == WEAK
+
+
+def test_a_pulse_in_the_breathing_signal_is_told_from_a_lead_of_the_heart():
+    rhythms = simulate_oscillators(180, to_heart=0.15).rhythms()
+    wave = rhythms.breathing.signal
+    beats = np.interp(np.arange(len(wave)) / 25, rhythms.beats_s, np.arange(len(rhythms.beats_s)))
+    pulsing = replace(rhythms.breathing, signal=wave + 0.05 * np.cos(2 * np.pi * beats))
+    (found,) = analyse_synchrony(replace(rhythms, breathing=pulsing), USUAL).segments
+    assert found.model.directionality > 0.3 and found.doubt == PULSE
 
 
 def test_no_episode_spans_a_gap_or_a_pause_in_breathing():

@@ -106,6 +106,10 @@ def test_the_unexposed_respond_more_to_the_tilt(frame):
 
 
 def test_breathing_rate_mediates_the_state_and_not_the_hours_of_life(frame):
-    assert groups.mediation_of_state(frame, "resp_to_rr", 0, [BIRTH]).sentences[0].startswith("There is an indirect effect")
+    assert (
+        groups.mediation_of_state(frame, "resp_to_rr", 0, [BIRTH])
+        .sentences[0]
+        .startswith("There is an indirect effect")
+    )
     other = groups.mediation_of(frame, "Hours of life", "quiet", "resp_to_rr", 0, [])
     assert other.sentences[0].startswith("There is no clear")
