@@ -47,7 +47,7 @@ def skill(report: Report, name: str, *, interval: bool = False) -> str:
 
 def ranking(report: Report, *, simulated: bool) -> list[Any]:
     found, classes = report["findings"], [name for name, _ in report["classes"]]
-    shares = {"Sensitivity": classes[1], "Specificity": classes[0]}
+    shares = {f"Sensitivity to {classes[1]}": classes[1], "Specificity": classes[0]}
     if len(classes) > 2:
         shares = {f"Recall of {name}": name for name in classes}
     extras = {

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 
@@ -26,17 +27,38 @@ FIELDS = {
 NUMERIC = tuple(name for name in FIELDS if name.startswith(("birth_weight", "apgar", "cord")))
 
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
-_IS = r"\s*(?:[:=]|of|di|was|is)?\s*"
+_IS = r"\s*(?:[:=]|of|di|was|were|is)?\s*"
 _DIABETES = r"\b(?:dia?b+[ae]?t\w*|diab\b|gdm|dmg|dgm|[nt]?iddm|t[12]dm?|dmt?[12]?\b|d\.g\.|mellit[ou]s?)"
 _CAESAREAN = r"\b(?:ca?esar[ei]\w+|c-?section|lscs|cs\b|t\.?c\b)"
 _BIRTH = r"\b(?:part(?:o|orisce|orito)|nat[oa]|nascita|nasce|deliver(?:y|ed)|born|birth|dob|svd|ps\b)|" + _CAESAREAN
+_MONTHS = (
+    "jan|gen",
+    "feb",
+    "mar",
+    "apr",
+    "may|mag",
+    "jun|giu",
+    "jul|lug",
+    "aug|ago",
+    "sep|set",
+    "oct|ott",
+    "nov",
+    "dec|dic",
+)
 _CLAUSE_END = re.compile(r"[;\n]|(?<!\b\w)\.(?!\d)|,(?!\d)|\b(?:but|however|ma|pero)\b")
 _DENIED_BEFORE = re.compile(
     r"\b(?:no|non|not|nega\w*|denie[sd]|without|senza|assenza|esclus[oa]|nessun\w*|never|mai|ne|nor)\b(?:\W+\w+){0,4}\W*$"
 )
 _DENIED_AFTER = re.compile(
-    r"^(?:\W+\w+){0,2}?\W*\b(?:negativ[eoa]|neg|esclus[oa]|excluded|ruled out|assente|absent)\b|^\w*\s*[:=]\s*no\b"
+    r"^(?:\W+(?:gesta\w+|mellit\w+|test\w*|screen\w*|ogtt|curva|status|pregnancy|is|was|e|stat[oa]|risultat[oa])){0,3}"
+    r"\W*\b(?:(?:negativ[eoa]|neg|esclus[oa]|excluded|ruled out|assente|absent)\b|no\W*$)|^\w*\s*[:=]\s*no\b"
 )
+# What comes before one of these is about something else: "non-smoker with diabetes".
+_NEW_TOPIC = re.compile(
+    r".*\b(?:non[- ]?(?:smok|fum|insulin)\w*|(?<!diagnosed )(?<!compatibile )(?:with|con)|(?:and|e) (?:has|ha))\b"
+)
+_AND = re.compile(r".*\b(?:and|e)\b")
+_OWN = re.compile(r"\b(?:patient|paziente|diagnos\w+|diet\w*|insulin\w*|terapia)\b")
 _RELATIVE = re.compile(
     r"\b(?:famil\w+|fhx?|padre|father|sorella|sister|fratello|brother|nonn[oaie]|grand(?:mother|father|parent)s?|zi[oa]"
     r"|aunt|uncle|genitori|parents?|marito|husband|partner|madre|mamma|mother|mum|mom)\b"
@@ -46,14 +68,16 @@ _PATIENT_AS_MOTHER = re.compile(
 )
 _PAST = re.compile(r"\b(?:pregress\w+|precedent\w+|previous\w*|prev|prior|past|pre-?cesarizzata)\b")
 _DOUBTED = re.compile(
-    r"\b(?:sospett\w+|suspect\w*|possib\w+|rischio|risk|screening|rule out|escludere|test\w*|insipid\w+)\b|\?"
+    r"\b(?:sospett\w+|suspect\w*|possib\w+|rischio|risk|screening|rule out|escludere|insipid\w+)\b|\?"
+    r"|^(?!.*\bdiagnos(?:ed|ticat)).*\btest"
 )
 _PLANNED = re.compile(
     r"\b(?:previst[oa]|presunt[oa]|programmat[oa] per|programma|planned for|scheduled|booked|expected"
     r"|due on|due date|edd|dpp)\b"
 )
 _ESTIMATED = re.compile(
-    r"\b(?:stim\w+|estimat\w+|efw|pfs|ecograf\w+|eco|scan|ultrasound|matern\w+|placent\w+|gain\w*|aumento)\b"
+    r"\b(?:stim\w+|estimat\w+|efw|pfs|ecograf\w+|eco|scan|ultrasound|matern\w+|placent\w+|gain\w*|aumento"
+    r"|loss|ebl|perdit\w+)\b"
 )
 
 
@@ -82,22 +106,25 @@ class _Mention:
 
     @property
     def denied(self) -> bool:
-        return bool(_DENIED_BEFORE.search(self.before) or _DENIED_AFTER.search(self.after))
+        return bool(_DENIED_BEFORE.search(_NEW_TOPIC.sub("", self.before)) or _DENIED_AFTER.search(self.after))
 
     @property
     def past(self) -> bool:
         return bool(
-            _PAST.search(self.before)
+            _PAST.search(_AND.sub("", self.before))
             or re.match(r"\W*(?:pregress|precedent|.*\b(?:previous|precedente) (?:preg|grav))", self.after)
         )
 
     @property
     def of_a_relative(self) -> bool:
-        return bool(_RELATIVE.search(_PATIENT_AS_MOTHER.sub("", self.clause)) or "famil" in self.lead)
+        in_their_list = "famil" in self.lead and not _OWN.search(self.clause)
+        return in_their_list or bool(_RELATIVE.search(_PATIENT_AS_MOTHER.sub("", self.clause)))
 
     @property
     def answer(self) -> str:
         """In "no hypertension, diabetes or twins" the denial may reach it or not, so there is none."""
+        if self.denied and _AND.match(self.before) and not _DENIED_BEFORE.search(_AND.sub("", self.before)):
+            return "no" if _DENIED_AFTER.search(self.after) else ""
         listed = re.search(r"\b(?:or|nor|o|ne)\b", self.clause) or self.clause.strip() == self.match[0]
         return "no" if self.denied else "" if listed and _DENIED_BEFORE.search(self.lead) else "yes"
 
@@ -153,7 +180,7 @@ def _diabetes(text: str) -> _Found:
 
 
 def _weight(text: str) -> _Found:
-    named = r"\b(?:peso|pesa|weigh\w*|bw|wt|pn)\b[^\d;\n,]{0,25}"
+    named = r"\b(?:peso|pesa|(?:birth)?weigh\w*|bw|wt|pn)\b[^\d;\n,]{0,25}"
     for mention in _mentions(
         rf"(?:{named}|\b(?:gr?|kg)\.? ?){_NUMBER}|(?<![\d.,]){_NUMBER} ?(?:gr?|gramm?[is]?|kg)\b", text
     ):
@@ -166,11 +193,32 @@ def _weight(text: str) -> _Found:
             yield "birth_weight_g", f"{grams:.0f}", mention
 
 
+def _pounds(text: str) -> _Found:
+    for mention in _mentions(rf"(?<![\d.,]){_NUMBER} ?(?:lbs?|pounds?)(?:,? ?(\d\d?) ?(?:oz|ounces?))?", text):
+        grams = 453.59237 * (float(mention.match[1].replace(",", ".")) + int(mention.match[2] or 0) / 16)
+        if 500 <= grams <= 6500 and not (_ESTIMATED.search(mention.clause) or mention.past):
+            yield "birth_weight_g", f"{grams:.0f}", mention
+
+
+def _is_of_the_birth(mention: _Mention) -> bool:
+    born = re.search(_BIRTH, mention.before[-45:] + " " + mention.after[:20])
+    last_period = re.search(r"\b(?:lmp|u\.?m|mestruazione)\W*$", mention.before)
+    return bool(born) and not (last_period or mention.past or _PLANNED.search(mention.clause))
+
+
+def _worded_date(text: str) -> _Found:
+    day = r"(?P<day>\d\d?)(?:st|nd|rd|th|°)?"
+    for month, names in enumerate(_MONTHS, 1):
+        for order in (rf"{day} (?:of )?(?:{names})[a-z]*", rf"(?:{names})[a-z]*\.? {day}"):
+            for mention in filter(_is_of_the_birth, _mentions(rf"\b{order},? (?P<year>\d{{4}})\b", text)):
+                with suppress(ValueError):
+                    found = date(int(mention.match["year"]), month, int(mention.match["day"]))
+                    yield "delivery_date", found.isoformat(), mention
+
+
 def _delivery_date(text: str) -> _Found:
     for mention in _mentions(r"\b(\d{4})-(\d\d)-(\d\d)\b|\b(\d\d?)([/.-])(\d\d?)\5(\d{4}|\d\d)\b", text):
-        born = re.search(_BIRTH, mention.before[-45:] + " " + mention.after[:20])
-        last_period = re.search(r"\b(?:lmp|u\.?m|mestruazione)\W*$", mention.before)
-        if not born or last_period or mention.past or _PLANNED.search(mention.clause):
+        if not _is_of_the_birth(mention):
             continue
         parts = mention.match
         year, month, day = map(int, parts.group(1, 2, 3) if parts[1] else parts.group(7, 6, 4))
@@ -195,7 +243,7 @@ def _delivery_mode(text: str) -> _Found:
         elif not mention.denied:
             urgent = re.search(r"(?<!non )(?<!not )(?<!non-)\b(?:urgen|emergen)", mention.clause)
             yield "delivery_mode", "urgent caesarean" if urgent else "caesarean", mention
-    operative = r"\b(?:ventosa|forcipe|forceps|vacuum|ventouse|parto operativo)"
+    operative = r"(?<!failed )\b(?:ventosa|forcipe|forceps|vacuum|ventouse|parto operativo)(?! fallit)"
     spontaneous = (
         r"\b(?:parto (?:spont\w*|eutocico|naturale|vaginale)|svd|nsvd|(?:spontaneous|vaginal"
         r"|normal) (?:delivery|birth)|delivered vaginally)"
@@ -223,7 +271,7 @@ def _sex(text: str) -> _Found:
 def _apgar(text: str) -> _Found:
     score, minute = r"\b(10|\d)\b", r"\s*(?:'|’|°|min\w*)"
     for mention in _mentions(r"\bapgars?(?: scores?)?([^;\n]{0,45})", text):
-        rest = mention.match[1]
+        rest = re.sub(r"\b(?:at|a) 1\W*(?:min\w*)? ?(?:and|e|/) ?5\b(?!\s*(?:at|al?)\b).*", "", mention.match[1])
         scores = {when: value for value, when in re.findall(rf"{score}\s*(?:at|a|al|@)\s*([15])(?!\d)", rest)}
         scores = scores or dict(re.findall(rf"\b([15]){minute}\s*[:=]?\s*{score}", rest))
         if not scores and (pair := re.match(rf"{_IS}{score}\s*(?:[/,-]|e|and)\s*{score}", rest)):
@@ -236,12 +284,13 @@ def _gases(text: str) -> _Found:
         "cord_ph": (r"ph", 6.5, 7.7),
         "cord_po2": (r"pa?[o0]2", 0.5, 150),
         "cord_pco2": (r"pa?c[o0]2", 1, 160),
-        "cord_base_excess": (r"be(?:cf|ecf)?|base excess|eb", -35, 15),
+        "cord_base_excess": (r"be(?:cf|ecf)?|base (?:excess|deficit)|eb", -35, 15),
         "cord_lactate": (r"la[ct]tat[eoi]s?|lac|latt?", 0.1, 30),
     }
     for field, (name, low, high) in gases.items():
         for mention in _mentions(rf"\b(?:{name})(?: (?:art\w*|ven\w*|cord\w*|fun\w*))?{_IS}([-+]?) ?{_NUMBER}", text):
             value = float(mention.match[1] + mention.match[2].replace(",", "."))
+            value = -abs(value) if "deficit" in mention.match[0] else value
             verb = (
                 mention.match[0].startswith("be ")
                 and not mention.match[1]
@@ -267,6 +316,8 @@ def _twins(text: str) -> _Found:
 _READERS: tuple[Callable[[str], _Found], ...] = (
     _diabetes,
     _weight,
+    _pounds,
+    _worded_date,
     _delivery_date,
     _delivery_mode,
     _sex,

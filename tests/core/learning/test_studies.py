@@ -7,6 +7,7 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.svm import SVC
 
 from perinata.core.catalogue import FEATURES
+from perinata.core.cohort.labels import LabelRule
 from perinata.core.errors import InputError
 from perinata.core.io.table import read_table
 from perinata.core.learning import svm
@@ -210,3 +211,10 @@ def test_a_feature_that_gives_the_label_away_but_for_a_few_rows_is_named(dataset
 def test_a_forest_tries_more_features_at_a_split_where_few_matter(dataset, shifted):
     rows = dataset(*shifted(150, shift=3, columns=40))
     assert run("custom", rows, ["rf"]).models["rf"].choices.parameters["share"] == 0.5
+
+
+@pytest.mark.parametrize("pair", [("normal", "IUGR"), ("non-IUGR", "IUGR"), ("control", "case"), ("no", "yes")])
+def test_of_two_classes_the_healthy_one_comes_first_so_that_sensitivity_is_the_others(pair):
+    labels = LabelRule("y").apply(pair * 10)
+    rows = make_dataset("y", labels, {"x": np.arange(20.0)}, [None] * 20)
+    assert rows.classes == pair and rows.targets[:2].tolist() == [0, 1]
