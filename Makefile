@@ -18,8 +18,13 @@ lint: .venv/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/.installed-dev
-	for script in benchmarks/*.py; do PYTHONPATH=tests $(BIN)/python $$script || exit; done
+BENCHMARKS ?= $(filter-out %/harness.py,$(wildcard benchmarks/*.py))
+SCALES ?= 1 10
+
+bench: .venv/.installed-dev  ## the table of docs/performance.md
+	@$(BIN)/python benchmarks/harness.py
+	@for script in $(BENCHMARKS); do for scale in $(SCALES); do \
+		PYTHONPATH=tests $(BIN)/python $$script $$scale || exit; done; done
 
 pins:  ## after a change to the dependencies in pyproject.toml; needs uv
 	uv pip compile pyproject.toml --extra dev $(PINNING) > requirements-dev.txt
