@@ -1,20 +1,39 @@
-"""The beats of an ECG."""
+"""The beats of an ECG, by a detector of the Pan-Tompkins family that looks ahead as well as back.
+
+`qrs.py` gives the candidates. A first chain of them, chosen by size alone, tells the usual size, shape, interval and
+noise at each moment; two more chains are chosen by all four. Every threshold is a ratio, so unit and sign do not matter.
+"""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy.ndimage import rank_filter
 
 from perinata.core.analysis import Progress, no_progress
-from perinata.core.arrays import Floats, bridge_gaps, runs
-from perinata.core.measures.filters import band_pass
+from perinata.core.arrays import Floats, Mask
+from perinata.core.newborn.chain import best_chain
+from perinata.core.newborn.dropouts import without_dropouts
+from perinata.core.newborn.intervals import clear_of, merged
+from perinata.core.newborn.qrs import BLOCK_S, filtered
 from perinata.core.recording import Samples
+
+_CHUNK_S, _MARGIN_S, _SEAM_S = 300, 12, 0.05
+_FEWEST = 4
+_ABOVE_FLOOR, _LEAST_SHARE, _FIRST_SHARE = 5, 0.15, 0.4
+_ABOVE_NOISE_SHARE = 0.25
+"""Pan and Tompkins's: the threshold lies a quarter of the way from the noise to the beats."""
+_LEAST_LIKENESS, _EVEN_LIKENESS = 0.3, 0.7
+_RIGOUR, _RIGOUR_IN_NOISE = 0.4, 1.5
+_FIRST_INTERVAL_S, _LONGEST_INTERVAL_S = 0.6, 2.0
+_HUM_CONTRAST, _NOISE_CONTRAST, _IRREGULAR = 1.3, 3.0, 0.1
 
 
 @dataclass(frozen=True)
 class Beats:
     times_s: Floats
     lost_s: Floats
+    """Spans in which the signal is missing, flat or only noise."""
 
 
 def detect_beats(samples: Samples, fs_hz: float) -> Floats:
@@ -23,19 +42,77 @@ def detect_beats(samples: Samples, fs_hz: float) -> Floats:
 
 
 def find_beats(samples: Samples, fs_hz: float, progress: Progress = no_progress) -> Beats:
-    values = samples[:]
-    lost = np.isnan(values)
-    if lost.all():
-        return Beats(np.empty(0), runs(lost) / fs_hz)
-    band = band_pass(bridge_gaps(values), 8, min(35, 0.45 * fs_hz), fs_hz, 2)
-    envelope = ndimage.uniform_filter1d(np.abs(np.gradient(band)), round(0.06 * fs_hz))
-    level = ndimage.maximum_filter1d(envelope, round(2 * fs_hz))
-    peaks = signal.find_peaks(envelope, height=0.45 * level, distance=0.2 * fs_hz)[0]
-    reach = round(0.05 * fs_hz)
-    peaks = peaks[(peaks > reach) & (peaks < len(band) - reach - 1) & ~lost[peaks]]
-    windows = band[peaks[:, None] + np.arange(-reach, reach + 1)]
-    sign = 1 if (windows.max(axis=1) + windows.min(axis=1)).sum() >= 0 else -1
-    tops = peaks - reach + (sign * windows).argmax(axis=1)
-    before, top, after = band[tops - 1], band[tops], band[tops + 1]
-    shift = np.clip((before - after) / (2 * (before - 2 * top + after)), -0.5, 0.5)
-    return Beats((tops + shift) / fs_hz, runs(lost) / fs_hz)
+    """It reads a few minutes at a time, however long the recording is."""
+    duration_s = len(samples) / fs_hz
+    times_s, lost_s = [], []
+    for start_s, end_s in pairwise(np.linspace(0, duration_s, max(round(duration_s / _CHUNK_S), 1) + 1)):
+        progress(0.9 * start_s / max(duration_s, 1), "Finding the beats")
+        first = max(round((start_s - _MARGIN_S) * fs_hz), 0)
+        found = _beats_in(np.ascontiguousarray(samples[first : round((end_s + _MARGIN_S) * fs_hz)], np.float64), fs_hz)
+        beats_s, spans_s = found.times_s + first / fs_hz, np.clip(found.lost_s + first / fs_hz, start_s, end_s)
+        times_s.append(beats_s[(beats_s >= start_s - _SEAM_S) & (beats_s < end_s + _SEAM_S)])
+        lost_s.append(spans_s[spans_s[:, 1] > spans_s[:, 0]])
+    beats_s = np.sort(np.concatenate(times_s))
+    once = np.diff(beats_s, prepend=-1) > 2 * _SEAM_S
+    return Beats(beats_s[once & (beats_s >= 0) & (beats_s < duration_s)], merged(*lost_s))
+
+
+def _beats_in(values: Floats, fs_hz: float) -> Beats:
+    nothing = Beats(np.empty(0), np.array([[0, len(values) / fs_hz]]))
+    if len(values) < BLOCK_S * fs_hz:
+        return nothing
+    values, dropouts = without_dropouts(values, fs_hz)
+    lost_s, ecg = merged(dropouts / fs_hz), filtered(values, fs_hz)
+    places = ecg.summits()
+    places = places[clear_of(ecg.times_s(places), ecg.times_s(places), lost_s)]
+    if len(places) < _FEWEST:
+        return nothing
+    at_s, size = ecg.times_s(places), np.sqrt(ecg.energy[places])
+    highest, lowest, bend = ecg.waves(places)
+
+    blocks, firsts, counts = np.unique((at_s / BLOCK_S).astype(np.int64), return_index=True, return_counts=True)
+    tops, floors = np.maximum.reduceat(size, firsts), ecg.floors(blocks)
+    level = _running(tops, 7)
+    threshold = np.clip(_ABOVE_FLOOR * _running(floors, 3), _LEAST_SHARE * level, _FIRST_SHARE * level)
+    evidence = np.log(size / np.repeat(threshold, counts))
+    chosen = best_chain(at_s, evidence, bend, np.full(len(size), _FIRST_INTERVAL_S), np.zeros(len(size)))
+    if chosen.sum() < _FEWEST:
+        return nothing
+
+    noisy = _only_noise((blocks + 0.5) * BLOCK_S, tops / (floors + 1e-9 * tops), at_s[chosen])
+    barred = np.repeat(noisy, counts)
+    chosen &= ~barred
+    upright = 2 * np.sum(chosen & (ecg.band[highest] >= -ecg.band[lowest])) >= chosen.sum()
+    peaks = highest if upright else lowest
+    shape = np.where(barred, -np.inf, np.maximum(ecg.likeness(peaks, chosen), _LEAST_LIKENESS) - _EVEN_LIKENESS)
+    for _ in range(2):
+        if chosen.sum() < _FEWEST:
+            return nothing
+        chosen = _chosen_again(chosen, at_s, size, shape, bend)
+    return Beats(ecg.fine_times_s(peaks[chosen]), merged(lost_s, BLOCK_S * (blocks[noisy, None] + [0, 1])))
+
+
+def _only_noise(middles_s: Floats, contrast: Floats, beats_s: Floats) -> Mask:
+    """Blocks in which nothing stands out, and what does keeps no rhythm."""
+    intervals_s = np.diff(beats_s)
+    changes = np.interp(middles_s, beats_s[1:-1], _running(np.abs(np.diff(intervals_s)) / intervals_s[1:], 31))
+    return _running(contrast, 7) < np.where(changes > _IRREGULAR, _NOISE_CONTRAST, _HUM_CONTRAST)
+
+
+def _chosen_again(chosen: Mask, at_s: Floats, size: Floats, shape: Floats, bend: Floats) -> Mask:
+    """The noisier the signal, the more the rhythm counts."""
+    beats_s = at_s[chosen]
+    usual_s = np.interp(at_s, (beats_s[1:] + beats_s[:-1]) / 2, _running(np.diff(beats_s), 9))
+    level = np.interp(at_s, beats_s, _running(size[chosen], 11, 0.35))
+    noise = np.zeros(len(size))
+    if not chosen.all():
+        noise = np.minimum(np.interp(at_s, at_s[~chosen], _running(size[~chosen], 15, 0.8)), level)
+    threshold = np.maximum(noise + _ABOVE_NOISE_SHARE * (level - noise), _LEAST_SHARE * level)
+    evidence = np.minimum(np.log(size / threshold), 1) + shape
+    rigour = _RIGOUR + _RIGOUR_IN_NOISE * noise / level
+    return best_chain(at_s, evidence, bend, np.minimum(usual_s, _LONGEST_INTERVAL_S), rigour)
+
+
+def _running(values: Floats, count: int, quantile: float = 0.5) -> Floats:
+    count = min(count, len(values))
+    return np.asarray(rank_filter(values, int(count * quantile), count, mode="mirror"))

@@ -4,7 +4,8 @@ import numpy as np
 from scipy import ndimage, signal
 
 from perinata.core.arrays import Floats, bridge_gaps, long_runs
-from perinata.core.measures.filters import band_pass, low_pass
+from perinata.core.measures.filters import low_pass
+from perinata.core.measures.peaks import vertices
 from perinata.core.recording import Channel
 
 BREATHING_HZ = 25.0
@@ -12,6 +13,10 @@ _TOP_HZ = 3.5
 _CHUNK_S, _MARGIN_S = 1200, 5
 _FLAT_S = 10
 _BRIDGED_S = 0.2
+_BAND_SHARES = (0.04, 0.7)
+_LEAST_DEPTH, _APNOEA_SHARE = 0.25, 0.5
+_BLOCK_S, _BLOCKS = 3, (9, 101)
+_LONGEST_S = 30
 
 
 def breathing_signal(channel: Channel) -> Floats:
@@ -38,12 +43,29 @@ def breathing_signal(channel: Channel) -> Floats:
     return breathing
 
 
-def detect_breaths(breathing: Floats, fs_hz: float = BREATHING_HZ) -> Floats:
-    """The times of the peaks in seconds."""
+def detect_breaths(breathing: Floats, heart_hz: float, fs_hz: float = BREATHING_HZ) -> Floats:
+    """The times of the peaks in seconds.
+
+    The band follows the heart rate: breathing is slower, and the heart's own ripple must not pass for a breath.
+    """
     lost = np.isnan(breathing)
-    if (~lost).sum() < fs_hz:
+    if (~lost).sum() < _BLOCK_S * fs_hz:
         return np.empty(0)
-    band = band_pass(bridge_gaps(breathing), 0.1, 2, fs_hz, 2)
-    depth = ndimage.uniform_filter1d(np.abs(band), round(30 * fs_hz))
-    peaks = signal.find_peaks(band, prominence=0.7 * depth, wlen=round(20 * fs_hz))[0]
-    return np.asarray(peaks[~lost[peaks]] / fs_hz)
+    low_hz, high_hz = (share * heart_hz for share in _BAND_SHARES)
+    smooth = low_pass(bridge_gaps(breathing), high_hz, fs_hz, 4)
+    wave = smooth - low_pass(smooth, low_hz, fs_hz, 2)
+    least = _LEAST_DEPTH * _usual_depth(np.where(lost, np.nan, wave), fs_hz)
+    peaks, found = signal.find_peaks(wave, prominence=0, wlen=round(_LONGEST_S * fs_hz))
+    peaks = peaks[(found["prominences"] > least[peaks]) & ~lost[peaks]]
+    return vertices(wave, peaks) / fs_hz
+
+
+def _usual_depth(wave: Floats, fs_hz: float) -> Floats:
+    """At each sample, from trough to peak, as if the wave were a sine. An apnoea keeps some of the usual depth."""
+    length = round(_BLOCK_S * fs_hz)
+    blocks = np.nan_to_num(np.abs(wave[: len(wave) // length * length]), nan=np.inf).reshape(-1, length).mean(axis=1)
+    known = np.flatnonzero(np.isfinite(blocks))
+    if not len(known):
+        return np.full(len(wave), np.pi * np.nanmean(np.abs(wave)))
+    near, far = (ndimage.median_filter(blocks[known], min(count, len(known)), mode="mirror") for count in _BLOCKS)
+    return np.pi * np.interp(np.arange(len(wave)), (known + 0.5) * length, np.maximum(near, _APNOEA_SHARE * far))

@@ -17,7 +17,7 @@ from perinata.core.newborn.rhythms import Breathing, Rhythms, State
 from perinata.core.newborn.settings import POPULATIONS, EcgSettings, Limits
 from perinata.core.recording import Annotation, Channel, Recording
 
-VERSION = 1
+VERSION = 2
 """Raise it whenever the detectors' results change."""
 
 _LOWEST_ECG_HZ, _LOWEST_BREATHING_HZ = 50, 2
@@ -93,6 +93,11 @@ def with_breathing_of(found: Detection, other: Recording, resp: str | None = Non
     return _with_breaths(found, channel, [*other.warnings, *warnings])
 
 
+def heart_hz(beats_s: Floats) -> float:
+    """The usual heart rate, or a newborn's if there are no beats."""
+    return float(np.clip(1 / np.median(np.diff(beats_s)), 0.8, 4)) if len(beats_s) > 2 else 2.3
+
+
 def _with_breaths(found: Detection, channel: Channel | None, warnings: list[str]) -> Detection:
     from perinata.core.newborn.breaths import BREATHING_HZ, breathing_signal, detect_breaths
 
@@ -106,7 +111,7 @@ def _with_breaths(found: Detection, channel: Channel | None, warnings: list[str]
         if np.isnan(signal).all():
             warnings.append(f"“{channel.name}” was not used: it is flat or empty.")
         else:
-            breaths = Breaths(channel.name, signal, BREATHING_HZ, detect_breaths(signal))
+            breaths = Breaths(channel.name, signal, BREATHING_HZ, detect_breaths(signal, heart_hz(found.beats_s)))
     return replace(found, breaths=breaths, warnings=(*found.warnings, *warnings))
 
 

@@ -1,0 +1,49 @@
+"""Where an ECG is missing or flat, and a signal that can be filtered across it."""
+
+import numpy as np
+
+from perinata.core.arrays import Floats, Integers, bridge_gaps, kernel
+
+_BRIDGED_S = 0.025
+_SHORT_FLAT_S, _FLAT_S = 0.2, 2.5
+_ABRUPT_SHARE = 0.01
+_MOSTLY_FLAT_SHARE = 0.4
+
+
+def without_dropouts(values: Floats, fs_hz: float) -> tuple[Floats, Integers]:
+    """The values with lines drawn across their dropouts, and the `[start, end)` of those that could hide a beat."""
+    spans = _dead_spans(values, round(_SHORT_FLAT_S * fs_hz))
+    if not len(spans):
+        return values, spans
+    values = np.where(np.isfinite(values), values, np.nan)
+    short_flat = ~np.isnan(values[spans[:, 0]]) & (np.diff(spans)[:, 0] < _FLAT_S * fs_hz)
+    # A clean or coarsely stored ECG rests flat between its beats, and comes to rest gently.
+    resting = short_flat.copy()
+    if np.diff(spans[short_flat]).sum() < _MOSTLY_FLAT_SHARE * len(values):
+        resting[short_flat] = [not _is_abrupt(values, start, end, round(fs_hz)) for start, end in spans[short_flat]]
+    spans = spans[~resting]
+    for start, end in spans[~np.isnan(values[spans[:, 0]])]:
+        values[start:end] = np.nan
+    bridged = np.zeros(len(values)) if np.isnan(values).all() else bridge_gaps(values)
+    return bridged, spans[np.diff(spans)[:, 0] > max(_BRIDGED_S * fs_hz, 3)]
+
+
+def _is_abrupt(values: Floats, start: int, end: int, reach: int) -> bool:
+    around = values[max(start - reach, 0) : end + reach]
+    step = np.nanmax(np.abs(values[max(start - 1, 0) : end + 1] - values[start]))
+    return bool(step > _ABRUPT_SHARE * (np.nanmax(around) - np.nanmin(around)))
+
+
+@kernel
+def _dead_spans(values: Floats, shortest_flat: int) -> Integers:
+    """Runs that are not finite, and runs of one value."""
+    spans = np.empty((len(values) // 2 + 2, 2), np.int64)
+    count, start = 0, 0
+    for end in range(1, len(values) + 1):
+        missing = not np.isfinite(values[start])
+        if end == len(values) or (np.isfinite(values[end]) if missing else values[end] != values[start]):
+            if missing or end - start >= shortest_flat:
+                spans[count, 0], spans[count, 1] = start, end
+                count += 1
+            start = end
+    return spans[:count]
