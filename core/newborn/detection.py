@@ -1,5 +1,6 @@
 """What is found in the signals, once; and the rhythms that it gives under any limits and edits."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -17,7 +18,7 @@ from perinata.core.newborn.rhythms import Breathing, Rhythms, State
 from perinata.core.newborn.settings import POPULATIONS, EcgSettings, Limits
 from perinata.core.recording import Annotation, Channel, Recording
 
-VERSION = 2
+VERSION = 3
 """Raise it whenever the detectors' results change."""
 
 _LOWEST_ECG_HZ, _LOWEST_BREATHING_HZ = 50, 2
@@ -42,8 +43,20 @@ class Detection:
     breaths: Breaths | None = None
     channels: tuple[str, ...] = ()
     """All that the file has."""
+    fast_channels: tuple[str, ...] = ()
+    """Those whose rate would do for an ECG."""
     annotations: tuple[Annotation, ...] = ()
     warnings: tuple[str, ...] = ()
+
+    @property
+    def input_hash(self) -> str:
+        """Of the beats and breaths, from which everything else is measured."""
+        breaths_s = self.breaths.times_s if self.breaths else np.empty(0)
+        return hashlib.sha256(np.concatenate((self.beats_s, breaths_s)).round(6).tobytes()).hexdigest()
+
+    def require_beats(self) -> None:
+        if len(self.beats_s) < 2:
+            raise InputError(f"No heartbeats were found in “{self.channel}”: it is too short, flat or only noise.")
 
 
 def detect(
@@ -52,7 +65,7 @@ def detect(
     from perinata.core.newborn.beats import find_beats
 
     channel, warnings = ecg_channel(recording, ecg)
-    require_rate(channel)
+    _require_rate(channel)
     beats = find_beats(channel.stored, channel.fs_hz, progress)
     found = Detection(
         duration_s=channel.duration_s,
@@ -60,6 +73,7 @@ def detect(
         beats_s=beats.times_s,
         lost_s=beats.lost_s,
         channels=tuple(each.name for each in recording.channels),
+        fast_channels=tuple(each.name for each in recording.channels if each.fs_hz >= _LOWEST_ECG_HZ),
         annotations=recording.annotations,
         warnings=(*recording.warnings, *warnings),
     )
@@ -67,7 +81,7 @@ def detect(
     return _with_breaths(found, *breathing_channel(recording, resp))
 
 
-def require_rate(ecg: Channel) -> None:
+def _require_rate(ecg: Channel) -> None:
     if ecg.fs_hz < _LOWEST_ECG_HZ:
         raise InputError(f"“{ecg.name}” is sampled at {ecg.fs_hz:g} Hz. An ECG needs at least {_LOWEST_ECG_HZ} Hz.")
 

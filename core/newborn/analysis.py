@@ -1,0 +1,94 @@
+"""Heart rate variability by segment, by sleep state and over the whole recording."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from perinata.core.analysis import Analysis, Progress, no_progress
+from perinata.core.newborn import feature_list
+from perinata.core.newborn.hrv import LEAST_SHARE, Measures, frequency_domain, time_domain
+from perinata.core.newborn.rhythms import ACTIVE, QUIET, STATES, UNKNOWN, Rhythms
+from perinata.core.newborn.segments import Segment, segments_of
+from perinata.core.newborn.settings import EcgSettings
+
+NO_BREATHING = "There is no breathing channel."
+
+
+@dataclass(frozen=True)
+class Measured:
+    segment: Segment
+    normal_pct: float
+    measures: Measures
+
+
+@dataclass(frozen=True)
+class Variability:
+    whole: Measures
+    """In the time domain, over every normal interval. In the frequency domain, the mean of the segments."""
+    states: dict[str, Measures]
+    """The mean of each state's segments."""
+    segments: list[Measured]
+    missing: dict[str, str]
+    """Why each measure that the whole recording lacks could not be computed."""
+    warnings: tuple[str, ...]
+
+
+def analyse(rhythms: Rhythms, settings: EcgSettings, progress: Progress = no_progress) -> Variability:
+    segments, warnings = segments_of(rhythms, settings.segment_s)
+    measured = []
+    for done, segment in enumerate(segments):
+        progress(done / len(segments), "Measuring the segments")
+        share, measures = segment.covered(rhythms.beats_s, rhythms.normal), Measures()
+        if share >= LEAST_SHARE:
+            measures = time_domain(rhythms, segment) | frequency_domain(rhythms, segment, settings.ar_order)
+        measured.append(Measured(segment, 100 * share, measures))
+    if poor := sum(not each.measures.values for each in measured):
+        warnings.append(f"Segments in which normal intervals fill less than half ({poor}) were not measured.")
+    by_state = {state: [each.measures for each in measured if each.segment.state == state] for state in STATES}
+    everything = Segment(0, np.inf, UNKNOWN)
+    whole = _mean([each.measures for each in measured]) | time_domain(rhythms, everything) | _shares(rhythms)
+    return Variability(
+        whole=whole,
+        states={state: _mean(measures) for state, measures in by_state.items() if measures},
+        segments=measured,
+        missing={name: why for name, why in _reasons(rhythms, bool(segments)).items() if name not in whole.values},
+        warnings=(*rhythms.warnings, *warnings),
+    )
+
+
+HRV = Analysis("hrv", 1, analyse)
+
+
+def _mean(measures: Sequence[Measures]) -> Measures:
+    values = {
+        name: float(np.mean([each.values[name] for each in measures if name in each.values]))
+        for name in {name for each in measures for name in each.values}
+    }
+    curves = {
+        name: np.ma.masked_invalid([each.curves[name] for each in measures if name in each.curves])
+        for name in {name for each in measures for name in each.curves}
+    }
+    return Measures(values, {name: rows.mean(axis=0).filled(np.nan) for name, rows in curves.items()})
+
+
+def _shares(rhythms: Rhythms) -> Measures:
+    values = {"normal_pct": 100 * Segment(0, rhythms.duration_s + 1e-9, UNKNOWN).covered(rhythms.beats_s, rhythms.normal)}
+    spent_s = {name: sum(s.end_s - s.start_s for s in rhythms.states if s.name == name) for name in STATES}
+    if known_s := sum(spent_s[name] for name in STATES if name != UNKNOWN):
+        values |= {f"{name}_pct": 100 * spent_s[name] / known_s for name in (QUIET, ACTIVE)}
+    return Measures(values)
+
+
+def _reasons(rhythms: Rhythms, has_segments: bool) -> dict[str, str]:
+    spectral = "There is no segment of a minute or more."
+    if has_segments:
+        spectral = "No segment is half filled by runs of 20 normal intervals that vary."
+    groups = (
+        (feature_list.HEART, "There are too few normal intervals."),
+        (feature_list.SPECTRAL, spectral),
+        (feature_list.BREATHING, "There are too few normal breaths." if rhythms.breathing else NO_BREATHING),
+        (feature_list.CROSS, spectral.replace("that vary", "with breathing") if rhythms.breathing else NO_BREATHING),
+        (feature_list.SHARES, "No sleep state is known."),
+    )
+    return {feature.name: reason for features, reason in groups for feature in features}
