@@ -13,7 +13,7 @@ import sleepecg
 from threadpoolctl import threadpool_limits
 
 from perinata.core.newborn.beats import detect_beats
-from support.ecgs import write_long_edf, steady_ecg
+from support.ecgs import steady_ecg, write_long_edf
 
 RUNS = 7
 CASES = ((125, 1800), (250, 180), (250, 1800), (360, 1800), (500, 3600), (1000, 300), (2000, 1800))
@@ -30,9 +30,12 @@ def processor_s(detect, ecg, fs_hz):
 def speed():
     for fs_hz, duration_s in CASES:
         ecg = steady_ecg(fs_hz, duration_s, noise_mv=0.03)[0]
-        times_s = [[processor_s(each, ecg, fs_hz) for each in (detect_beats, sleepecg.detect_heartbeats)] for _ in range(RUNS)]
+        times_s = [
+            [processor_s(each, ecg, fs_hz) for each in (detect_beats, sleepecg.detect_heartbeats)] for _ in range(RUNS)
+        ]
         own_s, peer_s = np.min(times_s, axis=0)
-        print(f"{duration_s:5} s at {fs_hz:4} Hz: {1000 * own_s:6.1f} ms, {peer_s / own_s:.2f} × as fast as sleepecg (target 1)")
+        ratio = f"{peer_s / own_s:.2f} × as fast as sleepecg (target 1)"
+        print(f"{duration_s:5} s at {fs_hz:4} Hz: {1000 * own_s:6.1f} ms, {ratio}")
 
 
 def memory():
@@ -41,8 +44,8 @@ def memory():
         command = subprocess.Popen([sys.executable, "-m", "perinata", "ecg", path, "--json"], stdout=subprocess.PIPE)
         beats = len(json.load(command.stdout)["beats_s"])
         usage = os.wait4(command.pid, 0)[2]
-    peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    print(f"24 h at 500 Hz: {beats:,} beats in {usage.ru_utime + usage.ru_stime:.1f} s and {peak_mb:.0f} MB (target under 1500)")
+    peak_mb, time_s = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3), usage.ru_utime + usage.ru_stime
+    print(f"24 h at 500 Hz: {beats:,} beats in {time_s:.1f} s and {peak_mb:.0f} MB (target under 1500)")
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -63,7 +64,7 @@ def ecg(
     _report(output, paths, in_order(work, paths, min(threads, len(paths) // _FILES_WORTH_A_PROCESS)))
 
 
-def _report(output: Output, paths: list[Path], outcomes: Any) -> None:
+def _report(output: Output, paths: list[Path], outcomes: Iterable[dict[str, Any] | InputError]) -> None:
     from perinata.core.newborn.report import as_row
 
     for done, (path, line) in enumerate(zip(paths, outcomes, strict=True), 1):

@@ -25,7 +25,7 @@ def field_text(name: str, value: metadata.Value) -> str:
         return ""
     if not isinstance(value, float):
         return str(value)
-    if name != metadata.GESTATIONAL_AGE:
+    if name not in metadata.IN_WEEKS:
         return f"{value:.12g}"
     if value.is_integer():
         return f"{value:.0f}"
@@ -59,10 +59,22 @@ def clock(time_s: float) -> str:
     return "{}:{:02}".format(*divmod(round(time_s), 60))
 
 
-def field_texts(fields: metadata.Metadata) -> dict[str, str]:
+def field_texts(fields: metadata.Metadata, *, born: bool = False) -> dict[str, str]:
     """The fields that Perinata understands come first, whether they are known or not."""
-    every = dict.fromkeys(metadata.LABELS) | fields
+    every = dict.fromkeys([*metadata.LABELS, *(metadata.NEWBORN_LABELS if born else ())]) | fields
     return {name: field_text(name, value) for name, value in every.items() if name != metadata.SIMULATED}
+
+
+def who_after_birth(fields: metadata.Metadata) -> str:
+    texts = field_texts(fields, born=True)
+    wordings = {
+        metadata.SUBJECT: "Subject {}",
+        metadata.GESTATIONAL_AGE: "{} weeks' gestation",
+        metadata.POSTMENSTRUAL_AGE: "{} weeks postmenstrual",
+        metadata.POSTNATAL_AGE: "{:.6} days old",
+        metadata.SEX: "{}",
+    }
+    return " · ".join(wording.format(texts[name]) for name, wording in wordings.items() if texts[name])
 
 
 def who(fields: metadata.Metadata) -> str:

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
+from common import arguments
 from scipy import signal
 
-from common import arguments
 from perinata.core.io.formats import read_recording
 from perinata.core.newborn.beats import detect_beats
 from perinata.core.newborn.reading import read_rhythms

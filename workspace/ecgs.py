@@ -1,17 +1,20 @@
 """A stored ECG's rhythms, with the choices and edits that are kept with it."""
 
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 
 from perinata.core import kinds
 from perinata.core.analysis import Progress, fingerprint, no_progress
 from perinata.core.errors import InputError
 from perinata.core.io.formats import read_recording
 from perinata.core.newborn import detection
+from perinata.core.newborn.analysis import HRV, Variability
 from perinata.core.newborn.channels import NONE
 from perinata.core.newborn.detection import Detection
 from perinata.core.newborn.edits import Edit
 from perinata.core.newborn.reading import read_detection
-from perinata.core.newborn.rhythms import Rhythms
+from perinata.core.newborn.report import columns
+from perinata.core.newborn.rhythms import ACTIVE, QUIET, STATES, Rhythms
 from perinata.core.newborn.settings import POPULATIONS, EcgSettings
 from perinata.core.wording import counted
 from perinata.workspace import amendments, recordings
@@ -21,8 +24,6 @@ from perinata.workspace.schema import Recording
 
 EDITS, SETUP = "ecg", "ecg-setup"
 """The topics of its amendments. Of the setups, the last that stands holds."""
-
-FEEDS: dict[str, Feed] = {}
 
 
 @dataclass(frozen=True)
@@ -80,15 +81,35 @@ def rhythms_of(
     return rhythms
 
 
+def cached_variability(workspace: Workspace, recording: Recording) -> Variability | None:
+    result: Variability | None = workspace.results.get(_variability_key(workspace, recording))
+    return result
+
+
+def variability_of(workspace: Workspace, recording: Recording, progress: Progress = no_progress) -> Variability:
+    """For jobs only."""
+    while (result := cached_variability(workspace, recording)) is None:
+        key, rhythms = _variability_key(workspace, recording), rhythms_of(workspace, recording, progress=progress)
+        result = HRV.run(rhythms, setup_of(workspace, recording).settings, progress)
+        # An edit that was made meanwhile has changed the key.
+        if key == _variability_key(workspace, recording):
+            workspace.results.set(key, result, tag=recording.content_hash)
+            break
+    return result
+
+
+def cached_detection(workspace: Workspace, recording: Recording, setup: Setup) -> Detection | None:
+    found: Detection | None = workspace.results.get(detection_key(recording, setup))
+    return found
+
+
 def detection_of(
     workspace: Workspace, recording: Recording, setup: Setup, progress: Progress = no_progress
 ) -> Detection:
     """For jobs only."""
     if recording.kind == kinds.CTG:
         raise InputError(f"“{recording.name}” is a CTG, which has no ECG.")
-    key = detection_key(recording, setup)
-    found: Detection | None = workspace.results.get(key)
-    if found is None:
+    if (found := cached_detection(workspace, recording, setup)) is None:
         other = setup.breathing_from
         found = read_detection(
             recordings.path_of(workspace, recording),
@@ -100,7 +121,7 @@ def detection_of(
         if other:
             breathing = read_recording(recordings.path_of(workspace, other), other.mapping.get("fs_hz"))
             found = detection.with_breathing_of(found, breathing, other.mapping.get("resp"))
-        workspace.results.set(key, found, tag=recording.content_hash)
+        workspace.results.set(detection_key(recording, setup), found, tag=recording.content_hash)
     return found
 
 
@@ -111,3 +132,26 @@ def detection_key(recording: Recording, setup: Setup) -> str:
 
 def _rhythms_key(recording: Recording, setup: Setup, edits: list[Edit]) -> str:
     return fingerprint(detection_key(recording, setup), setup.settings.as_dict(), [asdict(edit) for edit in edits])
+
+
+def _variability_key(workspace: Workspace, recording: Recording) -> str:
+    return fingerprint(HRV.name, HRV.version, rhythms_key(workspace, recording))
+
+
+def _features(state: str | None, workspace: Workspace, recording: Recording) -> dict[str, float | None]:
+    """In a cohort no one sees a recording's warnings beside its numbers, so one with the wrong limits gives none."""
+    rhythms = rhythms_of(workspace, recording)
+    if rhythms.normal.sum() < rhythms.unbroken.sum() / 2:
+        raise InputError(f"The {rhythms.population} limits reject most of its intervals. Check its population.")
+    result = variability_of(workspace, recording)
+    if state and state not in result.states:
+        raise InputError(f"It has no segment of {STATES[state].lower()}.")
+    return columns(result, state)
+
+
+_KINDS = (kinds.ECG, kinds.EEG)
+FEEDS = {
+    "hrv": Feed("Heart rate variability", _KINDS, partial(_features, None), usual=True),
+    "hrv-quiet": Feed("Heart rate variability in quiet sleep", _KINDS, partial(_features, QUIET), usual=True),
+    "hrv-active": Feed("Heart rate variability in active sleep", _KINDS, partial(_features, ACTIVE), usual=True),
+}

@@ -1,8 +1,10 @@
 """Files that list beats instead of holding a signal: RR intervals or beat times, and Polar's `.hrm`."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +22,8 @@ from perinata.core.io.time_axis import is_time_column, parse_clock
 from perinata.core.names import channel_role, plain, split_unit
 
 _OWN_SUFFIXES = (".rr", ".rri", ".ibi")
-_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", *_OWN_SUFFIXES)
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+_HEAD_BYTES = 4096
 _UNITS = {"s": r"s|secs?|seconds?", "ms": r"ms|msec|millis|milliseconds?", "samples": r"samples?|index|idx"}
 _UNIT = rf"( ?(in )?({'|'.join(_UNITS.values())}))?"
 _INTERVALS = (
@@ -50,32 +53,56 @@ class _Column:
     unit: str
 
 
+def lists_beats(path: Path) -> bool:
+    """Even if the list turns out to be damaged."""
+    try:
+        return _reader(path, None) is not None
+    except InputError:
+        return path.suffix.lower() in _OWN_SUFFIXES
+
+
 def read_beats(path: Path, fs_hz: float | None = None) -> BeatList | None:
     """None for a file that is not a list of beats. `fs_hz` is for beats that are counted in samples."""
-    suffix = path.suffix.lower()
     with about_file(path.name):
-        if suffix == ".hrm":
-            return _read_polar(path)
-        if suffix == ".mat":
-            channels = read_recording(path, 1).channels
-            if any(_is_signal(channel.name) for channel in channels):
-                return None
-            named = [_Column(c.name, c.samples, _unit(c.name)) for c in channels if _lists_beats(c.name)]
-            return _from_column(named[0], fs_hz) if named else None
-        if suffix not in (*_TEXT_SUFFIXES, *WORKBOOK_SUFFIXES) or _begins_as_signals(path):
+        if fs_hz is not None and not fs_hz > 0:
+            raise InputError(f"The sampling rate must be above 0, not {fs_hz:g}.")
+        read = _reader(path, fs_hz)
+        return read() if read else None
+
+
+def _reader(path: Path, fs_hz: float | None) -> Callable[[], BeatList] | None:
+    suffix = path.suffix.lower()
+    if suffix == ".hrm":
+        return partial(_read_polar, path)
+    if suffix == ".mat":
+        recording = read_recording(path, 1)
+        named = [channel for channel in recording.channels if _names_beats(channel.name)]
+        if not named or any(_is_signal(channel.name) for channel in recording.channels):
             return None
-        beats = _from_table(read_table(path), fs_hz)
-        if beats is None and suffix in _OWN_SUFFIXES:
-            raise InputError("It has no column of RR intervals or beat times. Head the column rr_ms or beat_s.")
-        return beats
+        column = _Column(named[0].name, named[0].samples, _unit(named[0].name))
+        return lambda: replace(_from_column(column, fs_hz), metadata=recording.metadata)
+    if suffix not in (*_OWN_SUFFIXES, *WORKBOOK_SUFFIXES) and not (suffix in _TEXT_SUFFIXES and _may_list_beats(path)):
+        return None
+    table = read_table(path)
+    if found := _beat_column(table, fs_hz or stated_rate_hz(table.fields), suffix in _OWN_SUFFIXES):
+        return partial(_from_table, table, *found, fs_hz or stated_rate_hz(table.fields))
+    if suffix in _OWN_SUFFIXES:
+        raise InputError("It has no column of RR intervals or beat times. Head the column rr_ms or beat_s.")
+    return None
 
 
-def _begins_as_signals(path: Path) -> bool:
-    """Spares a long table of samples from being parsed twice."""
+def _may_list_beats(path: Path) -> bool:
+    """From its first lines, which spares a long table of samples from being parsed twice."""
     require_content(path)
     with path.open("rb") as file:
-        lines = file.read(2000).decode("latin-1").splitlines()
-    return len(lines) > 2 and any(map(_is_signal, re.split(r"[,;\t]", lines[0]))) and bool(re.match(r"[-\d]", lines[1]))
+        head = file.read(_HEAD_BYTES)
+    if head.startswith(b"PK"):
+        return True
+    lines = [line for line in decode(head).splitlines() if not line.startswith("#")]
+    headings = [re.split(r"[,;\t|]", line) for line in lines if re.search(r"[^\W\d_eE]", line)]
+    if any(map(_names_beats, chain.from_iterable([*cell.split(), cell] for row in headings for cell in row))):
+        return True
+    return not any(_is_signal(cell) and len(cell.split()) < 3 for row in headings for cell in row)
 
 
 def _is_signal(name: str) -> bool:
@@ -87,7 +114,7 @@ def _is_named(name: str, pattern: str) -> bool:
     return re.fullmatch(rf"(e[ck]g )?{pattern}", split_unit(name.rpartition(".")[2] or name)[0]) is not None
 
 
-def _lists_beats(name: str) -> bool:
+def _names_beats(name: str) -> bool:
     return _is_named(name, _INTERVALS) or _is_named(name, _TIMES)
 
 
@@ -97,38 +124,43 @@ def _unit(name: str, given: str = "") -> str:
     return next((unit for word in words for unit, pattern in _UNITS.items() if re.fullmatch(pattern, word)), "")
 
 
-def _from_table(table: Table, fs_hz: float | None) -> BeatList | None:
+def _beat_column(table: Table, fs_hz: float | None, sure: bool) -> tuple[str, str] | None:
+    """The column's name, and one that says whether it holds intervals or times. `sure`: the file's ending says so."""
     if any(map(_is_signal, table.columns)):
         return None
-    numeric = [name for name in table.columns if table.is_numeric(name)]
-    named = [name for name in numeric if _is_named(name, _INTERVALS)] or list(filter(_lists_beats, numeric))
-    fs_hz = fs_hz or stated_rate_hz(table.fields)
-    if named:
-        name = max(named, key=lambda name: bool(_unit(name)))
-    elif not 1 <= len(numeric) <= 2 or not all(re.fullmatch(r"column \d+", n) or is_time_column(n) for n in numeric):
+    names = [name for name in table.columns if len(table.columns) == 1 or not _counts_rows(table, name)]
+    if named := [name for name in names if _names_beats(name) and table.is_numeric(name)]:
+        name = max(named, key=lambda name: (_is_named(name, _INTERVALS), bool(_unit(name))))
+        return name, name
+    if not names or not all(re.fullmatch(r"column \d+", name) or is_time_column(name) for name in names):
         return None
-    else:
-        name = numeric[-1]
-    if len(table.columns) > 1:
-        table = table.keeping(~table.empty_rows()) if _clock_s(table, name) is not None else table
+    name = names[-1]
+    values = table.parse(name)[0]
+    if len(names) == 1 and _rises(values):
+        return name, "beats"
+    if len(names) == 2:
+        return (name, "RR") if _keeps_time(values, _clock_s(table, name)) else None
+    return (name, "RR") if len(names) == 1 and (sure or (not fs_hz and _looks_like_intervals(values))) else None
+
+
+def _counts_rows(table: Table, name: str) -> bool:
+    cells = [cell for cell in table.columns[name][:200] if cell]
+    return not _unit(name) and cells in ([str(first + row) for row in range(len(cells))] for first in (0, 1))
+
+
+def _from_table(table: Table, name: str, meaning: str, fs_hz: float | None) -> BeatList:
+    if _clock_s(table, name) is not None:
+        table = table.keeping(~table.empty_rows())
     values, text = table.parse(name)
-    column = _Column(name, values, _unit(name, table.units.get(name, "")))
-    clock_s = _clock_s(table, name)
-    if not named:
-        if len(numeric) == 1 and _rises(values):
-            column = replace(column, name="beats")
-        elif fs_hz or not _looks_like_intervals(values) or (len(numeric) == 2 and not _keeps_time(column, clock_s)):
-            return None
-        else:
-            column = replace(column, name="RR")
+    column, clock_s = _Column(meaning, values, _unit(name, table.units.get(name, ""))), _clock_s(table, name)
     if _is_named(column.name, _TIMES) and (backwards := _steps_back(values)).any():
         raise InputError(f"{table.first_cell(name, backwards)}, which is not later than the beat before.")
 
     beats = _from_column(column, fs_hz, clock_s)
     fields, field_warnings = metadata.from_file(_fields(table))
     unread = [f"{table.first_cell(name, text)}, which is not a number."] * bool(text.any())
-    unnamed = [f"The column has no name, and was read as {'beat times' if _rises(values) else 'RR intervals'}."]
-    warnings = (*table.warnings, *unnamed * (not named), *unread, *beats.warnings, *field_warnings)
+    unnamed = [f"The column is not named, and was read as {'beat times' if _rises(values) else 'RR intervals'}."]
+    warnings = (*table.warnings, *unnamed * (name != meaning), *unread, *beats.warnings, *field_warnings)
     return replace(beats, metadata=fields, warnings=warnings)
 
 
@@ -175,11 +207,14 @@ def _looks_like_intervals(values: Floats) -> bool:
     return not (spiky and len(echo) > 200 and np.ptp(echo[25:3000]) > 0.25 * echo[0] and echo[25:3000].min() < 0)
 
 
-def _keeps_time(column: _Column, clock_s: Floats | None) -> bool:
-    unit_s = _plausible_unit(float(np.nanmedian(column.values)))
-    if clock_s is None or unit_s is None:
+def _keeps_time(intervals: Floats, clock_s: Floats | None) -> bool:
+    if clock_s is None or not (intervals > 0).any():
         return False
-    return bool(abs(np.nanmedian(np.diff(clock_s)) / (np.nanmedian(column.values) * unit_s) - 1) < 0.1)
+    usual = float(np.median(intervals[intervals > 0]))
+    steps_s = np.diff(clock_s[~np.isnan(clock_s)])
+    # A trace's clock ticks evenly, and a beat's does not.
+    uneven = np.ptp(np.percentile(steps_s, [10, 90])) > 1e-6
+    return bool(uneven and abs(np.median(steps_s) - usual * (_plausible_unit(usual) or 0)) < 0.1 * np.median(steps_s))
 
 
 def _plausible_unit(interval: float) -> float | None:

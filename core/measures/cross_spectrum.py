@@ -40,6 +40,6 @@ def _covariance(pieces: Sequence[Floats], order: int) -> Floats:
         tapered += [piece * taper[:, None], np.zeros((order, piece.shape[1]))]
         weight += taper @ taper
     values = np.concatenate(tapered)
-    covariance = np.array([values[lag:].T @ values[: len(values) - lag] for lag in range(order + 1)]) / weight
+    covariance: Floats = np.array([values[lag:].T @ values[: len(values) - lag] for lag in range(order + 1)]) / weight
     covariance[0] *= 1 + _RIDGE * np.eye(values.shape[1])
     return covariance

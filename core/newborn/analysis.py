@@ -73,7 +73,9 @@ def _mean(measures: Sequence[Measures]) -> Measures:
 
 
 def _shares(rhythms: Rhythms) -> Measures:
-    values = {"normal_pct": 100 * Segment(0, rhythms.duration_s + 1e-9, UNKNOWN).covered(rhythms.beats_s, rhythms.normal)}
+    values = {
+        "normal_pct": 100 * Segment(0, rhythms.duration_s + 1e-9, UNKNOWN).covered(rhythms.beats_s, rhythms.normal)
+    }
     spent_s = {name: sum(s.end_s - s.start_s for s in rhythms.states if s.name == name) for name in STATES}
     if known_s := sum(spent_s[name] for name in STATES if name != UNKNOWN):
         values |= {f"{name}_pct": 100 * spent_s[name] / known_s for name in (QUIET, ACTIVE)}

@@ -1,17 +1,17 @@
 """The beats of an ECG, by a detector of the Pan-Tompkins family that looks ahead as well as back.
 
 `qrs.py` gives the candidates. A first chain of them, chosen by size alone, tells the usual size, shape, interval and
-noise at each moment; two more chains are chosen by all four. Every threshold is a ratio, so unit and sign do not matter.
+noise at each moment; up to two more are chosen by all four. Every threshold is a ratio, so unit and sign do not matter.
 """
 
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import rank_filter
 
 from perinata.core.analysis import Progress, no_progress
 from perinata.core.arrays import Floats, Mask
+from perinata.core.measures.running import running_quantile
 from perinata.core.newborn.chain import best_chain
 from perinata.core.newborn.dropouts import without_dropouts
 from perinata.core.newborn.intervals import clear_of, merged
@@ -44,8 +44,9 @@ def detect_beats(samples: Samples, fs_hz: float) -> Floats:
 def find_beats(samples: Samples, fs_hz: float, progress: Progress = no_progress) -> Beats:
     """It reads a few minutes at a time, however long the recording is."""
     duration_s = len(samples) / fs_hz
+    chunks = max(round(duration_s / _CHUNK_S), 1)
     times_s, lost_s = [], []
-    for start_s, end_s in pairwise(np.linspace(0, duration_s, max(round(duration_s / _CHUNK_S), 1) + 1)):
+    for start_s, end_s in pairwise(duration_s * index / chunks for index in range(chunks + 1)):
         progress(0.9 * start_s / max(duration_s, 1), "Finding the beats")
         first = max(round((start_s - _MARGIN_S) * fs_hz), 0)
         found = _beats_in(np.ascontiguousarray(samples[first : round((end_s + _MARGIN_S) * fs_hz)], np.float64), fs_hz)
@@ -53,7 +54,7 @@ def find_beats(samples: Samples, fs_hz: float, progress: Progress = no_progress)
         times_s.append(beats_s[(beats_s >= start_s - _SEAM_S) & (beats_s < end_s + _SEAM_S)])
         lost_s.append(spans_s[spans_s[:, 1] > spans_s[:, 0]])
     beats_s = np.sort(np.concatenate(times_s))
-    once = np.diff(beats_s, prepend=-1) > 2 * _SEAM_S
+    once = beats_s - np.append(-1, beats_s[:-1]) > 2 * _SEAM_S
     return Beats(beats_s[once & (beats_s >= 0) & (beats_s < duration_s)], merged(*lost_s))
 
 
@@ -64,7 +65,8 @@ def _beats_in(values: Floats, fs_hz: float) -> Beats:
     values, dropouts = without_dropouts(values, fs_hz)
     lost_s, ecg = merged(dropouts / fs_hz), filtered(values, fs_hz)
     places = ecg.summits()
-    places = places[clear_of(ecg.times_s(places), ecg.times_s(places), lost_s)]
+    if len(lost_s):
+        places = places[clear_of(ecg.times_s(places), ecg.times_s(places), lost_s)]
     if len(places) < _FEWEST:
         return nothing
     at_s, size = ecg.times_s(places), np.sqrt(ecg.energy[places])
@@ -72,8 +74,8 @@ def _beats_in(values: Floats, fs_hz: float) -> Beats:
 
     blocks, firsts, counts = np.unique((at_s / BLOCK_S).astype(np.int64), return_index=True, return_counts=True)
     tops, floors = np.maximum.reduceat(size, firsts), ecg.floors(blocks)
-    level = _running(tops, 7)
-    threshold = np.clip(_ABOVE_FLOOR * _running(floors, 3), _LEAST_SHARE * level, _FIRST_SHARE * level)
+    level = running_quantile(tops, 7, 0.5)
+    threshold = np.clip(_ABOVE_FLOOR * running_quantile(floors, 3, 0.5), _LEAST_SHARE * level, _FIRST_SHARE * level)
     evidence = np.log(size / np.repeat(threshold, counts))
     chosen = best_chain(at_s, evidence, bend, np.full(len(size), _FIRST_INTERVAL_S), np.zeros(len(size)))
     if chosen.sum() < _FEWEST:
@@ -88,31 +90,30 @@ def _beats_in(values: Floats, fs_hz: float) -> Beats:
     for _ in range(2):
         if chosen.sum() < _FEWEST:
             return nothing
-        chosen = _chosen_again(chosen, at_s, size, shape, bend)
+        before, chosen = chosen, _chosen_again(chosen, at_s, size, shape, bend)
+        if (chosen == before).all():
+            break
     return Beats(ecg.fine_times_s(peaks[chosen]), merged(lost_s, BLOCK_S * (blocks[noisy, None] + [0, 1])))
 
 
 def _only_noise(middles_s: Floats, contrast: Floats, beats_s: Floats) -> Mask:
     """Blocks in which nothing stands out, and what does keeps no rhythm."""
     intervals_s = np.diff(beats_s)
-    changes = np.interp(middles_s, beats_s[1:-1], _running(np.abs(np.diff(intervals_s)) / intervals_s[1:], 31))
-    return _running(contrast, 7) < np.where(changes > _IRREGULAR, _NOISE_CONTRAST, _HUM_CONTRAST)
+    changes = np.interp(
+        middles_s, beats_s[1:-1], running_quantile(np.abs(np.diff(intervals_s)) / intervals_s[1:], 31, 0.5)
+    )
+    return running_quantile(contrast, 7, 0.5) < np.where(changes > _IRREGULAR, _NOISE_CONTRAST, _HUM_CONTRAST)
 
 
 def _chosen_again(chosen: Mask, at_s: Floats, size: Floats, shape: Floats, bend: Floats) -> Mask:
     """The noisier the signal, the more the rhythm counts."""
     beats_s = at_s[chosen]
-    usual_s = np.interp(at_s, (beats_s[1:] + beats_s[:-1]) / 2, _running(np.diff(beats_s), 9))
-    level = np.interp(at_s, beats_s, _running(size[chosen], 11, 0.35))
+    usual_s = np.interp(at_s, (beats_s[1:] + beats_s[:-1]) / 2, running_quantile(np.diff(beats_s), 9, 0.5))
+    level = np.interp(at_s, beats_s, running_quantile(size[chosen], 11, 0.35))
     noise = np.zeros(len(size))
     if not chosen.all():
-        noise = np.minimum(np.interp(at_s, at_s[~chosen], _running(size[~chosen], 15, 0.8)), level)
+        noise = np.minimum(np.interp(at_s, at_s[~chosen], running_quantile(size[~chosen], 15, 0.8)), level)
     threshold = np.maximum(noise + _ABOVE_NOISE_SHARE * (level - noise), _LEAST_SHARE * level)
     evidence = np.minimum(np.log(size / threshold), 1) + shape
     rigour = _RIGOUR + _RIGOUR_IN_NOISE * noise / level
     return best_chain(at_s, evidence, bend, np.minimum(usual_s, _LONGEST_INTERVAL_S), rigour)
-
-
-def _running(values: Floats, count: int, quantile: float = 0.5) -> Floats:
-    count = min(count, len(values))
-    return np.asarray(rank_filter(values, int(count * quantile), count, mode="mirror"))

@@ -56,7 +56,9 @@ def detect_breaths(breathing: Floats, heart_hz: float, fs_hz: float = BREATHING_
     wave = smooth - low_pass(smooth, low_hz, fs_hz, 2)
     least = _LEAST_DEPTH * _usual_depth(np.where(lost, np.nan, wave), fs_hz)
     peaks, found = signal.find_peaks(wave, prominence=0, wlen=round(_LONGEST_S * fs_hz))
-    peaks = peaks[(found["prominences"] > least[peaks]) & ~lost[peaks]]
+    # In an apnoea the high-pass makes a hump of its own, which does not rise and fall in the signal itself.
+    own = smooth[peaks] - np.maximum(smooth[found["left_bases"]], smooth[found["right_bases"]])
+    peaks = peaks[(found["prominences"] > least[peaks]) & (own > least[peaks] / 2) & ~lost[peaks]]
     return vertices(wave, peaks) / fs_hz
 
 
@@ -68,4 +70,5 @@ def _usual_depth(wave: Floats, fs_hz: float) -> Floats:
     if not len(known):
         return np.full(len(wave), np.pi * np.nanmean(np.abs(wave)))
     near, far = (ndimage.median_filter(blocks[known], min(count, len(known)), mode="mirror") for count in _BLOCKS)
-    return np.pi * np.interp(np.arange(len(wave)), (known + 0.5) * length, np.maximum(near, _APNOEA_SHARE * far))
+    depths: Floats = np.pi * np.maximum(near, _APNOEA_SHARE * far)
+    return np.asarray(np.interp(np.arange(len(wave)), (known + 0.5) * length, depths))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from perinata.core.errors import UnknownChannelError, listing
+from perinata.core.errors import InputError, UnknownChannelError, listing
 from perinata.core.names import plain, split_unit
 from perinata.core.recording import Channel, Recording
 
@@ -36,6 +36,8 @@ def ecg_channel(recording: Recording, name: str | None) -> tuple[Channel, list[s
     others = [each for each in recording.channels if not is_breathing(each.name)]
     if channel is None and len(others) == 1:
         return others[0], [f"“{others[0].name}” was taken as the ECG."]
+    if channel is None and not others:
+        raise InputError("It holds only breathing, which is analysed together with the file of its ECG.")
     if channel is None:
         raise UnknownChannelError(f"No channel is named as an ECG. The channels are {_names(recording)}.")
     return channel, warnings

@@ -40,6 +40,7 @@ class Detection:
     """The ECG's name. None for a list of beats."""
     beats_s: Floats
     lost_s: Floats
+    unit: str = ""
     breaths: Breaths | None = None
     channels: tuple[str, ...] = ()
     """All that the file has."""
@@ -72,6 +73,7 @@ def detect(
         channel=channel.name,
         beats_s=beats.times_s,
         lost_s=beats.lost_s,
+        unit=channel.unit,
         channels=tuple(each.name for each in recording.channels),
         fast_channels=tuple(each.name for each in recording.channels if each.fs_hz >= _LOWEST_ECG_HZ),
         annotations=recording.annotations,
@@ -96,7 +98,7 @@ def with_breathing_of(found: Detection, other: Recording, resp: str | None = Non
     """Take the breathing from a second file, which must begin at the same moment."""
     channel, warnings = breathing_channel(other, resp)
     if channel is None and len(other.channels) > 1:
-        raise InputError(f"{other.name} has no channel that is named as breathing.")
+        return _with_breaths(found, None, [f"{other.name} has no channel that is named as breathing."])
     channel = channel or other.channels[0]
     warnings.append(f"The breathing is from {other.name}, which was taken to begin with the beats.")
     if abs(channel.duration_s - found.duration_s) > _SAME_LENGTH_S:

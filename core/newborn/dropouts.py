@@ -6,7 +6,7 @@ from perinata.core.arrays import Floats, Integers, bridge_gaps, kernel
 
 _BRIDGED_S = 0.025
 _SHORT_FLAT_S, _FLAT_S = 0.2, 2.5
-_ABRUPT_SHARE = 0.01
+_ABRUPT_SHARE, _CLEAN_SHARE = 0.01, 0.1
 _MOSTLY_FLAT_SHARE = 0.4
 
 
@@ -29,9 +29,12 @@ def without_dropouts(values: Floats, fs_hz: float) -> tuple[Floats, Integers]:
 
 
 def _is_abrupt(values: Floats, start: int, end: int, reach: int) -> bool:
+    """A signal that seldom repeats a value cannot rest at all."""
     around = values[max(start - reach, 0) : end + reach]
     step = np.nanmax(np.abs(values[max(start - 1, 0) : end + 1] - values[start]))
-    return bool(step > _ABRUPT_SHARE * (np.nanmax(around) - np.nanmin(around)))
+    repeats_elsewhere = np.sum(np.diff(around) == 0) - (end - start - 1)
+    share = _ABRUPT_SHARE if repeats_elsewhere > _CLEAN_SHARE * reach else _ABRUPT_SHARE**2
+    return bool(step > share * (np.nanmax(around) - np.nanmin(around)))
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 
 from perinata.core.arrays import Floats
 from perinata.core.newborn.intervals import merged
-from perinata.core.newborn.rhythms import State
+from perinata.core.newborn.rhythms import STATES, State
 
 ADD, MOVE, DELETE, REJECT, CODE = "add", "move", "delete", "reject", "code"
 BEAT, BREATH = "beat", "breath"
@@ -23,6 +23,14 @@ class Edit:
     at_s: float
     to_s: float | None = None
     """Where a mark was moved to, or where a stretch ends."""
+
+    @property
+    def wording(self) -> str:
+        if self.action == CODE:
+            return f"Coded as {STATES[self.what].lower()}"
+        if self.action == MOVE and self.to_s is not None:
+            return f"Moved a {self.what} by {1000 * (self.to_s - self.at_s):+.0f} ms"
+        return {ADD: f"Added a {self.what}", DELETE: f"Deleted a {self.what}"}.get(self.action, "Rejected a stretch")
 
 
 def edited(marks_s: Floats, what: str, edits: Sequence[Edit]) -> Floats:

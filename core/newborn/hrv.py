@@ -1,6 +1,7 @@
 """Heart rate variability over one stretch. Only normal intervals count, and no pair or product spans another."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -45,7 +46,7 @@ def successive_pairs(rr_ms: Floats, normal: Mask) -> tuple[Floats, Floats]:
 def time_domain(rhythms: Rhythms, stretch: Segment) -> Measures:
     _, rr_ms, normal = intervals_in(rhythms, stretch)
     this_ms, next_ms = successive_pairs(rr_ms, normal)
-    values = {}
+    values: dict[str, Any] = {}
     if normal.sum() > 1:
         mean_ms = rr_ms[normal].mean()
         values |= {"rr_mean_ms": mean_ms, "hr_mean_bpm": 60_000 / mean_ms, "sdnn_ms": rr_ms[normal].std(ddof=1)}

@@ -18,8 +18,8 @@ BLOCK_S = 1.6
 
 _WORKING_HZ = 240
 _MAINS_HZ = 55
-_PADDING_S = 0.4
-_PROBES, _PROBE_BAND_HZ = 15, (8, 60)
+_PADDING_S, _RINGING_S = 0.4, 0.025
+_PROBES, _PROBE_BAND_HZ = 11, (8, 60)
 # Each pair is for a wide complex and for a narrow one.
 _PITCH_HZ, _LOW_HZ, _HIGH_HZ, _WINDOW_S = (19, 25), (6, 16), (28, 45), (0.09, 0.05)
 _APART_S, _COMPLEX_S, _SHAPE_S = 0.07, 0.06, 0.08
@@ -36,8 +36,8 @@ class Filtered:
 
     def summits(self) -> Integers:
         places = _summits(self.energy, self._samples(_APART_S))
-        padding = self._samples(_PADDING_S)
-        return places[(places >= padding) & (places < len(self.band) - padding)]
+        edge = self._samples(_PADDING_S + _RINGING_S)
+        return places[(places >= edge) & (places < len(self.band) - edge)]
 
     def times_s(self, places: Integers) -> Floats:
         return self.start_s + places / self.fs_hz
@@ -79,16 +79,17 @@ def filtered(values: Floats, fs_hz: float) -> Filtered:
 def _pitch_hz(values: Floats, factor: int, working_hz: float) -> float:
     """The mean frequency around the sharpest bend of a block, as a median over a few blocks."""
     length = int(BLOCK_S * working_hz) * factor
-    starts = np.linspace(0, len(values) - length, _PROBES).astype(np.int64)
+    starts = ((len(values) - length) * index // (_PROBES - 1) for index in range(_PROBES))
     pieces = np.array([values[start : start + length] for start in starts])
-    pieces -= np.linspace(pieces[:, 0], pieces[:, -1], length, axis=1)
+    # Each piece starts where the last one ended, so that no join rings.
+    pieces -= (pieces[:, 0] - np.cumulative_sum(pieces[:-1, -1] - pieces[:-1, 0], include_initial=True))[:, None]
     sections = _sections(working_hz, *_PROBE_BAND_HZ, notched=False)
     band = _band_passed(pieces.ravel(), factor, sections).reshape(_PROBES, -1)
     slope, reach = np.diff(band), round(_SHAPE_S / 2 * working_hz)
     firsts = np.abs(np.diff(slope))[:, reach:-reach].argmax(axis=1)
     around = np.arange(_PROBES)[:, None], firsts[:, None] + np.arange(2 * reach + 1)
     ratios = np.sqrt(np.sum(slope[around] ** 2, axis=1) / (np.sum(band[around] ** 2, axis=1) + 1e-300))
-    return float(working_hz / np.pi * np.arcsin(min(np.median(ratios) / 2, 1)))
+    return float(working_hz / np.pi * np.arcsin(min(np.sort(ratios)[_PROBES // 2] / 2, 1)))
 
 
 @lru_cache

@@ -70,9 +70,9 @@ def columns(result: Variability, state: str | None) -> dict[str, float | None]:
     return {column(f.name, state): values.get(f.name) for f in (MEASURES if state else (*MEASURES, *SHARES))}
 
 
-def mark_rows(name: str, marks_s: Floats, unbroken: Mask, normal: Mask) -> list[dict[str, Any]]:
-    """Each beat or breath, with the interval that it ends. One that spans a gap has no length."""
-    lengths_ms = np.where(unbroken, 1000 * np.diff(marks_s), np.nan).round(3).tolist()
+def mark_rows(name: str, marks_s: Floats, normal: Mask, unbroken: Mask | None = None) -> list[dict[str, Any]]:
+    """Each beat or breath, with the interval that it ends. One that is known to span a gap has no length."""
+    lengths_ms = np.where(True if unbroken is None else unbroken, 1000 * np.diff(marks_s), np.nan).round(3).tolist()
     rows = zip(marks_s.round(6).tolist(), [None, *lengths_ms], [None, *normal.tolist()], strict=False)
     return [{f"{name}_s": time_s, "interval_ms": ms, "normal": usual} for time_s, ms, usual in rows]
 

@@ -6,18 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from perinata.core.errors import InputError, about_file
-from perinata.core.io.beats import read_beats
+from perinata.core.errors import about_file
+from perinata.core.io.beats import lists_beats, read_beats
 from perinata.core.io.formats import read_recording
-from perinata.core.newborn.channels import breathing_channel, ecg_channel, is_breathing, is_ecg, live_share
+from perinata.core.metadata import Metadata
+from perinata.core.newborn.channels import NONE, breathing_channel, is_breathing, is_ecg, live_share
 from perinata.core.recording import Recording, Survey
+
+BREATHING_ONLY: Metadata = {"signals": "breathing only"}
+"""The field that marks such a recording."""
 
 
 def holds_beats(path: Path) -> bool:
-    try:
-        return read_beats(path) is not None
-    except InputError as error:
-        return "beats" in error.cause
+    return lists_beats(path)
 
 
 def holds_ecg(recording: Recording) -> bool:
@@ -41,8 +42,9 @@ def survey(path: Path, mapping: Mapping[str, Any]) -> Survey:
             recording = read_recording(path, fs_hz)
             breathing = breathing_channel(recording, resp)[0]
             if breathing and not ecg and holds_only_breathing(recording):
-                return Survey(recording.metadata, breathing.duration_s, 100 - 100 * live_share(breathing))
-            found, fields = detect(recording, ecg, "none"), recording.metadata
-            if len(found.beats_s) < 2:
-                raise InputError(f"No heartbeats were found in “{ecg_channel(recording, ecg)[0].name}”.")
+                return Survey(
+                    recording.metadata | BREATHING_ONLY, breathing.duration_s, 100 - 100 * live_share(breathing)
+                )
+            found, fields = detect(recording, ecg, NONE), recording.metadata
+        found.require_beats()
         return Survey(fields, found.duration_s, 100 * float(np.diff(found.lost_s).sum()) / found.duration_s)

@@ -1,7 +1,140 @@
-"""PLACEHOLDER"""
+"""One ECG: its signals first, and under them a tab for each analysis."""
 
+from collections.abc import Mapping
 from typing import Any
 
+import dash_mantine_components as dmc
+from dash import Input, Output, State, callback, clientside_callback, dcc, html, no_update, set_props
 
-def layout(**query: Any) -> Any:
-    return None
+from perinata.components import widgets
+from perinata.core import kinds
+from perinata.core.analysis import fingerprint
+from perinata.core.errors import InputError
+from perinata.core.newborn.edits import BEAT, BREATH
+from perinata.pages import address, exporting
+from perinata.pages.coupling import tabs as coupling
+from perinata.pages.ecg import editing, results, setup, viewer
+from perinata.pages.ecg.opened import ANALYSIS, analysing, review_in
+from perinata.pages.ecg.tab import Tab
+from perinata.pages.job_panel import JobPanel
+from perinata.pages.review import fields
+from perinata.pages.review.opened import OPEN
+from perinata.server.context import workspace
+from perinata.workspace import ecg_reviews, ecgs
+from perinata.workspace.ecg_reviews import Review
+from perinata.workspace.schema import Json, new_id
+
+EXPORT = JobPanel("ecg-export", ecg_reviews.export)
+
+_TABS: dict[str, Tab] = {
+    "variability": ("Variability", lambda recording, _: results.tables(Review(workspace(), recording))),
+    "curves": ("Poincaré and spectra", lambda recording, query: results.curves(Review(workspace(), recording), query)),
+    **coupling.TABS,
+    "edits": ("Edits", lambda recording, _: editing.history(recording)),
+    "settings": ("Details and settings", lambda recording, _: setup.layout(Review(workspace(), recording))),
+}
+_NO_BREATHING = (
+    "There is no breathing channel. Heart rate variability is measured, but breaths, sleep states from breathing, "
+    "the cross-spectrum and coupling are missing. Choose a channel or a second file under Details and settings."
+)
+
+
+def layout(item_id: str, **query: Any) -> list[Any]:
+    opened = {"recording": item_id}
+    review = review_in(opened)
+    recording, store = review.recording, dcc.Store(id="open-recording", data=opened)
+    if recording.kind == kinds.CTG:
+        raise InputError(f"“{recording.name}” is a CTG, which has no ECG.")
+    if ecg_reviews.holds_only_breathing(recording):
+        how = "Open the ECG that it belongs to, and choose it as the breathing under Details and settings."
+        return [fields.header(recording), store, widgets.empty_state("This file holds only breathing", how)]
+    links = [widgets.link("Back to the EEG", f"/recordings/{item_id}")] * (recording.kind == kinds.EEG)
+    links.append(widgets.link("Preterm maturation", f"/recordings/{item_id}/preterm"))
+    ready = review.is_ready()
+    return [
+        fields.header(recording, *links, exporting.menu("ecg", {BEAT: "Beats", BREATH: "Breaths"})),
+        EXPORT.place(recording=item_id),
+        html.Div(ANALYSIS.holding(None if ready else analysing(opened)), className="floating"),
+        store,
+        dcc.Store(id="ecg-query"),
+        dcc.Store(id="ecg-drawn", data=_drawn(review) if ready else None),
+        html.Div(_body(review, query) if ready else None, id="ecg-body"),
+    ]
+
+
+def _drawn(review: Review) -> str:
+    """While this stays the same, so do the viewer's rows and controls."""
+    return fingerprint(ecgs.detection_key(review.recording, review.setup), review.setup.settings.as_dict())
+
+
+def _cautions(review: Review) -> Any:
+    missing = [_NO_BREATHING] * (review.rhythms.breathing is None)
+    return widgets.cautions([*setup.changes(review), *review.variability.warnings, *missing])
+
+
+def _body(review: Review, query: Mapping[str, Any]) -> html.Div:
+    tabs = dmc.TabsList([dmc.TabsTab(label, value=name) for name, (label, _) in _TABS.items()])
+    controls = dmc.Group([setup.population(review), viewer.moves()], gap="xs", ml="auto")
+    parts = [
+        html.Div([html.Div(results.headline(review), id="ecg-headline"), controls], className="toolbar"),
+        viewer.layout(review, query),
+        viewer.under(editing.doubtful(review)),
+        editing.bar(),
+        html.Div(_cautions(review), id="ecg-cautions"),
+        dmc.Tabs(tabs, id="ecg-tab", value=address.choice(query, "tab", _TABS, "variability"), my="sm"),
+        dcc.Store(id="ecg-tab-query"),
+        html.Div(id="ecg-panel"),
+    ]
+    # Without a new key, React would hand the last drawing on to this one.
+    return html.Div(parts, key=new_id())
+
+
+_QUERY = "() => Object.fromEntries(new URL(location).searchParams)"
+address.keep_in_address(tab="ecg-tab")
+clientside_callback(_QUERY, Output("ecg-query", "data"), ANALYSIS.done, prevent_initial_call=True)
+clientside_callback(
+    _QUERY,
+    Output("ecg-tab-query", "data"),
+    Input("ecg-tab", "value"),
+    Input("ecg-headline", "children"),  # it changes with the results
+    Input("recording-heading", "children"),  # and this with the fields
+)
+
+
+@callback(
+    Output("ecg-body", "children"),
+    Output("ecg-drawn", "data"),
+    ANALYSIS.slot,
+    Input("ecg-query", "data"),
+    State("ecg-drawn", "data"),
+    OPEN,
+    prevent_initial_call=True,
+)
+def show_analysed(query: Json, drawn: str | None, opened: Json) -> Any:
+    """After an edit the viewer stays as it is, so that the reviewer can go on."""
+    review = review_in(opened)
+    if not review.is_ready():
+        return no_update, no_update, analysing(opened)
+    if _drawn(review) != drawn:
+        return _body(review, query), _drawn(review), no_update
+    set_props("ecg-headline", {"children": results.headline(review)})
+    set_props("ecg-cautions", {"children": _cautions(review)})
+    set_props("ecg-overview-image", {"src": viewer.overview(review)})
+    return no_update
+
+
+@callback(Output("ecg-panel", "children"), Input("ecg-tab-query", "data"), State("ecg-tab", "value"), OPEN)
+def show_tab(query: Json | None, tab: str, opened: Json) -> Any:
+    review = review_in(opened)
+    if not review.is_ready():
+        return widgets.aside("The results are being brought up to date. If they do not come, reload the page.")
+    return html.Div(_TABS[tab][1](review.recording, query or {}), key=new_id())
+
+
+@callback(EXPORT.slot, exporting.clicks("ecg"), OPEN, prevent_initial_call=True)
+def export(_: object, opened: Json) -> Any:
+    what, suffix = exporting.choice()
+    return EXPORT.running(opened | {"what": what, "suffix": suffix})
+
+
+callback(EXPORT.done, prevent_initial_call=True)(exporting.hand_over)

@@ -8,14 +8,14 @@ from dash import ALL, Input, Output, State, callback, ctx, html, no_update
 from perinata.components import widgets
 from perinata.core import kinds, metadata
 from perinata.core.errors import InputError
-from perinata.core.wording import field_texts, who
+from perinata.core.wording import field_texts, who, who_after_birth
 from perinata.pages import exporting
 from perinata.pages.review.opened import OPEN, recording_in
 from perinata.server.context import account, asker
 from perinata.workspace import recordings
 from perinata.workspace.schema import Json, Recording
 
-_EXAMPLES = {metadata.GESTATIONAL_AGE: "37+2", metadata.SEX: "female or male"}
+_EXAMPLES = {**dict.fromkeys(metadata.IN_WEEKS, "37+2"), metadata.SEX: "female or male"}
 
 
 def heading(recording: Recording) -> html.Div:
@@ -39,17 +39,23 @@ def header(recording: Recording, *actions: Any) -> html.Div:
 
 
 def _title(recording: Recording) -> list[Any]:
-    texts = field_texts(recording.fields)
-    wordings = {metadata.SUBJECT: "Subject {}", metadata.GESTATIONAL_AGE: "{} weeks' gestation", metadata.SEX: "{}"}
     return [
         dmc.Title(recording.name, order=1),
         widgets.simulated_badge() if recording.simulated else None,
-        html.Span(" · ".join(wording.format(texts[name]) for name, wording in wordings.items() if texts[name])),
+        html.Span(who_after_birth(recording.fields)),
     ]
 
 
+def _texts(recording: Recording) -> dict[str, str]:
+    return field_texts(recording.fields, born=recording.kind != kinds.CTG)
+
+
+def _label(recording: Recording, name: str) -> str:
+    return "Sex" if name == metadata.SEX and recording.kind != kinds.CTG else metadata.label(name)
+
+
 def table(recording: Recording) -> html.Table:
-    rows = ([metadata.LABELS.get(name, name), text or "–"] for name, text in field_texts(recording.fields).items())
+    rows = ([_label(recording, name), text or "–"] for name, text in _texts(recording).items())
     return widgets.table(("Field", "Value"), rows)
 
 
@@ -74,13 +80,14 @@ def open_dialog(clicks: int | None, opened: Json) -> Any:
     inputs = [
         dmc.TextInput(
             id={"field": name, "was": text},
-            label=metadata.LABELS.get(name, name),
+            label=_label(recording, name),
             value=text,
             placeholder=_EXAMPLES.get(name),
         )
-        for name, text in field_texts(recording.fields).items()
+        for name, text in _texts(recording).items()
     ]
-    own, others = inputs[: len(metadata.LABELS)], inputs[len(metadata.LABELS) :]
+    understood = len(field_texts({}, born=recording.kind != kinds.CTG))
+    own, others = inputs[:understood], inputs[understood:]
     added = [
         dmc.TextInput(id="new-field-name", label="Add a field", placeholder="Its name, such as pH", value=""),
         dmc.TextInput(id="new-field-value", label="Its value", value=""),

@@ -1,0 +1,30 @@
+"""The ECG that is open, and the job that brings its results up to date."""
+
+from typing import Any
+
+from perinata.pages.job_panel import JobPanel
+from perinata.server.context import asker
+from perinata.workspace import ecg_reviews, ecgs
+from perinata.workspace.ecg_reviews import Review
+from perinata.workspace.schema import Json
+
+ANALYSIS = JobPanel("ecg-analysis", ecg_reviews.analyse)
+
+
+def review_in(opened: Json) -> Review:
+    return ecg_reviews.review_of(*asker(), opened["recording"])
+
+
+def analysing(opened: Json) -> Any:
+    """With the key in the request, it does not join a job that began before the last edit."""
+    review = review_in(opened)
+    return ANALYSIS.running(
+        {"recording": review.recording.id, "key": ecgs.rhythms_key(review.workspace, review.recording)}
+    )
+
+
+def clock(time_s: float, decimals: int = 0) -> str:
+    """As the viewer's axis has it, with hours once there are any."""
+    minutes, seconds = divmod(round(time_s, decimals), 60)
+    hours = f"{minutes // 60:.0f}:{minutes % 60:02.0f}" if minutes >= 60 else f"{minutes:.0f}"
+    return f"{hours}:{seconds:0{decimals + 3 if decimals else 2}.{decimals}f}"

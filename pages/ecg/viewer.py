@@ -1,0 +1,85 @@
+"""The signals and their controls. `assets/ecg.js` draws and moves them, and asks here for the points of each view."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import ClientsideFunction, Input, Output, callback, clientside_callback, dcc, html
+
+from perinata.components.figures.ecg_trace import overview_image, trace_figure, view_points
+from perinata.components.graph import CONFIG, save_button
+from perinata.core.metadata import parse_number
+from perinata.pages.ecg.opened import review_in
+from perinata.pages.review.opened import OPEN
+from perinata.server.context import account
+from perinata.workspace.ecg_reviews import Review
+from perinata.workspace.schema import Json
+
+_FIRST_VIEW_S, _FIRST_LIST_VIEW_S = 20, 300
+_MOVES = {
+    "back": ("‹", "Earlier (left arrow)"),
+    "forward": ("›", "Later (right arrow)"),
+    "out": ("−", "Zoom out (minus)"),
+    "in": ("+", "Zoom in (plus)"),
+    "10": ("10 s", "Show 10 seconds"),
+    "180": ("3 min", "Show 3 minutes"),
+    "all": ("All", "Show it all"),
+}
+
+
+def moves() -> dmc.ButtonGroup:
+    buttons = [
+        dmc.Button(label, variant="default", size="xs", **{"data-ecg-move": move, "aria-label": meaning})
+        for move, (label, meaning) in _MOVES.items()
+    ]
+    return dmc.ButtonGroup(buttons)
+
+
+def layout(review: Review, query: Mapping[str, Any]) -> html.Div:
+    view_s = _asked_view(review, query)
+    unit = review.found.unit if review.trace else None
+    figure = trace_figure(review.rhythms, unit, view_s, simulated=review.recording.simulated)
+    named: dict[str, Any] = {"role": "figure", "aria-label": "ECG, breathing, tachogram, quality and sleep state"}
+    plot = html.Div(style={"height": figure["layout"]["height"]})
+    strip = [html.Img(id="ecg-overview-image", src=overview(review), alt="The whole tachogram"), html.Div()]
+    return html.Div(
+        [
+            html.Div([plot, html.Div(html.Div(), id="ecg-cover")], id="ecg-trace", **named),
+            html.Div(strip, id="ecg-overview"),
+            dcc.Store(id="ecg-figure", data={**figure, "config": CONFIG, "points": _points(review, *view_s)}),
+            dcc.Store(id="ecg-view", data={"from": view_s[0], "to": view_s[1]}),
+            dcc.Store(id="ecg-points"),
+        ]
+    )
+
+
+def overview(review: Review) -> str:
+    return overview_image(review.rhythms)
+
+
+def under(doubtful: Any) -> html.Div:
+    editing = dmc.Switch(id="ecg-editing", label="Edit the marks", checked=False, disabled=not account().may_write)
+    hint = html.Span("Drag the chart or the strip to move; with Shift, drag to zoom.", className="aside push")
+    return html.Div([editing, doubtful, hint, save_button("ecg-trace", "picture")], className="toolbar under-ecg")
+
+
+def _asked_view(review: Review, query: Mapping[str, Any]) -> tuple[float, float]:
+    duration_s = review.found.duration_s
+    start_s, end_s = (parse_number(str(query.get(name))) for name in ("from", "to"))
+    if start_s is not None and end_s is not None and max(start_s, 0) < min(end_s, duration_s):
+        return max(start_s, 0), min(end_s, duration_s)
+    return 0, min(_FIRST_VIEW_S if review.trace else _FIRST_LIST_VIEW_S, duration_s)
+
+
+def _points(review: Review, start_s: float, end_s: float) -> Json:
+    return view_points(review.rhythms, review.trace.points if review.trace else None, start_s, end_s)
+
+
+clientside_callback(ClientsideFunction("ecg", "draw"), Input("ecg-figure", "data"))
+clientside_callback(ClientsideFunction("ecg", "fill"), Input("ecg-points", "data"), prevent_initial_call=True)
+
+
+@callback(Output("ecg-points", "data"), Input("ecg-view", "data"), OPEN, prevent_initial_call=True)
+def fill(view: Json, opened: Json) -> Json:
+    review = review_in(opened)
+    return _points(review, *_asked_view(review, view))

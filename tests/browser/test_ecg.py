@@ -1,0 +1,85 @@
+"""A researcher's review of one ECG."""
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from perinata.core.simulate.ecg import edf_bytes
+from support.ecgs import sleeper
+from support.served import choose, export, plotted, upload
+from support.stored import imported
+
+INFANT = sleeper()
+
+
+def figure(page, name):
+    return page.locator("#ecg-headline div", has=page.get_by_text(name, exact=True)).last.locator("dd")
+
+
+def drag(page, start_s, end_s, row_px=40):
+    box = page.locator("#ecg-cover.selecting").bounding_box()
+    first, last = plotted(page, "ecg-trace", "plot.layout.xaxis.range")
+    page.get_by_label("At (min:s)").fill("")
+    for at_s, press in ((start_s, page.mouse.down), (end_s, page.mouse.up)):
+        page.mouse.move(box["x"] + box["width"] * (at_s - first) / (last - first), box["y"] + row_px)
+        press()
+    expect(page.get_by_label("At (min:s)")).not_to_have_value("")
+
+
+def test_an_ecg_is_uploaded_edited_and_exported(page, tmp_path):
+    (tmp_path / "infant.edf").write_bytes(edf_bytes(INFANT.channels()))
+    upload(page, tmp_path / "infant.edf")
+    page.get_by_role("link", name="Open").click()
+    count, beat_s = len(INFANT.beats_s), INFANT.beats_s[20]
+    expect(figure(page, "Beats")).to_have_text(f"{count:,}")
+    expect(page.get_by_role("columnheader", name="Quiet sleep")).to_be_visible()
+    page.screenshot(path="/tmp/ecg_1.png", full_page=True)
+
+    page.get_by_role("switch", name="Edit the marks").check()
+    drag(page, beat_s, beat_s)
+    page.keyboard.press("d")
+    expect(figure(page, "Beats")).to_have_text(f"{count - 1:,}")
+    page.get_by_role("button", name="Show it all").click()
+    page.get_by_role("button", name="Next doubtful").click()
+    expect(page.locator("#ecg-said")).to_contain_text("Doubtful 1 of 1, at 0:09")
+    page.wait_for_function("() => perinata.plot('ecg-trace').data[2].x.at(-1) < 60")
+    page.screenshot(path="/tmp/ecg_2.png")
+    drag(page, beat_s + 0.02, beat_s + 0.02)
+    page.get_by_role("button", name="Add", exact=True).click()
+    expect(figure(page, "Beats")).to_have_text(f"{count:,}")
+    drag(page, 14, 18)
+    page.get_by_role("button", name="Reject the stretch").click()
+    expect(page.locator("#ecg-cautions")).to_contain_text("3 edits")
+
+    page.get_by_role("tab", name="Edits").click()
+    page.reload()
+    expect(page.get_by_role("cell", name="Rejected a stretch")).to_be_visible()
+    page.screenshot(path="/tmp/ecg_3.png")
+    page.get_by_role("row", name="Rejected a stretch").get_by_role("button", name="Undo").click()
+    expect(page.locator("#ecg-cautions")).to_contain_text("2 edits")
+    saved = np.genfromtxt(export(page, "Beats as CSV").path(), delimiter=",", skip_header=1, usecols=0)
+    assert saved == pytest.approx(INFANT.beats_s, abs=0.002)
+
+    page.get_by_role("tab", name="Poincaré and spectra").click()
+    for chart in ("ecg-poincare", "ecg-rr", "ecg-cross", "ecg-coherence"):
+        assert plotted(page, chart, "plot.data.map((each) => each.name)") == ["Active sleep", "Quiet sleep"]
+    page.screenshot(path="/tmp/ecg_4.png", full_page=True)
+
+
+def test_a_list_of_intervals_says_what_is_missing_and_takes_breathing_from_another_file(page, workspace, analyst):
+    rr = "\n".join(["# simulated: true", "rr_s", *map(str, 2 * np.diff(INFANT.beats_s[:500]))]).encode()
+    taken = imported(workspace, analyst, {"rr.csv": rr, "belt.edf": edf_bytes(INFANT.channels()[1:])})
+    page.goto(f"/recordings/{taken['rr.csv'].recording_id}")
+    expect(page.locator("#ecg-cautions")).to_contain_text("Check the population")
+    page.screenshot(path="/tmp/ecg_5.png")
+    choose(page, "Population", "Adult limits")
+    expect(figure(page, "RMSSD")).to_contain_text("ms")
+    expect(page.locator("#ecg-cautions")).to_contain_text("There is no breathing channel")
+    expect(figure(page, "Breathing rate")).to_have_text("missing")
+
+    page.get_by_role("tab", name="Details and settings").click()
+    choose(page, "Breathing", "The recording “belt”")
+    page.get_by_role("button", name="Save and analyse again").click()
+    expect(figure(page, "Breathing rate")).to_contain_text("/min")
+    plotted(page, "ecg-trace", "1")
+    page.screenshot(path="/tmp/ecg_6.png", full_page=True)
