@@ -1,5 +1,94 @@
-"""PLACEHOLDER"""
+"""`perinata eeg`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from perinata.cli import ecg_options, options
+from perinata.cli.batch import in_order
+from perinata.cli.ctg import recordings_in
+from perinata.cli.output import Output, show_progress
+from perinata.core.errors import InputError, UnknownChannelError, UnknownRateError
+
+if TYPE_CHECKING:
+    from perinata.core.eeg.settings import Review
+
+_FILES_WORTH_A_PROCESS = 3
 
 
-def eeg() -> None:
-    """PLACEHOLDER"""
+def eeg(
+    files: Annotated[list[Path], Argument(help="EEGs, or folders of them.", readable=False)],
+    mains: Annotated[str, Option(metavar="HZ", help="50, 60, none, or detect.")] = "detect",
+    states: Annotated[
+        Path | None, Option(metavar="TABLE", help="Sleep codes, with the columns start_s, end_s and state.")
+    ] = None,
+    role: Annotated[
+        list[str] | None,
+        Option(metavar="CHANNEL=ROLE", help="A region such as left_central, no_region, or unused. May be repeated."),
+    ] = None,
+    fs: options.Rate = None,
+    ecg: ecg_options.Ecg = None,
+    resp: ecg_options.Resp = None,
+    as_json: options.Json = False,
+    out: options.Out = None,
+    threads: options.Threads = options.CORES,
+    seed: Annotated[int, Option(hidden=True)] = 0,
+) -> None:
+    """Clean newborn EEGs, and find their power in 12 regions by 16 bins for each sleep state."""
+    from perinata.core.eeg.settings import EegSettings, Review
+    from perinata.core.newborn.sleep import read_codes
+
+    if any("=" not in pair for pair in role or ()):
+        raise InputError("Write --role as CHANNEL=ROLE, such as C3=left_central.")
+    roles = {name.strip(): given.strip() for name, _, given in (pair.rpartition("=") for pair in role or ())}
+    paths = recordings_in(files)
+    if states and len(paths) > 1:
+        raise InputError("--states goes with one recording.")
+    review = Review(EegSettings(mains=mains), roles, codes=tuple(read_codes(states)) if states else ())
+    output = Output(as_json, out, [*paths, *filter(None, [states])])
+    work = partial(_outcome, mapping={"fs_hz": fs, "ecg": ecg, "resp": resp}, review=review)
+    outcomes = in_order(work, paths, min(threads, len(paths) // _FILES_WORTH_A_PROCESS))
+    for done, (path, outcome) in enumerate(zip(paths, outcomes, strict=True), 1):
+        if isinstance(outcome, InputError):
+            output.failure(str(path), outcome)
+        else:
+            line, row = outcome
+            output.result({"file": str(path), **line}, [row], [_brief(path, line)], about=path.name)
+        show_progress(done / len(paths), f"{done} of {len(paths)}")
+    output.finish()
+
+
+def _outcome(path: Path, mapping: dict[str, Any], review: Review) -> tuple[dict[str, Any], dict[str, Any]] | InputError:
+    from perinata.core.eeg import report
+    from perinata.core.eeg.analysis import analyse
+    from perinata.core.eeg.signals import roles_in
+    from perinata.core.io.formats import read_recording
+
+    try:
+        recording = read_recording(path, mapping["fs_hz"])
+        result = analyse(recording, replace(review, roles={**roles_in(recording, mapping), **review.roles}))
+    except UnknownRateError as error:
+        return InputError(f"{error.cause} Give the rate with --fs.")
+    except UnknownChannelError as error:
+        return InputError(f"{error.cause} Name the leads with --role.")
+    except InputError as error:
+        return error
+    return report.as_json(result, recording.metadata), report.as_row(path.stem, result, recording.metadata)
+
+
+def _brief(path: Path, line: dict[str, Any]) -> dict[str, Any]:
+    slowest = [bins[0] for bins in line["power_uv2"]["all"].values() if bins[0] is not None]
+    return {
+        "recording": path.stem,
+        "leads": len(line["leads"]),
+        "accepted %": line["accepted_pct"],
+        "minutes": line["minutes"]["all"],
+        **{state: line["minutes"].get(state, 0) for state in ("active", "quiet")},
+        "regions": len(slowest),
+        "mean 1-3 Hz µV²": sum(slowest) / len(slowest) if slowest else None,
+    }

@@ -9,10 +9,12 @@ import numpy as np
 
 from perinata.core.analysis import Progress, no_progress
 from perinata.core.cohort.asks import NUMBER, NUMBERS, Ask, answers
-from perinata.core.cohort.frame import CLASS, COVARIATE, FEATURE, OTHER, Column, Frame
+from perinata.core.cohort.characteristics import characteristics
+from perinata.core.cohort.frame import AGE, CLASS, COVARIATE, FEATURE, LABEL, OTHER, Column, Frame
 from perinata.core.cohort.labels import LabelRule
 from perinata.core.cohort.recipe import labelled
-from perinata.core.errors import InputError
+from perinata.core.cohort.stats.common import ADJUSTED, ALPHA, Report
+from perinata.core.errors import InputError, listing
 from perinata.core.metadata import MISSING_WORDS, parse_number
 from perinata.core.names import plain
 from perinata.core.phenotypes.clustering import Comparison, Partition, compare
@@ -35,8 +37,8 @@ class Phenotypes:
     """The cohort's columns that were clustered."""
 
 
-def asks(frame: Frame) -> tuple[Ask, ...]:
-    """With the columns proposed whose names say what they are."""
+def asks(frame: Frame, given: Mapping[str, Any] | None = None) -> list[Ask]:
+    """Each starts from what is `given`, or else from the columns whose names say what they are."""
 
     def named(pattern: str, *taken: str) -> list[str]:
         numeric = (name for name, column in frame.columns.items() if column.levels is None and column.known.any())
@@ -44,12 +46,13 @@ def asks(frame: Frame) -> tuple[Ask, ...]:
 
     ages = named(_AGE)
     autism = named(_AUTISM, *ages)
-    return (
+    proposed = (
         Ask("scores", "Scores", NUMBERS, named(_SCORE, *ages, *autism), many=True),
         Ask("autism", "Averaged into the autism composite", NUMBERS, autism, many=True, when_empty="None"),
         Ask("age", "Age at assessment", NUMBERS, next(iter(ages), None), when_empty="No adjustment"),
         Ask("winsor_sd", "Winsorize at (SD)", NUMBER, WINSOR_SD, limits=(1, 10), when_empty="Never"),
     )
+    return [replace(ask, default=(given or {}).get(ask.name, ask.default)) for ask in proposed]
 
 
 def find_phenotypes(frame: Frame, given: Mapping[str, Any], progress: Progress = no_progress) -> Phenotypes:
@@ -81,15 +84,52 @@ def groups_column(found: Phenotypes, partition: Partition, names: Sequence[str])
     return Column(PHENOTYPE, codes, tuple(names), COVARIATE, "Clustered scores", "Phenotype", found.columns)
 
 
+def differences(frame: Frame, groups: Column) -> Report:
+    """The covariates, the features and the scores by group, each a family of rank tests with Holm's correction."""
+    related = _related(frame, groups)
+    others = [c for c in frame.columns.values() if c.name not in related and c.origin != groups.origin]
+    families = {
+        "Covariates": [column for column in others if column.role in (AGE, LABEL, COVARIATE)],
+        "Features": [column for column in others if column.role == FEATURE],
+        "Clustered scores": [frame[name] for name in groups.made_from],
+    }
+    report = Report()
+    for title, columns in families.items():
+        family = characteristics(frame, columns, groups, "median", "holm")
+        rows = family.tables["Characteristics"]
+        report.warnings += family.warnings
+        report.tables[title] = rows
+        tested = sorted((row for row in rows if ADJUSTED in row), key=lambda row: row["p"])
+        if title == "Clustered scores":
+            report.sentences.append("The scores differ by construction, so their p-values are no evidence of groups.")
+        elif tested:
+            differing = [row["Characteristic"].partition(": ")[0] for row in tested if row[ADJUSTED] < ALPHA]
+            named = f": {listing(differing, 5)}" if differing else ""
+            report.sentences.append(
+                f"{title}: {len(differing)} of {len(tested)} differ after Holm's correction{named}."
+            )
+    if all("p" in row for row in report.tables["Features"]):  # a feature with levels has rows that belong together
+        report.tables["Features"].sort(key=lambda row: row["p"])
+    return report
+
+
 def with_label(frame: Frame, groups: Column) -> tuple[Frame, LabelRule]:
     """The scores, and what they were made from, are no longer predictors: they would give the groups away."""
-    sources = [*groups.made_from, *(earlier for name in groups.made_from for earlier in frame[name].made_from)]
-    related = {*sources, *(name for name, column in frame.columns.items() if set(column.made_from) & set(sources))}
+    related = _related(frame, groups)
     retired = (replace(column, role=OTHER) for column in frame.having(FEATURE, COVARIATE) if column.name in related)
     name = PHENOTYPE
     # An earlier phenotype is replaced, but never a column of the user's own.
     while name in frame.columns and frame[name].origin != groups.origin:
         name += " (clustered)"
     rule = LabelRule(name)
-    frame = frame.without(CLASS).with_columns(*retired, replace(groups, name=name, made_from=sources))
+    frame = frame.without(CLASS).with_columns(*retired, replace(groups, name=name, made_from=sorted(related)))
     return labelled(frame, rule), rule
+
+
+def _related(frame: Frame, groups: Column) -> set[str]:
+    """The scores, what they were made from, and whatever else was made from either."""
+    sources = {*groups.made_from, *(earlier for name in groups.made_from for earlier in frame[name].made_from)}
+    derived = (
+        c.name for c in frame.columns.values() if sources.intersection(c.made_from) and c.origin != groups.origin
+    )
+    return {*sources, *derived}

@@ -1,0 +1,44 @@
+"""An EEG's sleep states: a user's codes, else the file's annotations, else the breathing."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from perinata.core.arrays import Mask, runs
+from perinata.core.newborn import sleep
+from perinata.core.newborn.intervals import clear_of
+from perinata.core.newborn.rhythms import State
+from perinata.core.newborn.settings import EcgSettings
+from perinata.core.recording import Annotation, Channel
+
+_LOWEST_BREATHING_HZ = 2
+
+
+def sleep_states(
+    breathing: Channel | None, annotations: Sequence[Annotation], codes: Sequence[State], duration_s: float
+) -> tuple[tuple[State, ...], str]:
+    """States that cover the recording, and sentences on where they are from."""
+    annotated = sleep.annotated_states(annotations, duration_s)
+    sources = ["The codes that were given come first."] * bool(codes)
+    sources += ["The file's annotations give sleep states."] * bool(annotated)
+    breathed: list[State] = []
+    if breathing and breathing.fs_hz >= _LOWEST_BREATHING_HZ:
+        breathed, rule = _from_breathing(breathing, duration_s)
+        sources.append(f"{'Elsewhere they' if sources else 'Sleep states'} come from “{breathing.name}”. {rule}")
+    states = sleep.overlaid([*breathed, *annotated, *codes], duration_s)
+    return states, " ".join(sources) or "There are no sleep codes, and no breathing to tell the states from."
+
+
+def seconds_in(states: Sequence[State], name: str, count: int) -> Mask:
+    """A second is in the state in which its middle is."""
+    places = np.searchsorted([state.end_s for state in states[:-1]], np.arange(count) + 0.5, side="right")
+    return np.asarray(np.array([state.name == name for state in states])[places])
+
+
+def _from_breathing(channel: Channel, duration_s: float) -> tuple[list[State], str]:
+    from perinata.core.newborn.breaths import BREATHING_HZ, breathing_signal, detect_breaths
+
+    signal = breathing_signal(channel)
+    breaths_s = detect_breaths(signal)
+    unbroken = clear_of(breaths_s[:-1], breaths_s[1:], runs(np.isnan(signal)) / BREATHING_HZ)
+    return sleep.states_from_breathing(breaths_s, unbroken, duration_s, EcgSettings())
