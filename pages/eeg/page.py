@@ -1,7 +1,124 @@
-"""PLACEHOLDER"""
+"""One EEG: what was found in it, and a tab for each way of looking at it."""
 
+from collections.abc import Callable
 from typing import Any
 
+import dash_mantine_components as dmc
+from dash import Input, Output, State, callback, clientside_callback, dcc, html
 
-def layout(**query: Any) -> Any:
-    return None
+from perinata.components import widgets
+from perinata.core.eeg.feature_list import ALL, STATES
+from perinata.core.eeg.result import EegResult
+from perinata.core.newborn.channels import is_ecg
+from perinata.core.wording import clock, settings_text
+from perinata.pages import address, exporting
+from perinata.pages.eeg import editing, power, scalp, viewer
+from perinata.pages.eeg.opened import ANALYSIS, analysed
+from perinata.pages.job_panel import JobPanel
+from perinata.pages.review import fields
+from perinata.pages.review.opened import OPEN, recording_in
+from perinata.server.context import workspace
+from perinata.workspace import eeg_exports, eegs
+from perinata.workspace.schema import Json, Recording, new_id
+
+EXPORT = JobPanel("eeg-export", eeg_exports.export)
+
+_TABS: dict[str, tuple[str, Callable[[Recording, EegResult, Json], Any]]] = {
+    "trace": ("Trace", viewer.layout),
+    "power": ("Power", power.layout),
+    "scalp": ("Scalp maps", scalp.layout),
+    "leads": ("Leads", editing.leads),
+    "sleep": ("Sleep states", editing.sleep),
+    "edits": ("Edits", lambda recording, *_: editing.history(recording)),
+    "details": ("Details and settings", editing.details),
+}
+_QUERY = "() => Object.fromEntries(new URL(location).searchParams)"
+
+
+def layout(item_id: str, **query: Any) -> list[Any]:
+    opened = {"recording": item_id}
+    recording = recording_in(opened)
+    result = eegs.cached_result(workspace(), recording)
+    return [
+        fields.header(recording, exporting.menu("eeg", eeg_exports.TABLES)),
+        EXPORT.place(recording=item_id),
+        html.Div(ANALYSIS.holding(None if result else ANALYSIS.running(opened)), className="floating"),
+        dcc.Store(id="open-recording", data=opened),
+        dcc.Store(id="eeg-query"),
+        html.Div(_body(recording, result, query) if result else _waiting(), id="eeg-body"),
+    ]
+
+
+def _waiting() -> html.Div:
+    return widgets.empty_state("Cleaning the EEG", "Its leads and their power will appear here.")
+
+
+def _body(recording: Recording, result: EegResult, query: Json) -> html.Div:
+    plan, tab = result.plan, address.choice(query, "tab", _TABS, "trace")
+    headlines = {
+        "Length (min:s)": clock(plan.duration_s),
+        "Leads": f"{plan.in_use.sum()} at {plan.montage.fs_hz:g} Hz",
+        "Notch": f"{plan.mains_hz} Hz" if plan.mains_hz else "None",
+        "Seconds accepted": f"{result.accepted_pct:.1f} %",
+        **{
+            "Minutes used" if name == ALL else f"In {label.lower()}": result.minutes.get(name, 0)
+            for name, label in STATES.items()
+        },
+    }
+    has_ecg = recording.mapping.get("ecg") or any(map(is_ecg, plan.montage.channels))
+    link = widgets.link("Open its ECG", f"/recordings/{recording.id}/ecg", className="push") if has_ecg else None
+    tabs = dmc.TabsList([dmc.TabsTab(label, value=name) for name, (label, _) in _TABS.items()])
+    parts = [
+        html.Div([widgets.figures(headlines), link], className="toolbar"),
+        dmc.Tabs(tabs, id="eeg-tab", value=tab, mb="xs"),
+        dcc.Store(id="eeg-tab-query"),
+        html.Div(_panel(recording, result, query | {"tab": tab}), id="eeg-panel"),
+    ]
+    return html.Div(parts, key=new_id())
+
+
+def _panel(recording: Recording, result: EegResult, query: Json) -> html.Div:
+    tab, settings = address.choice(query, "tab", _TABS, "trace"), result.plan.settings
+    changed = [f"Analysed with: {settings_text(settings)}."] * bool(settings.changed())
+    parts = [widgets.cautions([*changed, *result.warnings]), html.Div(_TABS[tab][1](recording, result, query))]
+    # The trace comes first, and on any other tab the cautions do.
+    return html.Div(parts[::-1] if tab == "trace" else parts, key=new_id())
+
+
+clientside_callback(_QUERY, Output("eeg-query", "data"), ANALYSIS.ended, prevent_initial_call=True)
+clientside_callback(
+    f"tab => {{ perinata.remember({{tab}}); return ({_QUERY})(); }}",
+    Output("eeg-tab-query", "data"),
+    Input("eeg-tab", "value"),
+    prevent_initial_call=True,
+)
+
+
+@callback(Output("eeg-body", "children"), Input("eeg-query", "data"), OPEN, prevent_initial_call=True)
+def show_analysed(query: Json, opened: Json) -> Any:
+    """The page comes back at the view that its address holds. If an edit made the analysis fail, it can be undone."""
+    recording = recording_in(opened)
+    result = eegs.cached_result(workspace(), recording)
+    return _body(recording, result, query) if result else editing.history(recording)
+
+
+@callback(Output("eeg-panel", "children"), Input("eeg-tab-query", "data"), OPEN, prevent_initial_call=True)
+def show_tab(query: Json, opened: Json) -> Any:
+    return _panel(*analysed(opened), query)
+
+
+@callback(
+    EXPORT.slot,
+    exporting.clicks("eeg"),
+    OPEN,
+    *(State(control, "value", allow_optional=True) for control in viewer.CONTROLS.values()),
+    prevent_initial_call=True,
+)
+def export(_: object, opened: Json, *view: object) -> Any:
+    table, suffix = exporting.choice()
+    return EXPORT.running(
+        opened | {"table": table, "suffix": suffix, "view": dict(zip(viewer.CONTROLS, view, strict=True))}
+    )
+
+
+callback(EXPORT.done, prevent_initial_call=True)(exporting.hand_over)

@@ -1,9 +1,28 @@
-"""PLACEHOLDER"""
+"""The demo's newborn EEGs: one for each family that is followed, and one with few leads and nothing else."""
+
+from collections.abc import Iterator
 
 from perinata.core.analysis import Progress
+from perinata.core.metadata import SUBJECT
+from perinata.core.newborn.rhythms import ACTIVE, QUIET, State
+from perinata.core.simulate.ecg import edf_bytes
+from perinata.core.simulate.eeg import simulate_eeg
 from perinata.workspace.accounts import Account
+from perinata.workspace.demo.uploading import FAMILIES, upload
 from perinata.workspace.home import Workspace
+
+_SLEEP = (State(0, 120, ACTIVE), State(120, 240, QUIET))
+_PAIRS = ("Fp1-C3", "C3-O1", "Fp1-T3", "T3-O1", "Fp2-C4", "C4-O2", "Fp2-T4", "T4-O2")
 
 
 def make(workspace: Workspace, account: Account, progress: Progress) -> None:
-    """PLACEHOLDER"""
+    upload(workspace, account, "demo-eeg", _files(), progress)
+
+
+def _files() -> Iterator[tuple[str, bytes]]:
+    for seed, subject in enumerate(FAMILIES):
+        rhythms = {"C3": (5, 14), "O1": (11, 6), "O2": (11, 6)}
+        recording = simulate_eeg(_SLEEP, rhythms=rhythms, movements_s=[(12.5, 16), (75, 84)], seed=seed)
+        yield f"{subject} EEG.edf", edf_bytes(recording.channels, {SUBJECT: subject})
+    few = simulate_eeg(leads=_PAIRS, fs_hz=200, mains_hz=60, heartbeat_uv=0, movements_s=[(40, 46)], seed=9)
+    yield "SIM-001 EEG, bipolar.edf", edf_bytes(few.channels[: len(_PAIRS)], {SUBJECT: "SIM-001"})

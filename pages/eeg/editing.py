@@ -1,0 +1,138 @@
+"""What a reviewer can say of an EEG: its leads' roles, its sleep codes and its settings; and the undoing of any."""
+
+from base64 import b64decode
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import ALL, Input, State, callback, dcc, html, no_update
+
+from perinata.components import settings_form, widgets
+from perinata.components.result_table import result_table
+from perinata.core.eeg.analysis import VERSION
+from perinata.core.eeg.leads import ROLES
+from perinata.core.eeg.result import EegResult
+from perinata.core.eeg.settings import EegSettings
+from perinata.core.eeg.tables import channel_rows
+from perinata.core.errors import unreadable_as
+from perinata.core.newborn.rhythms import STATES
+from perinata.core.wording import local_time
+from perinata.pages.eeg.opened import ANALYSIS, analysed
+from perinata.pages.review import fields
+from perinata.pages.review.opened import OPEN, recording_in
+from perinata.server.context import account, asker, workspace
+from perinata.workspace import amendments, eeg_edits
+from perinata.workspace.schema import Amendment, Json, Recording
+
+_FORM = "eeg"
+
+
+def leads(recording: Recording, result: EegResult, query: Json) -> list[Any]:
+    names = list(result.plan.montage.channels)
+    controls = [
+        dmc.MultiSelect(id="eeg-channels", label="Channels", data=names, value=[], searchable=True, miw=280),
+        dmc.Select(id="eeg-role", label="Region or role", data=widgets.options(ROLES), placeholder="Choose"),
+        dmc.Button("Assign", id={"eeg-leads": "assign"}),
+        dmc.Button("Reject these leads", id={"eeg-leads": "reject"}, variant="default"),
+    ]
+    about = (
+        "A lead of no region, such as one on the midline, counts in the average reference only. "
+        "A rejected lead counts in nothing. The last columns give the seconds that each rule rejected."
+    )
+    return [
+        dmc.Group(controls, align="end", gap="xs") if account().may_write else None,
+        widgets.aside(about),
+        result_table("Channels", channel_rows(result), simulated=recording.simulated),
+    ]
+
+
+def sleep(recording: Recording, result: EegResult, query: Json) -> list[Any]:
+    rows = [{"State": STATES[each.name], "From (s)": each.start_s, "To (s)": each.end_s} for each in result.states]
+    upload = dcc.Upload(dmc.Button("Load sleep codes", variant="default"), id="eeg-codes")
+    how = widgets.aside("A table with the columns start_s, end_s and state: active, quiet, awake or unknown.")
+    return [
+        html.P(result.states_from),
+        dmc.Group([upload, how]) if account().may_write else None,
+        result_table("Sleep states", rows, simulated=recording.simulated),
+    ]
+
+
+def details(recording: Recording, result: EegResult, query: Json) -> html.Div:
+    origin = f"From {recording.file_name}. EEG method version {VERSION}; input {recording.content_hash[:12]}."
+    settings = [
+        widgets.aside("They are kept with the recording, and hold for its features in any cohort that is made later."),
+        settings_form.fields(_FORM, result.plan.settings),
+        dmc.Button("Analyse again", id="eeg-reanalyse", mt="md", disabled=not account().may_write),
+    ]
+    sections = [
+        widgets.section("Fields", widgets.aside(origin), fields.table(recording)),
+        widgets.section("Method settings", *settings),
+    ]
+    return html.Div(sections, className="side-by-side")
+
+
+def history(recording: Recording) -> Any:
+    if not (made := amendments.history(workspace(), recording, eeg_edits.TOPIC)):
+        return widgets.empty_state("No edits", "Rejections, corrected regions, codes and settings are listed here.")
+    about = widgets.aside("Features follow the edits. The uploaded file is never changed.")
+    return [about, widgets.table(("What", "By", "When", "Undo"), map(_row, reversed(made)))]
+
+
+def _row(amendment: Amendment) -> list[Any]:
+    what, may_undo = eeg_edits.wording(amendment.edit), account().may_write
+    undo = dmc.Button(
+        "Undo", id={"eeg-undo": amendment.id}, variant="default", size="compact-xs", disabled=not may_undo
+    )
+    return [
+        html.S(what) if amendment.undone_by else what,
+        amendment.author,
+        local_time(amendment.created_utc),
+        f"Undone by {amendment.undone_by}" if amendment.undone_by else undo,
+    ]
+
+
+@callback(
+    ANALYSIS.slot,
+    Input({"eeg-leads": ALL}, "n_clicks"),
+    *(State(name, "value", allow_optional=True) for name in ("eeg-channels", "eeg-role")),
+    OPEN,
+    prevent_initial_call=True,
+)
+def change_leads(_: object, channels: list[str], role: str, opened: Json) -> Any:
+    if not (action := widgets.clicked("eeg-leads")):
+        return no_update
+    recording, result = analysed(opened)
+    if action == "assign":
+        eeg_edits.assign(*asker(), recording, result.plan.montage, channels, role)
+    else:
+        eeg_edits.reject(*asker(), recording, result.plan.montage, channels)
+    return ANALYSIS.running(opened)
+
+
+@callback(
+    ANALYSIS.slot, Input("eeg-codes", "contents"), State("eeg-codes", "filename"), OPEN, prevent_initial_call=True
+)
+def load_codes(contents: str | None, file_name: str, opened: Json) -> Any:
+    if not contents:
+        return no_update
+    with unreadable_as("The file did not arrive whole. Choose it again."):
+        content = b64decode(contents.partition(",")[2])
+    eeg_edits.give_codes(*asker(), recording_in(opened), str(file_name), content)
+    return ANALYSIS.running(opened)
+
+
+@callback(
+    ANALYSIS.slot, Input("eeg-reanalyse", "n_clicks"), OPEN, *settings_form.state(_FORM), prevent_initial_call=True
+)
+def reanalyse(clicks: int | None, opened: Json, *form: object) -> Any:
+    if not clicks:
+        return no_update
+    eeg_edits.change_settings(*asker(), recording_in(opened), settings_form.read(_FORM, EegSettings))
+    return ANALYSIS.running(opened)
+
+
+@callback(ANALYSIS.slot, Input({"eeg-undo": ALL}, "n_clicks"), OPEN, prevent_initial_call=True)
+def undo(_: object, opened: Json) -> Any:
+    if not (amendment_id := widgets.clicked("eeg-undo")):
+        return no_update
+    amendments.undo(*asker(), amendment_id)
+    return ANALYSIS.running(opened)

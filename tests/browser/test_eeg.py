@@ -1,0 +1,129 @@
+import csv
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from perinata.core.analysis import no_progress
+from perinata.core.newborn.rhythms import ACTIVE, QUIET, State
+from perinata.core.simulate.ecg import edf_bytes
+from perinata.core.simulate.eeg import simulate_eeg
+from perinata.workspace.demo import phenotypes
+from support.served import choose, export, go, plotted, upload
+
+
+def shot(page, name):  # SHOT
+    page.wait_for_timeout(1500)  # SHOT
+    page.screenshot(path=f"/tmp/eeg-{name}.png", full_page=True)  # SHOT
+
+
+def tab(page, name):
+    page.get_by_role("tab", name=name).click()
+
+
+def headline(page, name):
+    return page.locator(".figures div").filter(has_text=name).locator("dd")
+
+
+def until(page, chart, condition):
+    page.wait_for_function(f"() => {{ const plot = perinata.plot('{chart}'); return plot?.layout && {condition}; }}")
+
+
+def test_a_real_eeg_from_upload_to_scalp_map(page, data):
+    upload(page, data / "eeg/newborn-19-leads.edf")
+    expect(headline(page, "Leads")).to_have_text("19 at 256 Hz")
+    expect(page.get_by_text("Nearly flat, but within the rules: Cz.")).to_be_visible()
+    expect(page.get_by_role("link", name="Open its ECG")).to_be_visible()
+    assert len(plotted(page, "eeg-trace", "plot.data.filter(trace => trace.name == 'Cleaned')")) == 19
+    shot(page, "real-trace")  # SHOT
+    choose(page, "Montage", "Bipolar, front to back")
+    expect(page.locator("#eeg-trace").get_by_text("F7-T3")).to_be_visible()
+
+    tab(page, "Leads")
+    choose(page, "Channels", "EEG Cz-Ref")
+    page.keyboard.press("Escape")
+    shot(page, "leads")  # SHOT
+    page.get_by_role("button", name="Reject these leads").click()
+    expect(headline(page, "Leads")).to_have_text("18 at 256 Hz")
+
+    tab(page, "Scalp maps")
+    choose(page, "Frequency", "4-6 Hz")
+    until(page, "eeg-scalp-all", "plot.layout.title.text.includes('4-6 Hz')")
+    page.reload()
+    assert plotted(page, "eeg-scalp-all", "plot.data.map(trace => trace.text?.length)") == [None, 18, 1]
+    expect(page.get_by_role("combobox", name="Frequency")).to_have_value("4-6 Hz")
+    shot(page, "real-scalp")  # SHOT
+
+
+def test_a_reviewer_finds_an_artefact_edits_and_undoes(page, tmp_path):
+    sleep = [State(0, 120, ACTIVE), State(120, 240, QUIET)]
+    recording = simulate_eeg(sleep, rhythms={"C3": (8, 20)}, background_uv=5, movements_s=[(116, 124)])
+    (path := tmp_path / "baby.edf").write_bytes(edf_bytes(recording.channels))
+    upload(page, path)
+    plotted(page, "eeg-quality", "0")
+    page.locator("#eeg-quality .nsewdrag").click(force=True)
+    until(page, "eeg-trace", "plot.data.some(trace => trace.name == 'Amplitude')")
+    choose(page, "Signal", "Raw and cleaned")
+    until(page, "eeg-trace", "plot.data.some(trace => trace.name == 'Raw')")
+    accepted = headline(page, "Seconds accepted").inner_text()
+
+    box = page.locator("#eeg-trace .nsewdrag").bounding_box()
+    page.mouse.move(box["x"] + 0.07 * box["width"], box["y"] + 100)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 0.18 * box["width"], box["y"] + 100, steps=5)
+    page.mouse.up()
+    expect(page.get_by_label("From (s)")).to_have_value(re.compile(r"11[0-2]"))
+    page.get_by_role("button", name="Reject the stretch").click()
+    until(page, "eeg-trace", "plot.data.some(trace => trace.name == 'Reviewer')")
+    shot(page, "trace")  # SHOT
+    tab(page, "Edits")
+    page.get_by_role("button", name="Undo").click()
+    expect(headline(page, "Seconds accepted")).to_have_text(accepted)
+
+    tab(page, "Power")
+    choose(page, "Region", "Left central")
+    expect(page.get_by_role("heading", name="Spectra: left central")).to_be_visible()
+    shot(page, "power")  # SHOT
+    tab(page, "Scalp maps")
+    choose(page, "Frequency", "7-9 Hz")  # SHOT
+    shot(page, "scalp")  # SHOT
+    tab(page, "Details and settings")  # SHOT
+    shot(page, "details")  # SHOT
+    tab(page, "Leads")
+    choose(page, "Channels", "EEG C3-Ref")
+    page.keyboard.press("Escape")
+    choose(page, "Region or role", "Right central")
+    page.get_by_role("button", name="Assign").click()
+    expect(page.get_by_text("These regions have no lead, and are missing: left central.")).to_be_visible()
+
+    tab(page, "Sleep states")
+    (codes := tmp_path / "codes.csv").write_text("start_s,end_s,state\n0,240,QS\n")
+    page.locator("#eeg-codes input").set_input_files(codes)
+    expect(headline(page, "In quiet sleep")).to_have_text("4")
+    [row] = csv.DictReader(export(page, "Features as CSV").path().read_text("utf-8-sig").splitlines())
+    assert float(row["eeg_quiet_right_central_7_9hz"]) == pytest.approx(200 * (18 / 19) ** 2 / 2, rel=0.08)
+    assert row["simulated"] == "True" and row["eeg_left_central_7_9hz"] == ""
+
+
+def test_the_phenotypes_of_the_simulated_toddlers_become_a_label(page, workspace, analyst):
+    phenotypes.make(workspace, analyst, no_progress)
+    go(page, "Cohorts")
+    page.get_by_role("link", name=phenotypes.NAME).last.click()
+    expect(page.get_by_role("heading", name=phenotypes.NAME)).to_be_visible()
+    page.goto(f"{page.url.partition('?')[0]}/phenotypes")
+    page.get_by_role("button", name="Find the groups").click()
+    assert len(plotted(page, "phenotype-tree")) == len(plotted(page, "phenotype-profiles")) + 1 == 5
+    expect(page.get_by_text(re.compile(r"Covariates: \d of 12 differ.*Crowding"))).to_be_visible()
+
+    choose(page, "Number of groups", "2")
+    until(page, "phenotype-profiles", "plot.data.length == 2")
+    choose(page, "Number of groups", "4")
+    until(page, "phenotype-profiles", "plot.data.length == 4")
+    page.get_by_label("Name of group 1").fill("Cognitive <b>risk")
+    expect(page.locator("#phenotype-profiles").get_by_text("Cognitive <b>risk")).to_be_visible()
+    page.reload()
+    expect(page.locator("#phenotype-profiles").get_by_text("Cognitive <b>risk")).to_be_visible()
+    shot(page, "phenotypes")  # SHOT
+    page.get_by_role("button", name="Save as the label").click()
+    expect(page.get_by_text(re.compile(r"Cognitive <b>risk: 8\d · Group 2"))).to_be_visible()
+    expect(page.get_by_text("Version 2: 224 rows")).to_be_visible()
