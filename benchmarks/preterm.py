@@ -52,13 +52,10 @@ def against_pywavelets():
         return 100 * worst
 
     values = np.random.default_rng(0).normal(size=len(TIME))
-    ours_s = processor_s(lambda: scalogram(values, FS), 100)
-    print(
-        f"{len(scales)} scales of 10 min: {1000 * ours_s:.1f} ms, error {error_pct(lambda x: scalogram(x, FS).power):.3f} %"
-    )
-    print(
-        f"  at each second, as the analysis takes it: {1000 * processor_s(lambda: scalogram(values, FS, FS), 200):.2f} ms"
-    )
+    ours_s, error = processor_s(lambda: scalogram(values, FS), 100), error_pct(lambda x: scalogram(x, FS).power)
+    print(f"{len(scales)} scales of 10 minutes: {1000 * ours_s:.1f} ms, error {error:.3f} %")
+    each_second_s = processor_s(lambda: scalogram(values, FS, FS), 200)
+    print(f"  at each second, as the analysis takes it: {1000 * each_second_s:.2f} ms")
     for precision in (10, 12, 16):
         theirs_s = processor_s(lambda precision=precision: theirs(values, precision))
         error = error_pct(lambda x, precision=precision: theirs(x, precision) / scales[:, None])
@@ -86,7 +83,7 @@ def as_it_grows(rr_s):
         beats_s = planted_rr(np.resize(rr_s, round(times * len(rr_s))), count=round(30 * times))[0]
         (time_s, peak_mb), hours = command_cost(beats_s), beats_s[-1] / 3600
         print(
-            f"{hours:5.1f} h: {time_s:.1f} s and {peak_mb:.0f} MB; {(time_s - start_s) / hours:.3f} s an hour after the start"
+            f"{hours:5.1f} h: {time_s:.1f} s and {peak_mb:.0f} MB; {(time_s - start_s) / hours:.3f} s an hour more"
         )
     print("The targets for 19 h are 30 s and 1000 MB.")
 
