@@ -15,8 +15,6 @@ from perinata.workspace.schema import Json, Study
 
 DIARIES, SOLUTION = "diaries", "exposure-solution"
 
-_LARGEST_TABLE_BYTES = 256 * 1024**2
-
 
 def listed(workspace: Workspace, account: Account, kind: str = DIARIES) -> list[Study]:
     return [study for study in access.newest_first(workspace, account, Study) if study.kind == kind]
@@ -38,8 +36,6 @@ def add_table(workspace: Workspace, account: Account, request: Json, progress: P
     if not any(study.id == study_id for study in listed(workspace, account)):
         if (path := next((path for path in folder.glob("*") if path.is_file()), None)) is None:
             raise InputError("The table is no longer on the server. Choose it again.")
-        if path.stat().st_size > _LARGEST_TABLE_BYTES:
-            raise InputError(f"A table may have up to {_LARGEST_TABLE_BYTES // 1024**2} MB. The wide form is smaller.")
         progress(0.1, "Reading the table")
         answers = {name: request.get(name) for name in ("dates", "unlisted")}
         try:

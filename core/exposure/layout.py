@@ -9,6 +9,7 @@ from perinata.core import metadata
 from perinata.core.arrays import Floats, Mask
 from perinata.core.errors import InputError, listing
 from perinata.core.exposure.diaries import ALCOHOL, TOBACCO, UNITS
+from perinata.core.exposure.sheet import Sheet
 from perinata.core.io.dates import is_date
 from perinata.core.io.table import Table, is_missing
 from perinata.core.names import plain, split_unit
@@ -45,7 +46,6 @@ FREQUENCIES = ("none", "monthly or less", "2-4 days a month", "2-3 days a week",
 
 @dataclass(frozen=True)
 class Layout:
-    table: Table
     columns: dict[str, str]
     """By role."""
     clock: str
@@ -55,7 +55,6 @@ class Layout:
 
 
 def layout_of(table: Table, substance: str) -> Layout:
-    table = _with_heading(table)
     columns: dict[str, str] = {}
     for role, pattern in _ROLES.items():
         names = [name for name in table.columns if re.fullmatch(pattern, split_unit(name)[0])]
@@ -75,13 +74,13 @@ def layout_of(table: Table, substance: str) -> Layout:
         if "amount" not in columns and not (substance == TOBACCO and columns.keys() >= {"frequency", "per day"}):
             other = ", nor “frequency” with “cigarettes_per_day”" * (substance == TOBACCO)
             raise InputError(f"There is no column “amount” or “{UNITS[substance]}”{other}. {has}")
-        return Layout(table, columns, clock, {})
+        return Layout(columns, clock, {})
     if wide := _wide_headings(table):
-        return Layout(table, columns, *wide)
+        return Layout(columns, *wide)
     raise InputError(f"There is no column “day”, “week” or “date”, nor columns such as “day_0” or “week_0”. {has}")
 
 
-def _with_heading(table: Table) -> Table:
+def with_heading(table: Table) -> Table:
     """A heading that is mostly numbers, as a wide table's may be, comes as the first row."""
     names = [cells[0] for cells in table.columns.values()]
     if not (all(name.startswith("column ") for name in table.columns) and len(set(names)) == len(names)):
@@ -107,15 +106,12 @@ def _wide_headings(table: Table) -> tuple[str, dict[str, str]] | None:
     return "week" if letters == {"w"} else "day", headings
 
 
-def cigarettes_a_week(table: Table, frequency: str, per_day: str) -> tuple[Floats, Mask]:
+def cigarettes_a_week(sheet: Sheet, frequency: str, per_day: str) -> tuple[Floats, Mask]:
     """The middle of the questionnaire's class times the cigarettes of a typical day, and where that is text."""
-    cells = table.columns[frequency]
-    days = {}
-    for cell in dict.fromkeys(cells):
-        matches = [value for pattern, value in _DAYS_A_WEEK.items() if re.fullmatch(pattern, plain(cell))]
-        if not matches and not is_missing(cell):
-            where = table.first_cell(frequency, np.arange(len(cells)) == cells.index(cell))
-            raise InputError(f"{where}. Write one of: {', '.join(FREQUENCIES)}.")
-        days[cell] = matches[0] if matches else np.nan
-    smoking_days, (typical, is_text) = np.array([days[cell] for cell in cells]), table.parse(per_day)
+    cells = sheet.cells(frequency)
+    days = [next((n for form, n in _DAYS_A_WEEK.items() if re.fullmatch(form, plain(cell))), np.nan) for cell in cells]
+    smoking_days = sheet.by_row(frequency, days)
+    if (odd := np.isnan(smoking_days) & ~sheet.by_row(frequency, list(map(is_missing, cells)))).any():
+        raise InputError(f"{sheet.first_cell(frequency, odd)}. Write one of: {', '.join(FREQUENCIES)}.")
+    typical, is_text = sheet.parse(per_day)
     return np.where(smoking_days == 0, 0, smoking_days * typical).round(4), is_text & (smoking_days != 0)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -12,11 +13,16 @@ from perinata.core.cohort.feature_table import is_simulated
 from perinata.core.cohort.frame import one_spelling
 from perinata.core.errors import InputError, UnknownDateOrderError, about_file
 from perinata.core.exposure.diaries import ALCOHOL, FIRST_DAY, LAST_DAY, TOBACCO, UNITS, Diaries, Problem
-from perinata.core.exposure.layout import Layout, cigarettes_a_week, layout_of
+from perinata.core.exposure.layout import Layout, cigarettes_a_week, layout_of, with_heading
+from perinata.core.exposure.sheet import Sheet
+from perinata.core.io.blocks import Block, read_blocks
+from perinata.core.io.cells import is_text
 from perinata.core.io.dates import days_in
-from perinata.core.io.table import Table, is_missing, read_table
+from perinata.core.io.files import require_content
+from perinata.core.io.table import is_missing, read_table
 from perinata.core.wording import counted
 
+_LONG_BYTES = 4 * 1024**2
 _TERM_DAY = 280
 _DELIVERY_DAYS = (28, 330)
 _MOST_IN_A_DAY = {ALCOHOL: 60, TOBACCO: 120}
@@ -42,9 +48,23 @@ def read_diaries(path: Path, substance: str, *, dates: str | None = None, unlist
     for name, answer in {"dates": dates, "unlisted": unlisted}.items():
         if answer is not None and answer not in _ANSWERS[name]:
             raise InputError(f"For {name}, write {' or '.join(_ANSWERS[name])}, not “{answer}”.")
-    table = read_table(path, ["subject"])
     with about_file(path.name):
-        return _Reader(layout_of(table.keeping(~table.empty_rows()), substance), substance, dates).diaries(unlisted)
+        sheet = _read_long(path, substance) or Sheet.of([Block(with_heading(read_table(path, ["subject"])))])
+        return _Reader(sheet, substance, dates).diaries(unlisted)
+
+
+def _read_long(path: Path, substance: str) -> Sheet | None:
+    """A block at a time, unless that would take subjects for numbers, and so 007 for 7."""
+    require_content(path)
+    if not is_text(path) or path.stat().st_size < _LONG_BYTES:
+        return None
+    blocks = read_blocks(path)
+    first = list(islice(blocks, 2))
+    if with_heading(head := first[0].table) is not head:
+        return None
+    return (
+        None if layout_of(head, substance).columns["subject"] in first[-1].numbers else Sheet.of(chain(first, blocks))
+    )
 
 
 @dataclass(frozen=True)
@@ -56,17 +76,18 @@ class _Entries:
     amounts: Floats
 
     def keeping(self, kept: Mask) -> "_Entries":
-        return _Entries(self.rows[kept], self.steps[kept], self.amounts[kept])
+        return self if kept.all() else _Entries(self.rows[kept], self.steps[kept], self.amounts[kept])
 
 
 class _Reader:
-    def __init__(self, layout: Layout, substance: str, date_order: str | None) -> None:
-        self.layout, self.table, self.columns, self.substance = layout, layout.table, layout.columns, substance
+    def __init__(self, sheet: Sheet, substance: str, date_order: str | None) -> None:
+        layout = layout_of(sheet.distinct, substance)
+        self.layout, self.sheet, self.columns, self.substance = layout, sheet, layout.columns, substance
         self.step_days = 7 if layout.clock == "week" or "frequency" in self.columns else 1
         self.step_name = "week" if self.step_days == 7 else "day"
-        self.warnings, self.problems = list(self.table.warnings), list[Problem]()
-        self.subjects, self.women = _women(self.table, self.columns["subject"])
-        self.ordinals = _ordinals(layout, date_order)
+        self.warnings, self.problems = list(sheet.distinct.warnings), list[Problem]()
+        self.subjects, self.women = _women(self.sheet, self.columns["subject"])
+        self.ordinals = _ordinals(sheet, layout, date_order)
         self.lmps = self._of_each_woman("lmp", self._dates("lmp"))
 
     def diaries(self, unlisted: str | None) -> Diaries:
@@ -107,37 +128,36 @@ class _Reader:
             lmp_ordinals=lmps,
             last_steps=ends,
             last_listed_steps=last_listed,
-            simulated=is_simulated(self.table),
+            simulated=is_simulated(self.sheet.distinct),
             warnings=self.warnings,
             problems=sorted(self.problems),
         )
 
     def _entries(self) -> _Entries:
-        table, clock, headings = self.table, self.layout.clock, self.layout.headings
+        sheet, clock, headings = self.sheet, self.layout.clock, self.layout.headings
         if headings:
-            parsed = [table.parse(name) for name in headings]
-            amounts, is_text = (np.column_stack(each) for each in zip(*parsed, strict=True))
-            rows, columns = np.nonzero(~np.isnan(amounts) | is_text)
-            amounts, is_text = amounts[rows, columns], is_text[rows, columns]
+            parsed = [sheet.parse(name) for name in headings]
+            amounts, worded = (np.column_stack(each) for each in zip(*parsed, strict=True))
+            rows, columns = np.nonzero(~np.isnan(amounts) | worded)
+            amounts, worded = amounts[rows, columns], worded[rows, columns]
             times = np.array([self.ordinals[each] if clock == "date" else float(each) for each in headings.values()])
             times = times[columns]
         else:
-            rows = np.arange(len(table.lines))
-            times = self._dates("date") if clock == "date" else table.parse(self.columns[clock])[0]
+            rows = np.arange(len(sheet.lines))
+            times = self._dates("date") if clock == "date" else sheet.parse(self.columns[clock])[0]
             if "frequency" in self.columns:
-                amounts, is_text = cigarettes_a_week(table, self.columns["frequency"], self.columns["per day"])
+                amounts, worded = cigarettes_a_week(sheet, self.columns["frequency"], self.columns["per day"])
             else:
-                amounts, is_text = table.parse(self.columns["amount"])
+                amounts, worded = sheet.parse(self.columns["amount"])
         entries = _Entries(rows, self._steps(rows, times), amounts)
-        self._report(entries, is_text, "the amount of {step} is not a number, and is taken as unknown")
+        self._report(entries, worded, "the amount of {step} is not a number, and is taken as unknown")
         self._report(entries, amounts < 0, "the amount of {step} is negative ({amount}), and is taken as unknown")
         huge = amounts > _MOST_IN_A_DAY[self.substance] * self.step_days
         self._report(entries, huge, "the amount of {step} is {amount}, and was kept. If it is a code, empty the cell")
         amounts[amounts < 0] = np.nan
         if "imputed" in self.columns and not headings:
-            marked = np.array(
-                [cell.casefold() in metadata.TRUE_WORDS for cell in table.columns[self.columns["imputed"]]]
-            )
+            name = self.columns["imputed"]
+            marked = sheet.by_row(name, [cell.casefold() in metadata.TRUE_WORDS for cell in sheet.cells(name)])
             if marked.any():
                 amounts[marked] = np.nan
                 self.warnings.append(f"Marked as imputed, and so imputed anew: {counted(int(marked.sum()), 'row')}.")
@@ -203,17 +223,18 @@ class _Reader:
         days = self._of_each_woman("delivery date", self._dates("delivery date")) - self.lmps
         for role, length in (("delivery week", 7), ("delivery day", 1)):
             if role in self.columns:
-                given = self._of_each_woman(role, self.table.numbers(self.columns[role]))
+                given = self._of_each_woman(role, self.sheet.numbers(self.columns[role]))
                 days = np.where(np.isnan(given), days, np.floor(given) * length + length - 1)
         if (odd := (days < _DELIVERY_DAYS[0]) | (days > _DELIVERY_DAYS[1])).any():
-            line = self.table.lines[int((self.women == odd.argmax()).argmax())]
+            line = self.sheet.lines[int((self.women == odd.argmax()).argmax())]
             raise InputError(f"Line {line} puts the delivery on day {days[odd][0]:.0f}, which no pregnancy has.")
         return days // self.step_days
 
     def _dates(self, role: str) -> Floats:
         if role not in self.columns:
-            return np.full(len(self.table.lines), np.nan)
-        return np.array([self.ordinals.get(cell, np.nan) for cell in self.table.columns[self.columns[role]]])
+            return np.full(len(self.sheet.lines), np.nan)
+        name = self.columns[role]
+        return self.sheet.by_row(name, [self.ordinals.get(cell, np.nan) for cell in self.sheet.cells(name)])
 
     def _of_each_woman(self, role: str, values: Floats) -> Floats:
         """It need be on only one of her rows."""
@@ -222,7 +243,7 @@ class _Reader:
         own[self.women[rows]] = values[rows]
         if (other := ~np.isnan(values) & (self.women >= 0) & (values != own[self.women])).any():
             raise InputError(
-                f"{self.table.first_cell(self.columns[role], other)}, unlike the same subject's other rows. "
+                f"{self.sheet.first_cell(self.columns[role], other)}, unlike the same subject's other rows. "
                 "Give each pregnancy a subject of its own."
             )
         return own
@@ -233,7 +254,7 @@ class _Reader:
             row, step = entries.rows[place], f"{self.step_name} {entries.steps[place]:g}"
             subject = self.subjects[self.women[row]] if self.women[row] >= 0 else ""
             text = sentence.format(step=step, amount=f"{entries.amounts[place]:g}")
-            self.problems.append(Problem(self.table.lines[row], subject, f"{text[0].upper()}{text[1:]}."))
+            self.problems.append(Problem(int(self.sheet.lines[row]), subject, f"{text[0].upper()}{text[1:]}."))
         if len(places) > _MOST_OF_A_KIND:
             text = sentence.format(step=f"a {self.step_name}", amount="…")
             self.warnings.append(f"In {len(places):,} places, {text}. Only the first {_MOST_OF_A_KIND:,} are listed.")
@@ -244,23 +265,24 @@ def problem_texts(problems: Sequence[Problem], most: int) -> list[str]:
     return texts + [f"There are {len(problems):,} such problems in all."] * (len(problems) > most)
 
 
-def _women(table: Table, column: str) -> tuple[list[str], Integers]:
+def _women(sheet: Sheet, column: str) -> tuple[list[str], Integers]:
     """Their names in order of appearance, and each row's place among them, or -1."""
-    cells = [cell for cell in dict.fromkeys(table.columns[column]) if not is_missing(cell)]
+    cells = [cell for cell in sheet.cells(column) if not is_missing(cell)]
     if not cells:
         raise InputError(f"The column “{column}” is empty.")
     names = list(map(str, one_spelling(cells)))
     places = {name: place for place, name in enumerate(dict.fromkeys(names))}
     codes = {cell: places[name] for cell, name in zip(cells, names, strict=True)}
-    return list(places), np.array([codes.get(cell, -1) for cell in table.columns[column]])
+    return list(places), sheet.by_row(column, [codes.get(cell, -1) for cell in sheet.cells(column)])
 
 
-def _ordinals(layout: Layout, order: str | None) -> Mapping[str, float]:
+def _ordinals(sheet: Sheet, layout: Layout, order: str | None) -> Mapping[str, float]:
     """The day of each date in the table. They are read together, since one may show the order of all."""
     by_date = layout.clock == "date"
     names = [layout.columns[role] for role in ("lmp", "delivery date", *["date"] * by_date) if role in layout.columns]
-    cells = [dict.fromkeys(layout.table.columns[name]) for name in names]
-    texts = [cell for each in cells for cell in each if not is_missing(cell)] + [*layout.headings.values()] * by_date
+    texts = [cell for name in names for cell in sheet.cells(name) if not is_missing(cell)] + [
+        *layout.headings.values()
+    ] * by_date
     title = " or ".join(names) or "heading"
     try:
         days = days_in(texts, title, order or "unknown")

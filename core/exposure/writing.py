@@ -1,9 +1,12 @@
 """Diaries as tables: the imputed ones, and templates to fill in."""
 
-import codecs
+import io
 from collections.abc import Iterator
 from datetime import date
+from functools import cache
 from typing import Any
+
+import numpy as np
 
 from perinata.core.errors import InputError
 from perinata.core.exposure.diaries import FIRST_DAY, LAST_DAY
@@ -20,44 +23,40 @@ TEMPLATES = {
     "tobacco-questionnaire": "Tobacco, by frequency class",
 }
 
-_WOMEN_AT_ONCE = 200
 _MOST_SHEET_ROWS = 2**20 - 1
 
 
 def imputed_table(imputation: Imputation, suffix: str) -> bytes:
     """In long form, with a row for every step of each pregnancy."""
-    count = len(imputation.diaries)
+    diaries, women = imputation.diaries, _women(imputation)
+    names = (diaries.step_name, "amount", "imputed")
     if suffix.lower() != ".csv":
-        if imputation.diaries.pregnant.sum() > _MOST_SHEET_ROWS:
+        if diaries.pregnant.sum() > _MOST_SHEET_ROWS:
             raise InputError("These diaries have more rows than a workbook can hold. Write them as CSV.")
-        return table_bytes(list(_rows(imputation, range(count))), suffix)
-    # In parts, since millions of rows would not fit in memory as dictionaries.
-    parts = (list(_rows(imputation, range(count)[at : at + _WOMEN_AT_ONCE])) for at in range(0, count, _WOMEN_AT_ONCE))
-    texts = [table_bytes(rows, suffix).removeprefix(codecs.BOM_UTF8).split(b"\n", 1) for rows in parts if rows]
-    content = b"".join([texts[0][0], b"\n", *(body for _, body in texts)])
-    return content if content.isascii() else codecs.BOM_UTF8 + content
+        return table_bytes([who | dict(zip(names, row, strict=True)) for who, rows in women for row in rows], suffix)
+    # Millions of rows are too many for `table_bytes`, so it writes only each woman's text, once.
+    file, text = io.BytesIO(), cache(lambda amount: "" if amount is None else repr(amount).removesuffix(".0"))
+    for who, rows in women:
+        heading, own = table_bytes([who], suffix).decode("utf-8-sig").removesuffix("\r\n").split("\r\n", 1)
+        if not file.tell():
+            marked = not all(map(str.isascii, diaries.subjects))
+            file.write(f"{heading},{','.join(names)}\r\n".encode("utf-8-sig" if marked else "utf-8"))
+        file.write("".join([f"{own},{step},{text(amount)},{imputed}\r\n" for step, amount, imputed in rows]).encode())
+    return file.getvalue()
 
 
-def _rows(imputation: Imputation, women: range) -> Iterator[Row]:
-    diaries = imputation.diaries
-    step_name, outlasting = diaries.step_name, (diaries.last_listed_steps > diaries.last_steps).any()
-    for row in women:
-        lmp, last = int(diaries.lmp_ordinals[row]), int(diaries.last_steps[row])
-        who = {"subject": diaries.subjects[row], "lmp_date": date.fromordinal(lmp).isoformat() if lmp else None}
-        marks = {f"delivery_{step_name}": last} if outlasting else {}
-        marks |= {"simulated": True} if diaries.simulated else {}
+def _women(imputation: Imputation) -> Iterator[tuple[Row, Iterator[tuple[int, float | None, int]]]]:
+    """What all of a woman's rows say, and for each its step, its amount and whether that is imputed."""
+    diaries, imputed = imputation.diaries, imputation.imputed.view(np.uint8)
+    outlasting = (diaries.last_listed_steps > diaries.last_steps).any()
+    for row, subject in enumerate(diaries.subjects):
+        lmp, last, amounts = int(diaries.lmp_ordinals[row]), int(diaries.last_steps[row]), imputation.amounts[row]
+        who: Row = {"subject": subject, "lmp_date": date.fromordinal(lmp).isoformat() if lmp else None}
+        who |= {f"delivery_{diaries.step_name}": last} if outlasting else {}
+        who |= {"simulated": True} if diaries.simulated else {}
         steps = range(diaries.first_step, max(last, int(diaries.last_listed_steps[row])) + 1)
-        for step, before, amount in zip(
-            steps, diaries.amounts[row].tolist(), imputation.amounts[row].tolist(), strict=False
-        ):
-            imputed = before != before and amount == amount
-            yield {
-                **who,
-                step_name: step,
-                "amount": int(amount) if amount.is_integer() else amount,
-                "imputed": int(imputed),
-                **marks,
-            }
+        known = [None if amount != amount else amount for amount in amounts.tolist()]
+        yield who, zip(steps, known, imputed[row].tolist(), strict=False)
 
 
 def template(name: str) -> list[Row]:

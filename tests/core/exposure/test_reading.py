@@ -114,3 +114,24 @@ def test_what_is_written_or_stored_comes_back(tmp_path, substance):
         np.testing.assert_array_equal(again.amounts[again.pregnant], diaries.amounts[diaries.pregnant])
         assert again.simulated and again.subjects == diaries.subjects
         assert (again.lmp_ordinals == diaries.lmp_ordinals).all()
+
+
+@pytest.mark.parametrize("subject", ["subject", "mother"])
+def test_a_long_file_gives_what_a_short_one_would(read, subject):
+    rows = [
+        f"{woman:04},2024-03-18,{day},{'' if day == 9 else day % 4 / 2},{'x' * 40}"
+        for woman in range(450)
+        for day in range(200)
+    ]
+    rows[-2] = "0449,2024-03-18,198,-1,"
+    diaries = read(f"{subject},lmp_date,day,amount,note", *rows)
+    expected = np.tile(np.arange(200) % 4 / 2, (450, 1))
+    expected[:, 9] = expected[-1, -2] = NAN
+    np.testing.assert_array_equal(diaries.amounts, expected)
+    assert diaries.subjects[-1] == "0449" and [each.line for each in diaries.problems] == [90_000]
+
+
+def test_a_subject_that_looks_like_a_formula_stays_text(read):
+    diaries = read("subject,day,amount", '"=1+1, é",0,1.5', '"=1+1, é",1,')
+    written = imputed_table(impute(diaries, PRESETS["alcohol"]), ".csv").decode("utf-8-sig")
+    assert written.splitlines()[1:] == ['"\'=1+1, é",,0,1.5,0', '"\'=1+1, é",,1,1.5,1']
