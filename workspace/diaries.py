@@ -16,8 +16,8 @@ from perinata.workspace.schema import Json, Study
 DIARIES, SOLUTION = "diaries", "exposure-solution"
 
 
-def listed(workspace: Workspace, account: Account, kind: str = DIARIES) -> list[Study]:
-    return [study for study in access.newest_first(workspace, account, Study) if study.kind == kind]
+def listed(workspace: Workspace, account: Account, kind: str = DIARIES, *conditions: Any) -> list[Study]:
+    return access.newest_first(workspace, account, Study, Study.kind == kind, *conditions)
 
 
 def get(workspace: Workspace, account: Account, study_id: object, *kinds: str) -> Study:

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -135,10 +135,10 @@ def export(workspace: Workspace, account: Account, request: Json, progress: Prog
     return downloads.keep(workspace, account, name, content)
 
 
-def weekly_use(workspace: Workspace, account: Account, subject: str) -> list[Json]:
-    """Her use in each visible study that holds her. Results that are not cached are computed, which takes seconds."""
+def weekly_use(workspace: Workspace, account: Account, subject: str, *conditions: Any) -> list[Json]:
+    """Her use in each visible study that meets the conditions. What is not cached is computed, which takes seconds."""
     found = []
-    for study in diaries.listed(workspace, account):
+    for study in diaries.listed(workspace, account, diaries.DIARIES, *conditions):
         exposure = Exposure(workspace, account, study.id, no_progress)
         if (row := exposure.diaries.row_of(subject)) is not None:
             about = {"id": study.id, "name": study.name, "simulated": study.simulated}

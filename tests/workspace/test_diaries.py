@@ -12,7 +12,7 @@ from perinata.core.simulate.diaries import simulate_diaries
 from perinata.workspace import access, accounts, cohorts, diaries, drafts, exposures, storage
 from perinata.workspace.demo import exposure as demo
 from perinata.workspace.exposures import Exposure, NotReadyError
-from perinata.workspace.schema import Cohort, new_id
+from perinata.workspace.schema import Cohort, Study, new_id
 from support.served import PASSWORD
 
 
@@ -80,6 +80,13 @@ def test_a_subject_has_her_weeks_and_can_be_erased(workspace, analyst):
     content = diaries.without_subject(study, "ANN")
     assert b"Ann" in study.content and b"Ann" not in content
     np.testing.assert_array_equal(Diaries.from_bytes(content).amounts, [[2] * 14])
+
+
+def test_a_subject_is_not_looked_for_in_another_project(workspace, analyst, smokers):
+    assert exposures.weekly_use(workspace, analyst, "SIM-001", Study.project_id == access.SHARED) == []
+    assert len(workspace.results) == 0
+    (use,) = exposures.weekly_use(workspace, analyst, "SIM-001", Study.project_id == analyst.id)
+    assert use["id"] == smokers
 
 
 def test_the_demo_gives_cohorts_that_join_by_subject(workspace, analyst, monkeypatch):
