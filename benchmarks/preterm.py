@@ -82,9 +82,7 @@ def as_it_grows(rr_s):
     for times in (0.5, 1, 2, 4):
         beats_s = planted_rr(np.resize(rr_s, round(times * len(rr_s))), count=round(30 * times))[0]
         (time_s, peak_mb), hours = command_cost(beats_s), beats_s[-1] / 3600
-        print(
-            f"{hours:5.1f} h: {time_s:.1f} s and {peak_mb:.0f} MB; {(time_s - start_s) / hours:.3f} s an hour more"
-        )
+        print(f"{hours:5.1f} h: {time_s:.1f} s and {peak_mb:.0f} MB; {(time_s - start_s) / hours:.3f} s an hour more")
     print("The targets for 19 h are 30 s and 1000 MB.")
 
 

@@ -8,7 +8,19 @@ from dash import html, register_page
 from perinata.components.widgets import empty_state, link_button
 from perinata.core import kinds
 from perinata.core.errors import InputError
-from perinata.pages import account, cohort, cohorts, mapping, model, models, phenotypes, recording, recordings, upload
+from perinata.pages import (
+    account,
+    cohort,
+    cohorts,
+    mapping,
+    model,
+    models,
+    phenotypes,
+    recording,
+    recordings,
+    timeline,
+    upload,
+)
 from perinata.pages.administration import page as administration
 from perinata.pages.cohort_builder import builder
 from perinata.pages.cohort_views import explorer
@@ -36,6 +48,7 @@ _PAGES: dict[str, tuple[str, Callable[..., Any]]] = {
     "/recordings/<item_id>": ("Recording", _by_kind),
     "/recordings/<item_id>/ecg": ("ECG", ecg.layout),
     "/recordings/<item_id>/preterm": ("Preterm maturation", preterm.layout),
+    "/recordings/<item_id>/timeline": ("Timeline", timeline.layout),
     "/age-models/<item_id>": ("Age model", age_model.layout),
     "/exposure": ("Exposure", diaries.layout),
     "/exposure/<item_id>": ("Exposure", exposure.layout),

@@ -10,16 +10,17 @@ from sqlalchemy.orm import Session
 from perinata.core.analysis import Progress
 from perinata.core.cohort.frame import CLASS, SUBJECT, Column, Frame
 from perinata.core.errors import InputError
-from perinata.workspace import access, recordings, subjects
+from perinata.workspace import access, diaries, recordings, subjects
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
-from perinata.workspace.schema import Batch, Cohort, Intake, Item, Json, Recording, Training, new_id
+from perinata.workspace.schema import Batch, Cohort, Intake, Item, Json, Recording, Study, Training, new_id
 
 _REQUEST_KEPT_S = 3600
 _FATES = {
     Recording: "the recording, its files and its edits are deleted",
     Cohort: "the subject's rows are removed from the cohort",
     Training: "the model holds the subject's rows, and is deleted",
+    Study: "the subject's diary is removed, or else the model that holds her is deleted",
 }
 
 
@@ -60,7 +61,10 @@ def erase(workspace: Workspace, account: Account, request: Json, progress: Progr
                 _forget_upload(session, item)
             elif isinstance(item, Cohort) and remainder:
                 _replace_cohort(session, item, Frame.from_bytes(remainder))
-            session.delete(item)
+            if isinstance(item, Study) and remainder:
+                item.content, item.summary = remainder, item.summary | {"size": item.summary["size"] - 1}
+            else:
+                session.delete(item)
     for item, _ in chosen:
         if isinstance(item, Recording):
             recordings.discard_traces(workspace, item)
@@ -85,6 +89,11 @@ def _holders(session: Session, account: Account, subject: str) -> Iterator[tuple
     for training in session.scalars(select(Training)).all():
         if training.cohort_id in cohort_ids or {key, *recording_ids}.intersection(training.report.get("subjects", ())):
             yield training, None
+    for study in session.scalars(select(Study)).all():
+        if remainder := diaries.without_subject(study, subject):
+            yield study, remainder if study.summary["size"] > 1 else None
+        elif study.summary.get("cohort") in cohort_ids:
+            yield study, None
 
 
 def _without(frame: Frame, key: str, recording_ids: set[str]) -> Frame | None:

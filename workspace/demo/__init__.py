@@ -3,12 +3,13 @@
 from perinata.core.analysis import Progress
 from perinata.workspace import jobs
 from perinata.workspace.accounts import SYSTEM, Account
-from perinata.workspace.demo import coupling, ctg, ecg, eeg, exposure, phenotypes, preterm
+from perinata.workspace.demo import births, coupling, ctg, ecg, eeg, exposure, phenotypes, preterm
 from perinata.workspace.home import Workspace
 from perinata.workspace.schema import Json
 
 _PARTS = {
     "demo-made": ctg.make,
+    "demo-births-made": births.make,
     "demo-exposure-made": exposure.make,
     "demo-ecg-made": ecg.make,
     "demo-eeg-made": eeg.make,

@@ -4,6 +4,7 @@ import io
 from collections.abc import Iterable
 
 from perinata.core.analysis import Progress, fingerprint
+from perinata.core.metadata import SUBJECT
 from perinata.workspace import access, batches, intake, storage
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
@@ -11,6 +12,12 @@ from perinata.workspace.schema import Batch
 
 FAMILIES = {"SIM-057": "restricted", "SIM-058": "healthy"}
 """The subjects whom every part follows, and how each grew."""
+BIRTH_WEEKS = {"SIM-057": "37+3", "SIM-058": "39+2"}
+
+
+def newborn_fields(subject: str, days_old: int) -> dict[str, str]:
+    """For the header of a recording of one of the families' girls."""
+    return {SUBJECT: subject, "GA": BIRTH_WEEKS[subject], "PNA": str(days_old), "sex": "female"}
 
 
 def upload(

@@ -13,8 +13,8 @@ from perinata.core.ctg.analysis import CtgResult
 from perinata.core.ctg.paper import TOCO_CM, Paper, most_toco
 from perinata.core.ctg.review import Remark
 from perinata.core.ctg.signals import FS_HZ
+from perinata.core.pdf import FONT
 
-FONT = "DejaVuSans"
 LEGEND = (
     "Black: fetal heart rate and toco. Blue: baseline. Purple: mother. Teal: other twin. "
     "Grey: bad signal, with any rejected values. "

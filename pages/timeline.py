@@ -1,0 +1,107 @@
+"""One subject: exposure, CTGs, birth, ECG, EEG and the toddler's scores, on one axis."""
+
+import re
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import Input, Output, State, callback, dcc, html, no_update
+
+from perinata.components import widgets
+from perinata.components.figures.timeline import timeline_figure
+from perinata.components.graph import graph
+from perinata.core import metadata
+from perinata.pages import address, exporting, shell
+from perinata.pages.job_panel import JobPanel
+from perinata.server.context import asker
+from perinata.workspace import access, timelines
+from perinata.workspace.schema import Json, Recording
+
+JOB = JobPanel("timeline", timelines.draw)
+REPORT = JobPanel("timeline-report", timelines.make_report)
+
+_NONE = "none"
+_ANCHOR = State("timeline-of", "data")
+
+
+def layout(item_id: str, **query: Any) -> list[Any]:
+    recording = access.get(*asker(), Recording, item_id)
+    choices = {
+        "reference": ("Centiles among", timelines.references(*asker(), recording)),
+        "model": ("Predictions by", timelines.models(*asker(), recording)),
+    }
+    selects = [
+        dmc.Select(
+            id=f"timeline-{name}",
+            label=label,
+            data=widgets.options({_NONE: "None", **offered}),
+            # Which group is healthy, and which model applies, is not guessed for a real patient.
+            value=address.choice(
+                query, name, [_NONE, *offered], next(iter(offered), _NONE) if recording.simulated else _NONE
+            ),
+            w=460,
+            maw="100%",
+        )
+        for name, (label, offered) in choices.items()
+    ]
+    title = f"Subject {recording.fields.get(metadata.SUBJECT) or 'not named'}"
+    report = dmc.Button("PDF", id="timeline-pdf", variant="default")
+    return [
+        widgets.heading(title, simulated=recording.simulated, actions=[report]),
+        html.Div(selects, className="toolbar"),
+        dcc.Store(id="timeline-of", data=recording.id),
+        REPORT.place(recording=recording.id),
+        JOB.signal(),
+        html.Div(id="timeline-work"),
+        html.Div(id="timeline-body"),
+    ]
+
+
+address.keep_in_address(reference="timeline-reference", model="timeline-model")
+
+
+@callback(
+    Output("timeline-work", "children"), Input("timeline-reference", "value"), Input("timeline-model", "value"), _ANCHOR
+)
+def start(reference: str, model: str, recording_id: str) -> Any:
+    return JOB.running({"recording": recording_id, "reference": reference, "model": model})
+
+
+@callback(Output("timeline-body", "children"), JOB.done, prevent_initial_call=True)
+def show(done: Json | None) -> Any:
+    if not done:
+        return no_update
+    timeline = timelines.drawn(*asker(), done)
+    rows = [
+        ["", "In pregnancy", use.title, widgets.link(use.source, use.address), use.finding] for use in timeline.uses
+    ]
+    for number, each in enumerate(timeline.moments, 1):
+        marked, source = f"{number}" + " ⚠\ufe0e" * bool(each.warnings), widgets.link(each.source, each.address)
+        rows.append([marked, each.when, each.stage, source, " · ".join(each.findings)])
+    how = "Click a point to open its source." + " Bars are amounts a week, hatched where imputed." * bool(timeline.uses)
+    return [
+        graph("timeline", timeline_figure(timeline), "The subject's timeline", offer_data=False),
+        widgets.aside(" ".join([how, *timeline.notes])),
+        widgets.cautions(timeline.cautions()),
+        widgets.table(("No.", "When", "What", "Source", "Findings"), rows),
+    ]
+
+
+@callback(Input("timeline", "clickData"), prevent_initial_call=True)
+def open_source(click: Json | None) -> None:
+    if click and re.fullmatch(r"/\w+/\w+", source := str(click["points"][0].get("customdata"))):
+        shell.go_to(source)
+
+
+@callback(
+    REPORT.slot,
+    Input("timeline-pdf", "n_clicks"),
+    State("timeline-reference", "value"),
+    State("timeline-model", "value"),
+    _ANCHOR,
+    prevent_initial_call=True,
+)
+def report(clicks: int | None, reference: str, model: str, recording_id: str) -> Any:
+    return REPORT.running({"recording": recording_id, "reference": reference, "model": model}) if clicks else no_update
+
+
+callback(REPORT.done, prevent_initial_call=True)(exporting.hand_over)

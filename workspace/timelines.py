@@ -1,0 +1,189 @@
+"""A subject's timeline, from all that one project holds. In another project, the same code may be another person."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from perinata.core import kinds, metadata
+from perinata.core.analysis import Progress, no_progress
+from perinata.core.catalogue import FEATURES
+from perinata.core.cohort.frame import AGE, CLASS, SUBJECT
+from perinata.core.cohort.reference import centile_of, fit_reference
+from perinata.core.ctg.settings import CtgSettings
+from perinata.core.errors import InputError
+from perinata.core.learning.prediction import Prediction
+from perinata.core.timeline import milestones
+from perinata.core.timeline.milestones import Source
+from perinata.core.timeline.shape import Moment, Timeline, Use
+from perinata.core.wording import percent
+from perinata.workspace import access, cohorts, downloads, exposures, predictions, subjects, tabulating
+from perinata.workspace.accounts import Account
+from perinata.workspace.home import Workspace
+from perinata.workspace.schema import Cohort, Json, Recording, Study, Training, new_id
+
+_KEPT_S = 600
+_HEADLINES = ("stv_ms", "sampen", "ecg_rr_mean_ms", "ecg_rmssd_ms", "eeg_left_central_1_3hz", "eeg_right_central_1_3hz")
+
+
+def references(workspace: Workspace, account: Account, recording: Recording) -> dict[str, str]:
+    """The classes of CTG cohorts that centiles can come from, by `cohort id:place of the class`."""
+    return {
+        f"{cohort.id}:{place}": f"“{name}” in {cohort.name}"
+        for cohort in access.newest_first(workspace, account, Cohort, Cohort.simulated == recording.simulated)
+        if cohort.summary.get("ctg_version")
+        for place, (name, _) in enumerate(cohort.summary["classes"])
+    }
+
+
+def models(workspace: Workspace, account: Account, recording: Recording) -> dict[str, str]:
+    found = access.newest_first(workspace, account, Training, Training.simulated == recording.simulated)
+    return {each.id: each.name for each in found if each.report["scores"] and each.report.get("ctg_settings")}
+
+
+def draw(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
+    """A task. The request names one `recording` of the subject, and perhaps a `reference` and a `model`."""
+    workspace.results.set(
+        ("timeline", account.id, key := new_id()), timeline_of(workspace, account, request, progress), _KEPT_S
+    )
+    return {"timeline": key, "recording": request["recording"]}
+
+
+def drawn(workspace: Workspace, account: Account, done: Json) -> Timeline:
+    access.get(workspace, account, Recording, done["recording"])
+    timeline: Timeline | None = workspace.results.pop(("timeline", account.id, str(done["timeline"])))
+    if timeline is None:
+        raise InputError("The timeline is no longer kept. Reload the page.")
+    return timeline
+
+
+def make_report(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
+    from perinata.core.timeline.report import report_bytes
+
+    timeline = timeline_of(workspace, account, request, progress)
+    content = report_bytes(timeline, f"on {datetime.now():%Y-%m-%d %H:%M} by {account.name}")
+    return downloads.keep(workspace, account, f"perinata-{'simulated-' * timeline.simulated}timeline.pdf", content)
+
+
+def timeline_of(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Timeline:
+    anchor = access.get(workspace, account, Recording, request["recording"])
+    if not (subject := str(anchor.fields.get(metadata.SUBJECT) or "")):
+        raise InputError("This recording names no subject. Give it one under Edit.")
+    with workspace.reading() as session:
+        own = subjects.recordings_of(session, account, subject, *_beside(Recording, anchor))
+    sources = [Source(each.name, f"/recordings/{each.id}", each.fields, each.kind != kinds.CTG) for each in own]
+    rows = list(_rows(workspace, account, anchor, subject))
+    birth = milestones.birth_of([*sources, *rows])
+    birth_weeks = birth.weeks if birth else None
+    moments = [each for each in (birth, milestones.scores_of([*rows, *sources], birth_weeks)) if each]
+    reader = _Reader(workspace, account, anchor, request)
+    for done, (recording, source) in enumerate(zip(own, sources, strict=True)):
+        progress(done / len(own), f"Analysing {done + 1} of {len(own)}")
+        weeks, when = milestones.time_of(source, birth_weeks)
+        moments.append(
+            Moment(kinds.KINDS[recording.kind], weeks, when, source.name, source.address, *reader.findings(recording))
+        )
+    moments.sort(key=lambda each: (each.weeks is None, each.weeks or 0, each is not birth, each.source))
+    uses = tuple(_uses(workspace, account, anchor, subject))
+    return Timeline(subject, anchor.simulated, uses, tuple(moments), tuple(reader.notes))
+
+
+class _Reader:
+    """Says the headline of each recording, with the centiles and the prediction that were asked for."""
+
+    def __init__(self, workspace: Workspace, account: Account, anchor: Recording, request: Json) -> None:
+        self._asker, self.notes = (workspace, account), []
+        self._reference: Cohort | None = None
+        self._model: Training | None = None
+        if (asked := request.get("reference")) and (named := references(workspace, account, anchor).get(asked)):
+            cohort_id, _, place = asked.partition(":")
+            self._reference, self._healthy = cohorts.with_rows(workspace, account, cohort_id), int(place)
+            self.notes.append(f"A CTG's centiles (P) are for its age, among {named}.")
+        if request.get("model") in models(workspace, account, anchor):
+            self._model = access.get(workspace, account, Training, request["model"])
+            self.notes.append(f"Predictions are by the best model of “{self._model.name}”.")
+
+    def findings(self, recording: Recording) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """And warnings."""
+        settings = CtgSettings.from_dict(self._reference.settings if self._reference else {})
+        row = tabulating.row_of(self._asker[0], recording, settings, tabulating.usual([recording]))
+        findings = [
+            f"{FEATURES[name].label}: {FEATURES[name].with_unit(row[name])}{self._centile(recording, name, row[name])}"
+            for name in _HEADLINES
+            if row.get(name) is not None and name in FEATURES and name not in recording.fields
+        ]
+        warnings = [row["warnings"]] * bool(row["warnings"])
+        if self._model and recording.kind == kinds.CTG:
+            try:
+                predicted = self._prediction(recording, self._model)
+                last = list(predicted.probabilities)[-1]
+                shown = last if len(predicted.probabilities) == 2 else predicted.called
+                findings.append(f"Probability of “{shown}”: {percent(predicted.probabilities[shown])}")
+                warnings += [each for each in predicted.warnings if "simulated" not in each.casefold()]
+            except InputError as error:
+                warnings.append(f"No prediction. {error}")
+        return tuple(findings), tuple(warnings)
+
+    def _centile(self, recording: Recording, name: str, value: float) -> str:
+        weeks = recording.fields.get(metadata.GESTATIONAL_AGE)
+        if not self._reference or recording.kind != kinds.CTG or weeks is None:
+            return ""
+        frame = self._reference.frame
+        if (ages := frame.the(AGE)) is None or name not in frame.columns:
+            return ""
+        healthy = frame[CLASS].values == self._healthy
+        try:
+            reference = fit_reference(ages.values[healthy], frame[name].values[healthy])
+        except InputError:
+            return ", no reference range"
+        (z,) = reference.z_scores(np.array([weeks]), np.array([value]))
+        return ", outside the reference" if np.isnan(z) else f", {milestones.centile_text(centile_of(z))}"
+
+    def _prediction(self, recording: Recording, training: Training) -> Prediction:
+        workspace, kind = self._asker[0], training.report["best"]
+        if predictions.cached_prediction(workspace, recording, training, kind) is None:
+            predictions.predict(
+                *self._asker, {"recording": recording.id, "training": training.id, "kind": kind}, no_progress
+            )
+        predicted = predictions.cached_prediction(workspace, recording, training, kind)
+        if not isinstance(predicted, Prediction):
+            raise InputError("The recording was edited meanwhile.")
+        return predicted
+
+
+def _beside(kind: type[Recording | Cohort | Study], anchor: Recording) -> Sequence[object]:
+    return kind.project_id == anchor.project_id, kind.simulated == anchor.simulated
+
+
+def _rows(workspace: Workspace, account: Account, anchor: Recording, subject: str) -> Iterator[Source]:
+    """The subject's first row in each cohort, newest first, without the fields that came from a recording."""
+    for listed in access.newest_first(workspace, account, Cohort, *_beside(Cohort, anchor)):
+        frame = cohorts.with_rows(workspace, account, listed.id).frame
+        codes = [subjects.key(code) for code in column.texts()] if (column := frame.the(SUBJECT)) else []
+        if subjects.key(subject) in codes:
+            row = np.array([codes.index(subjects.key(subject))])
+            columns = (each for each in frame.columns.values() if each.origin != "Recording" and each.name != CLASS)
+            values = {
+                each.name if each.name == metadata.SEX else each.caption or each.name: each.taking(row).cells()[0]
+                for each in columns
+            }
+            yield Source(listed.name, f"/cohorts/{listed.id}", values)
+
+
+def _uses(workspace: Workspace, account: Account, anchor: Recording, subject: str) -> Iterator[Use]:
+    beside = {each.id for each in access.newest_first(workspace, account, Study, *_beside(Study, anchor))}
+    for use in (each for each in exposures.weekly_use(workspace, account, subject) if each["id"] in beside):
+        weeks: Sequence[Mapping[str, Any]] = use["weeks"]
+        imputed = tuple(week["imputed_share"] > 0 for week in weeks)
+        cluster = {None: "Not clustered.", 0: "Unexposed."}.get(use["cluster"], f"Cluster {use['cluster']}.")
+        yield Use(
+            title=use["substance"].capitalize(),
+            unit=use["unit"],
+            weeks=tuple(week["week"] for week in weeks),
+            amounts=tuple(week["amount"] for week in weeks),
+            imputed=imputed,
+            source=use["name"],
+            address=f"/exposure/{use['id']}",
+            finding=f"{cluster} {sum(imputed)} of {len(weeks)} weeks are imputed, wholly or in part.",
+        )
