@@ -44,7 +44,7 @@ def layout(item_id: str, settings: str = "{}", **query: Any) -> list[Any]:
     if recording.kind == kinds.CTG:
         raise InputError("This is a CTG. The preterm analysis needs an infant's ECG or RR intervals.")
     result = cached_in(opened)
-    waiting = widgets.folded("Settings", _settings(chosen))
+    waiting = widgets.folded("Settings", *_settings(chosen))
     return [
         fields.header(
             recording, widgets.link("ECG and beats", f"/recordings/{item_id}/ecg"), exporting.menu("preterm", _EXPORTS)
