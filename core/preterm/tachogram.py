@@ -25,8 +25,9 @@ _JUMP = 1.7
 _NO_HEART_JUMPS = 3.5
 _LURCH, _NO_HEART_LURCHES = 0.2, 5
 """A run whose interval changes by this share so many times is a mixture of multiples."""
-_OFF_MULTIPLE = 0.04
-"""For doubled intervals. Tripled ones, which a heart hardly ever jumps to, may be off by twice as much."""
+_USUAL_STEPS, _OFF_MULTIPLE = 1.5, (0.015, 0.07)
+"""How far from a whole multiple missed beats may begin or end: in steps of the rhythm there, within these shares."""
+_MOST_DRIFT = 0.2
 _NEARBY_BEATS = 20
 
 
@@ -167,10 +168,16 @@ def _keeps_the_beat(run_s: Floats, multiples: Floats, around_s: Floats) -> bool:
     if (np.abs(np.diff(np.log(run_s))) > _LURCH).sum() >= _NO_HEART_LURCHES:
         return True
     implied, around = np.log(run_s / multiples), np.log(around_s)
-    changes = np.abs(np.diff(around))
-    usual_change = 0 if np.isnan(changes).all() else float(np.nanmedian(changes))
-    tolerance = max(_OFF_MULTIPLE * np.clip(multiples.min() - 1, 1, 2), 3 * usual_change)
-    # Two intervals at an end, since a sudden bradycardia may pass through a multiple on its way.
-    at_ends = np.abs(np.array([implied[:2], implied[-2:]]) - around[:, :1]).max(axis=1)
+    step, own_step = _usual_step(around), _usual_step(implied)
+    # Sums of intervals are seldom much rougher than the intervals, so a rough run earns little more room.
+    tolerance = np.clip(_USUAL_STEPS * (step + min(own_step, 2 * step)), *_OFF_MULTIPLE)
+    at_ends = np.abs(implied[[0, -1]] - around[:, 0])
     throughout = np.median(np.abs(implied - np.nanmean(around[:, 0])))
-    return bool(np.nanmin(at_ends) <= tolerance and throughout <= 4 * tolerance)
+    return bool(np.nanmin(at_ends) <= tolerance and throughout <= _MOST_DRIFT)
+
+
+def _usual_step(logs: Floats) -> float:
+    """From one interval to the next, apart from faults."""
+    steps = np.abs(np.diff(logs))
+    steps = steps[steps < _LURCH]
+    return float(steps.mean()) if len(steps) else 0.0
