@@ -39,5 +39,5 @@ def recording_grid(name: str) -> AgGrid:
             "enableCellTextSelection": True,
             "localeText": {"noMatchingRows": "No recording matches.", "noRowsToShow": "No recording matches."},
         },
-        style={"height": "max(calc(100vh - 190px), 320px)"},
+        style={"height": "max(calc(100vh - 215px), 320px)"},
     )

@@ -10,7 +10,7 @@ from perinata.components.recording_grid import recording_grid
 from perinata.core.wording import counted
 from perinata.pages import exporting, new_cohort, projects, shell
 from perinata.server.context import account, asker, workspace
-from perinata.workspace import demo, listing, recordings
+from perinata.workspace import demo, listing, recent, recordings
 from perinata.workspace.schema import Json, new_id
 
 _ORIGINS = {"all": "All", "real": "Real", "simulated": "Simulated"}
@@ -66,6 +66,7 @@ def _parts() -> list[Any]:
     confirm = dmc.Button("Delete for good", id="delete-recordings", color="red.9", mt="md")
     return [
         widgets.heading("Recordings", actions=upload),
+        _where_to(counts),
         html.Div(tools, className="toolbar"),
         exporting.JOB.place(page="list"),
         recording_grid("recordings"),
@@ -75,6 +76,17 @@ def _parts() -> list[Any]:
         widgets.dialog("move-dialog", "Move the ticked recordings", projects.picker("move-to"), move, size="md"),
         widgets.dialog("delete-recordings-dialog", "Delete", dmc.Text(id="delete-recordings-text"), confirm, size="md"),
     ]
+
+
+def _where_to(counts: dict[bool, int]) -> html.Div:
+    step = recent.next_step(*asker(), counts)
+    groups = {"Next": [step] if step else [], "Opened lately": recent.opened(*asker())}
+    lines = [html.P([html.B(title), *map(_pointing, found)]) for title, found in groups.items() if found]
+    return html.Div(lines, className="where-to")
+
+
+def _pointing(pointer: recent.Pointer) -> Any:
+    return widgets.link(pointer.label, pointer.address) if pointer.address else html.Span(pointer.label)
 
 
 clientside_callback(

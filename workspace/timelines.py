@@ -172,8 +172,7 @@ def _rows(workspace: Workspace, account: Account, anchor: Recording, subject: st
 
 
 def _uses(workspace: Workspace, account: Account, anchor: Recording, subject: str) -> Iterator[Use]:
-    beside = {each.id for each in access.newest_first(workspace, account, Study, *_beside(Study, anchor))}
-    for use in (each for each in exposures.weekly_use(workspace, account, subject) if each["id"] in beside):
+    for use in exposures.weekly_use(workspace, account, subject, *_beside(Study, anchor)):
         weeks: Sequence[Mapping[str, Any]] = use["weeks"]
         imputed = tuple(week["imputed_share"] > 0 for week in weeks)
         cluster = {None: "Not clustered.", 0: "Unexposed."}.get(use["cluster"], f"Cluster {use['cluster']}.")

@@ -2,10 +2,14 @@
 
 import io
 import zipfile
+from pathlib import Path
 
 from perinata.core.analysis import no_progress
 from perinata.workspace import batches, cohorts, drafts, intake, storage, trainings
+from perinata.workspace.home import Workspace
 from perinata.workspace.schema import new_id
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
 def zipped(files):
@@ -56,3 +60,10 @@ def drafted(workspace, account, table, base_id=None):
 def table_cohort(workspace, account, table):
     """With the roles and the label that are proposed for it."""
     return drafts.save(workspace, account, drafted(workspace, account, table), "Table", account.id)
+
+
+def thawed(folder, number):
+    """A workspace as a release stored it."""
+    with zipfile.ZipFile(FIXTURES / f"simulated-workspace-{number}.zip") as archive:
+        archive.extractall(folder)
+    return Workspace(folder)

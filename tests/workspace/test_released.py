@@ -1,0 +1,90 @@
+"""What earlier releases stored opens whole. `fixtures/freeze_workspace.py` says what was put in."""
+
+import pytest
+
+from perinata.core.analysis import no_progress
+from perinata.core.ctg.settings import CtgSettings
+from perinata.core.exposure.solution import Solution
+from perinata.core.preterm.settings import PretermSettings
+from perinata.workspace import (
+    access,
+    accounts,
+    age_models,
+    amendments,
+    backups,
+    batches,
+    cohorts,
+    diaries,
+    ecgs,
+    eeg_edits,
+    eegs,
+    exposures,
+    intake,
+    mappings,
+    people,
+    predictions,
+    preterms,
+    recordings,
+    tilts,
+    tokens,
+)
+from perinata.workspace.home import Workspace
+from perinata.workspace.schema import Batch, Cohort, Recording, Training
+from support.served import PASSWORD
+from support.stored import FIXTURES, thawed
+
+
+def named(asker, kind):
+    return {each.name: each for each in access.newest_first(*asker, kind)}
+
+
+def check_the_first_format(workspace):
+    asker = workspace, accounts.sign_in(workspace, "analyst", PASSWORD)
+    edited = named(asker, Recording)["ctg"]
+    assert [remark.text for remark in amendments.remarks(workspace, edited)] == ["The probe slipped."]
+    assert recordings.result_of(workspace, edited, CtgSettings()).bad_pct >= 10  # the minute that was struck out
+
+    cohort = cohorts.with_rows(*asker, named(asker, Cohort)["Cohort"].id)
+    assert sorted(cohorts.column(cohort, "pH")) == pytest.approx([7.1] * 6 + [7.3] * 6)
+    assert {each.id for each in named(asker, Recording).values()} > set(cohorts.recording_ids(cohort))
+    (training,) = named(asker, Training).values()
+    predictions.predict(*asker, {"recording": edited.id, "training": training.id, "kind": "lr"}, no_progress)
+    assert 0 < min(predictions.cached_prediction(workspace, edited, training, "lr").probabilities.values()) < 0.5
+
+    (waiting,) = batches.intakes_of(workspace, named(asker, Batch)["waiting.csv"])
+    intake.answer(*asker, {"intake": waiting.id, "mapping": {"fs_hz": 4}, "others": False}, no_progress)
+    assert named(asker, Recording)["waiting"].duration_s == 600
+
+
+def check_the_second_format(workspace):
+    check_the_first_format(workspace)
+    asker = workspace, accounts.sign_in(workspace, "analyst", PASSWORD)
+    assert [team.name for team in people.teams(workspace, accounts.sign_in(workspace, "admin", PASSWORD))] == ["Team"]
+    assert len(tokens.own(*asker)) == len(mappings.saved(*asker)) == 1
+
+    ecg, eeg, rr = (named(asker, Recording)[name] for name in ("ecg", "eeg", "rr"))
+    assert ecgs.setup_of(workspace, ecg).settings.population == "preterm"
+    assert [edit.action for edit in ecgs.edits_of(workspace, ecg)] == ["reject", "delete"]
+    assert tilts.marks_of(workspace, ecg, ecgs.rhythms_of(workspace, ecg)) == [100]
+    review = eeg_edits.review_of(workspace, eeg)
+    assert review.roles == {"EEG O1-Ref": "left_parietal"} and len(review.rejections) == 1
+    assert "quiet" in eegs.result_of(workspace, eeg).minutes
+    (kept,) = preterms.result_of(workspace, rr, PretermSettings()).bradycardias
+    assert kept.start_s == pytest.approx(202, abs=3)
+
+    assert age_models.get(*asker, age_models.visible(*asker)[0].id)[1].model.best.infants == 15
+    (study,), (solution,) = diaries.listed(*asker), diaries.listed(*asker, diaries.SOLUTION)
+    assert len(exposures.Exposure(*asker, study.id).diaries) == 120
+    assert Solution.from_bytes(diaries.get(*asker, solution.id, diaries.SOLUTION).content).mixture.groups >= 1
+    assert len(cohorts.with_rows(*asker, named(asker, Cohort)["Toddlers"].id).frame) == 40
+
+
+@pytest.mark.parametrize(("number", "check"), [(1, check_the_first_format), (2, check_the_second_format)])
+def test_a_data_folder_opens(tmp_path, number, check):
+    check(thawed(tmp_path, number))
+
+
+@pytest.mark.both_setups
+def test_a_backup_is_restored(tmp_path, setup):
+    backups.restore(FIXTURES / "simulated-backup-2.zip", tmp_path)
+    check_the_second_format(Workspace(tmp_path))

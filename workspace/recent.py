@@ -1,0 +1,68 @@
+"""Where a user left off, and what would take the work further."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from perinata.core import metadata
+from perinata.core.wording import counted
+from perinata.workspace import access, audit, batches
+from perinata.workspace.accounts import Account
+from perinata.workspace.demo.uploading import FAMILIES
+from perinata.workspace.home import Workspace
+from perinata.workspace.schema import AuditEntry, Batch, Cohort, Intake, Recording, Study, Training, now_utc
+
+_MOST, _LOOKS, _WITHIN = 4, 60, timedelta(days=30)
+_PLACES = {Recording: "recordings", Cohort: "cohorts", Training: "models"}
+_STUDY_PLACES = {"diaries": "exposure", "age-model": "age-models"}
+_FEWEST_FOR_A_COHORT = 10
+
+
+@dataclass(frozen=True)
+class Pointer:
+    label: str
+    address: str | None
+
+
+def opened(workspace: Workspace, account: Account) -> list[Pointer]:
+    """Newest first, as far as they still exist and may be seen."""
+    own = AuditEntry.actor == account.name, AuditEntry.action == audit.SAW, ~AuditEntry.item_ids.contains(" ")
+    looks = select(AuditEntry.item_ids).where(*own, AuditEntry.created_utc > now_utc() - _WITHIN)
+    found: dict[str, Pointer] = {}
+    with workspace.reading() as session:
+        ids = list(dict.fromkeys(session.scalars(looks.order_by(AuditEntry.created_utc.desc()).limit(_LOOKS))))
+        kinds: list[Any] = [*_PLACES, Study]
+        for kind in kinds if ids else ():
+            for item in session.scalars(access.visible(account, kind).where(kind.id.in_(ids))):
+                if place := _PLACES.get(kind) or _STUDY_PLACES.get(item.kind):
+                    found[item.id] = Pointer(item.name, f"/{place}/{item.id}")
+    return [found[each] for each in ids if each in found][:_MOST]
+
+
+def next_step(workspace: Workspace, account: Account, counts: dict[bool, int]) -> Pointer | None:
+    """`counts` are of the recordings, by whether they are simulated."""
+    with workspace.reading() as session:
+        asking = select(func.count()).join_from(Intake, Batch).where(Intake.outcome == batches.QUESTION)
+        if waiting := session.scalar(asking.where(Batch.creator_id == account.id)):
+            return Pointer(f"Answer the question about {counted(waiting, 'uploaded file')}", "/upload")
+        if not counts.get(False):
+            return _tour(session, account)
+        if not account.may_write:
+            return None
+        own = access.visible(account, Cohort).where(Cohort.creator_id == account.id)
+        if (cohort := session.scalar(own.order_by(Cohort.created_utc.desc()).limit(1))) is None:
+            enough = counts[False] >= _FEWEST_FOR_A_COHORT
+            return Pointer("Tick some recordings, and make a cohort of them", None) if enough else None
+        if session.scalar(access.visible(account, Training).where(Training.cohort_id == cohort.id).limit(1)) is None:
+            return Pointer(f"Explore “{cohort.name}”, or train a model on it", f"/cohorts/{cohort.id}")
+    return None
+
+
+def _tour(session: Session, account: Account) -> Pointer | None:
+    family = Recording.simulated & (Recording.fields[metadata.SUBJECT].as_string() == min(FAMILIES))
+    if recording := session.scalar(access.visible(account, Recording).where(family).limit(1)):
+        return Pointer("Follow a simulated child from pregnancy to age three", f"/recordings/{recording.id}/timeline")
+    return None
