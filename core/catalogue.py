@@ -23,6 +23,7 @@ FEATURES: dict[str, Feature] = {
     )
 }
 OF_CTG = {feature.name: feature for feature in CTG_FEATURES}
+OF_KINDS = {"CTG": CTG_FEATURES, "ECG": (*ECG_FEATURES, *COUPLING_FEATURES, *PRETERM_FEATURES), "EEG": EEG_FEATURES}
 
 
 def describe(name: str) -> Feature:

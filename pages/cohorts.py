@@ -1,5 +1,6 @@
 """The list of cohorts, and the ways to start one."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -25,13 +26,16 @@ _HOW = (
 
 
 def layout(**_: object) -> Any:
+    cohorts = access.newest_first(*asker(), Cohort)
     actions = [
         dmc.Button("Add CTU-UHB", id="ask-dataset", variant="default"),
+        dmc.Button("Combine by subject", id="ask-stages", variant="default", disabled=not cohorts),
         dmc.Button("Cohort from a table", id="start-draft"),
         _dataset_dialog(),
+        _stages_dialog(cohorts),
     ]
     top = [widgets.heading("Cohorts", actions=actions if account().may_write else ()), JOB.place()]
-    if not (cohorts := access.newest_first(*asker(), Cohort)):
+    if not cohorts:
         return [*top, widgets.empty_state("No cohorts yet", _HOW, widgets.link_button("Go to the recordings", "/"))]
     rows = (
         [
@@ -72,6 +76,30 @@ def _dataset_dialog() -> dmc.Modal:
     )
 
 
+def _stages_dialog(cohorts: Sequence[Cohort]) -> dmc.Modal:
+    names = {cohort.id: f"{cohort.name}, version {cohort.summary['version']}" for cohort in cohorts}
+    return widgets.dialog(
+        "stages-dialog",
+        "Combine by subject",
+        dmc.Text(
+            "One row for each subject, with the columns of every stage: exposure, CTG, birth, newborn ECG and EEG, "
+            "and the toddler's scores. Of several visits, the latest is taken."
+        ),
+        dmc.MultiSelect(
+            id="stages",
+            label="Cohorts",
+            description="The first that has an age gives the age that views and models adjust for.",
+            data=widgets.options(names),
+            value=[],
+            searchable=True,
+            mt="sm",
+        ),
+        dmc.Checkbox(id="stages-complete", label="Only the subjects who are in every one", checked=False, my="md"),
+        dmc.Button("Combine", id="combine-stages"),
+    )
+
+
+clientside_callback("clicks => Boolean(clicks)", Output("stages-dialog", "opened"), Input("ask-stages", "n_clicks"))
 clientside_callback("clicks => Boolean(clicks)", Output("dataset-dialog", "opened"), Input("ask-dataset", "n_clicks"))
 
 
@@ -103,3 +131,14 @@ def show_dataset(done: Json | None) -> None:
 def start_draft(clicks: int | None) -> None:
     if clicks:
         shell.go_to(f"/drafts/{drafts.start(*asker(), None).id}")
+
+
+@callback(
+    Input("combine-stages", "n_clicks"),
+    State("stages", "value"),
+    State("stages-complete", "checked"),
+    prevent_initial_call=True,
+)
+def combine(clicks: int | None, cohort_ids: list[str], complete: bool) -> None:
+    if clicks:
+        shell.go_to(f"/drafts/{drafts.combine(*asker(), cohort_ids, complete=bool(complete)).id}")

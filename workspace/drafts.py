@@ -1,11 +1,12 @@
 """A cohort that is being built. It is its maker's alone, and is forgotten after a week unless it is saved."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from perinata.core.analysis import Progress
-from perinata.core.cohort import notes, recipe, sources
+from perinata.core.cohort import notes, recipe, sources, stages
 from perinata.core.cohort.frame import LABEL
 from perinata.core.cohort.labels import LabelRule
 from perinata.core.cohort.recipe import Built, Recipe
@@ -29,7 +30,8 @@ class Draft:
     base: str | None = None
     """The cohort that it revises."""
     source: Json | None = None
-    """What is joined to it, or stands alone: a `name`, and a `cohort` or an `upload` with `sheet` and `sheets`."""
+    """What is joined to it, or stands alone: a `name`, and one of a `cohort`, an `upload` with `sheet` and `sheets`,
+    or the cohorts that are its `stages` with whether subjects must be `complete`."""
     recipe: Recipe = field(default_factory=Recipe)
 
 
@@ -39,6 +41,17 @@ def start(workspace: Workspace, account: Account, base_id: str | None) -> Draft:
     if base_id:
         base = access.get(workspace, account, Cohort, base_id)
         draft = Draft(draft.id, base.name, base.id, None, Recipe(label=base.label))
+    return keep(workspace, account, draft)
+
+
+def combine(workspace: Workspace, account: Account, cohort_ids: Sequence[str], *, complete: bool) -> Draft:
+    """A draft with one row for each subject of these cohorts."""
+    access.require_writer(account)
+    if not cohort_ids:
+        raise InputError("Choose the cohorts to combine.")
+    source = {"name": "Combined by subject", "stages": list(dict.fromkeys(cohort_ids)), "complete": complete}
+    draft = Draft(new_id(), "Subjects", None, source)
+    added(workspace, account, draft)  # cohorts that cannot be combined are refused here
     return keep(workspace, account, draft)
 
 
@@ -66,6 +79,9 @@ def built(workspace: Workspace, account: Account, draft: Draft) -> Built:
 def added(workspace: Workspace, account: Account, draft: Draft) -> Imported | None:
     if draft.source is None:
         return None
+    if "stages" in draft.source:
+        parts = (cohorts.with_rows(workspace, account, each) for each in draft.source["stages"])
+        return stages.by_subject([(each.name, each.frame) for each in parts], complete=draft.source["complete"])
     if "cohort" in draft.source:
         return Imported(cohorts.with_rows(workspace, account, draft.source["cohort"]).frame, (), {})
     imported: Imported | None = workspace.results.get(("table", account.id, draft.id))
@@ -143,23 +159,24 @@ def save(workspace: Workspace, account: Account, draft: Draft, name: object, pro
         raise InputError(made.errors[0])
     if draft.source and draft.source.get("doubtful_ages") and not draft.source["weeks"]:
         raise InputError("Say what an age such as 37.5 means.")
-    parents = access.get_many(
-        workspace, account, Cohort, list(filter(None, [draft.base, (draft.source or {}).get("cohort")]))
-    )
+    source = draft.source or {}
+    parent_ids = filter(None, [draft.base, source.get("cohort"), *source.get("stages", ())])
+    parents = [access.get(workspace, account, Cohort, each) for each in parent_ids]
     project_id = access.checked_project(workspace, account, project_id)
     if project_id != account.id and (
         closed := [p.name for p in parents if p.project_id not in (access.SHARED, project_id)]
     ):
         raise InputError(f"“{closed[0]}” is private, so a cohort that is made from it cannot be shared.")
     base = parents[0] if draft.base else None
+    of_ctgs = next((each for each in parents if each.settings), None)
     about = {
-        "ctg_version": base.summary["ctg_version"] if base else None,
+        "ctg_version": of_ctgs.summary["ctg_version"] if of_ctgs else None,
         "version": base.summary["version"] + 1 if base else 1,
         "revises": draft.base,
     }
     rule = LabelRule(**draft.recipe.label) if draft.recipe.label else None
     cohort_id = cohorts.store(
-        workspace, account, name, made.frame, rule, base.settings if base else {}, about, project_id
+        workspace, account, name, made.frame, rule, of_ctgs.settings if of_ctgs else {}, about, project_id
     )
     discard(workspace, account, draft)
     return cohort_id

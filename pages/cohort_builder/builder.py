@@ -21,8 +21,9 @@ from perinata.workspace import drafts
 def layout(item_id: str, **_: object) -> list[Any]:
     draft = drafts.get(*asker(), item_id)
     discard = dmc.Button("Discard the draft", id="discard-draft", variant="default")
+    new = "Combine by subject" if "stages" in (draft.source or {}) else "Cohort from a table"
     return [
-        widgets.heading(f"Revise {draft.name}" if draft.base else "Cohort from a table", actions=[discard]),
+        widgets.heading(f"Revise {draft.name}" if draft.base else new, actions=[discard]),
         *(dcc.Store(id=name) for name in ("draft-changed", "draft-redrawn")),
         dcc.Store(id="open-draft", data=draft.id),
         *source.fixed(draft),

@@ -7,6 +7,8 @@ from dash import Input, callback, dcc, html, no_update, set_props
 
 from perinata.components import ask_form, widgets
 from perinata.components.result_table import result_table
+from perinata.core.cohort import stages
+from perinata.core.cohort.frame import Frame
 from perinata.core.cohort.recipe import Built
 from perinata.core.wording import counted
 from perinata.pages.cohort_builder import OPEN, change
@@ -30,6 +32,8 @@ def choose_button(label: str, variant: str = "default") -> dmc.Button:
 
 def layout(draft: Draft) -> html.Section:
     source, added = draft.source or {}, drafts.added(*asker(), draft)
+    if added and "stages" in source:
+        return _stages(added.frame)
     others = {
         c.id: f"{c.name}, version {c.summary['version']}"
         for c in access.newest_first(*asker(), Cohort)
@@ -90,6 +94,11 @@ def layout(draft: Draft) -> html.Section:
         )
         parts += [dmc.SimpleGrid(keys, cols=2, mt="xs"), only]
     return widgets.section("Join a table" if draft.base else "Table", *parts, html.Div(id="join-report"))
+
+
+def _stages(frame: Frame) -> html.Section:
+    rows = ([name, f"{subjects:,}", f"{columns:,}"] for name, subjects, columns in stages.sizes(frame))
+    return widgets.section("Stages", widgets.table(("From", "Subjects", "Columns"), rows, numeric=[1, 2]))
 
 
 def report(draft: Draft, built: Built) -> list[Any]:

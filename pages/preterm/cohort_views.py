@@ -6,7 +6,7 @@ from typing import Any
 
 import dash_mantine_components as dmc
 import numpy as np
-from dash import Input, State, callback, no_update
+from dash import Input, callback, no_update
 
 from perinata.components import age_estimate, widgets
 from perinata.components.figures.maturation import ESTIMATE_TITLE, hurst_figure, maturation_figure, path, true_age
@@ -24,7 +24,7 @@ from perinata.core.preterm.age.estimate import Estimate, estimate_age, features_
 from perinata.core.preterm.age.model import AgeModel
 from perinata.core.preterm.feature_list import METHODS, OF_A_WINDOW, SCHEMES
 from perinata.pages import shell
-from perinata.pages.cohort_views.view import HOW_TO_POINT, View, side_by_side
+from perinata.pages.cohort_views.view import HOW_TO_POINT, OPEN, View, side_by_side
 from perinata.pages.job_panel import JobPanel
 from perinata.pages.preterm import listing
 from perinata.server.context import account, asker
@@ -216,7 +216,7 @@ def _estimated_ages(shown: Shown, model_id: str, position: int) -> list[Any]:
     ]
 
 
-@callback(TRAINING.slot, Input("train-age-model", "n_clicks"), State("open-cohort", "data"), prevent_initial_call=True)
+@callback(TRAINING.slot, Input("train-age-model", "n_clicks"), OPEN, prevent_initial_call=True)
 def start_training(clicks: int | None, cohort_id: str) -> Any:
     return TRAINING.running({"cohort": cohort_id}) if clicks else no_update
 

@@ -11,13 +11,13 @@ import pytest
 from playwright.sync_api import expect
 from scipy import stats
 
-from perinata.workspace import accounts
+from perinata.workspace import accounts, drafts
 from perinata.workspace.schema import new_id
 from support.clicking import pick, press, rows_in, saved, send_table, settle, tab
 from support.mirror import mirrored
 from support.samples import write
 from support.served import PASSWORD, choose, export, go, plotted
-from support.stored import table_cohort
+from support.stored import drafted, table_cohort
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -216,3 +216,32 @@ def test_the_user_says_whether_an_ages_decimal_is_days(page, tmp_path):
     expect(page.locator("#rows-shown")).to_be_visible()
     ages = pd.read_csv(export(page, "Features as CSV").path()).GA
     assert ages.tolist() == pytest.approx([37 + 2 / 7, 38 + 6 / 7, 39])
+
+
+def test_stages_are_combined_by_subject_and_exported_under_codes(page, workspace, analyst):
+    stages = {
+        "Visits": b"subject,GA,stv\nAnna,36,7\nAnna,30,5\nBea,33,6\nCleo,35,4\n",
+        "Births": b"subject,GA,weight\nbea,39,3100\nanna,38,2900\n",
+    }
+    for name, table in stages.items():
+        drafts.save(workspace, analyst, drafted(workspace, analyst, table), name, analyst.id)
+    go(page, "Cohorts")
+    press(page, "Combine by subject")
+    for name in stages:
+        page.get_by_role("combobox", name="Cohorts").fill(name)
+        page.get_by_role("option", name=name).click()
+    page.get_by_text("One row for each subject").click()
+    page.screenshot(path="/tmp/studies/a.png")
+    press(page, "Combine")
+    expect(page.get_by_role("row", name=re.compile("^Births"))).to_have_text("Births22")
+    expect(page.locator("#draft-summary")).to_contain_text("Age: GA, Visits.")
+    page.screenshot(path="/tmp/studies/b.png")
+    press(page, "Save the cohort")
+    expect(page.locator("#rows-shown")).to_have_text("Showing 3 of 3 rows")
+    press(page, "Export")
+    page.get_by_label("Pseudonymize").check()
+    with page.expect_download() as download:
+        page.get_by_role("menuitem", name="Features as CSV").click()
+    rows = rows_in(download.value)
+    assert [(row["stv"], row["GA (Births)"]) for row in rows] == [("7", "38"), ("6", "39"), ("4", "")]
+    assert all(re.fullmatch("P-[0-9a-f]{12}", row["subject"]) for row in rows)
