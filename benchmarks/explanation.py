@@ -1,14 +1,12 @@
-"""How long one explanation takes on one thread, for each kind of model, on a simulated table of 550 × 32.
+"""One explanation on one thread, with the model's refit, for the slowest and the median of the 17 kinds of model.
 
-The peer is shap's KernelExplainer at its default number of coalitions, on the same model and background.
-Arguments name the kinds.
+The table is simulated. The peer is shap's KernelExplainer at its default number of coalitions, on the same model,
+already fitted, and the same background.
 """
-
-import sys
-import time
 
 import numpy as np
 import shap
+from harness import SCALE, report, timed
 from threadpoolctl import threadpool_limits
 
 from perinata.core.cohort.labels import LabelRule
@@ -19,19 +17,32 @@ from perinata.core.learning.prediction import Predictor
 from perinata.core.learning.settings import TrainingSettings
 from perinata.core.learning.training import train
 
-TARGET_S = 2
+ROWS, FEATURES = 550 * SCALE, 32
+QUICK_TO_TRAIN = ("lr", "nb", "tree", "gb")
+
+
+def compared(model, row):
+    def by_shap():
+        explainer = shap.KernelExplainer(model.classifier.probabilities, Explainer(model).background)
+        return explainer.shap_values(row, l1_reg=False, silent=True)[:, 1]
+
+    ours = timed(lambda: Predictor(model).predict(dict(zip(model.inputs, row, strict=True))))
+    peer = timed(by_shap)
+    shares = list(ours.result.contributions[model.classes[1]].values())
+    np.testing.assert_allclose(shares, peer.result, atol=0.02)
+    return ours, peer
+
 
 if __name__ == "__main__":
-    targets = np.arange(551) % 2
-    values = np.random.default_rng(0).normal(size=(551, 32)) + np.outer(targets, np.linspace(0.5, 0, 32))
+    targets = np.arange(ROWS + 1) % 2
+    values = np.random.default_rng(0).normal(size=(ROWS + 1, FEATURES))
+    values += np.outer(targets, np.linspace(0.5, 0, FEATURES))
     features = {f"x{index}": column for index, column in enumerate(values[1:].T)}
-    rows = make_dataset("y", LabelRule("y").apply(targets[1:].tolist()), features, [None] * 550, simulated=True)
-    for kind, model in train(rows, sys.argv[1:] or list(KINDS), TrainingSettings(folds=3)).models.items():
-        with threadpool_limits(1):
-            start = time.process_time()
-            Predictor(model).predict(dict(zip(features, values[0], strict=True)))
-            between = time.process_time()
-            peer = shap.KernelExplainer(model.classifier.probabilities, Explainer(model).background)
-            peer.shap_values(values[0], l1_reg=False, silent=True)
-            ours_s, peer_s = between - start, time.process_time() - between
-        print(f"{kind:12} {ours_s:.2f} s with the refit (target {TARGET_S} s), {ours_s / peer_s:.2f} × shap's default")
+    rows = make_dataset("y", LabelRule("y").apply(targets[1:].tolist()), features, [None] * ROWS, simulated=True)
+    models = train(rows, list(KINDS) if SCALE == 1 else QUICK_TO_TRAIN, TrainingSettings(folds=3)).models
+    with threadpool_limits(1):
+        timings = {kind: compared(model, values[0]) for kind, model in models.items()}
+    kinds = sorted(timings, key=lambda kind: timings[kind][0].seconds)
+    for which, kind in {"slowest": kinds[-1], "median": kinds[len(kinds) // 2]}.items():
+        work, (ours, peer) = f"One explanation, {which} of {len(kinds)} models (`{kind}`)", timings[kind]
+        report(work, f"{ROWS:,} × {FEATURES}", ours, "shap's default", peer, within_s=2 * (SCALE == 1))

@@ -1,24 +1,24 @@
 """How soon a cohort of 25,000 rows and 100 columns is on screen, and how long a filter takes.
 
-The peer is pandas reading the same table from CSV, with no server or browser.
+Both are wall time in Chromium. The peer is pandas reading the same table from CSV, with no server or browser.
 """
 
 import io
 import tempfile
-import time
 from pathlib import Path
 from statistics import median
 
 import numpy as np
 import pandas as pd
+from harness import SCALE, Timing, report, timed
 
 from perinata.workspace.accounts import add_user
 from perinata.workspace.home import Workspace
 from support.served import PASSWORD, Server, choose, chromium, go, new_page, sign_in
 from support.stored import table_cohort
 
-ROWS, RUNS = 25_000, 5
-TARGETS_S = {"open": 2, "filter": 0.5}
+ROWS, RUNS = 25_000 * SCALE, 5
+TARGETS_S = {"Open": 2, "Filter": 0.5}
 
 # Timed inside the page, from the click to the frame after the chart has changed.
 TIMED = """async ([button, watched]) => {
@@ -37,7 +37,7 @@ def table():
     rng = np.random.default_rng(0)
     weeks = rng.uniform(28, 41, ROWS)
     about = {
-        "subject": rng.integers(9000, size=ROWS),
+        "subject": rng.integers(9000 * SCALE, size=ROWS),
         "GA": weeks,
         "group": rng.choice(["ill", "well"], ROWS),
         "simulated": "yes",
@@ -49,25 +49,19 @@ def table():
 
 
 def measure(page):
-    times = {"open": [], "filter": []}
+    times = {"Open": [], "Filter": []}
     for _ in range(RUNS):
         go(page, "Cohorts")
         page.get_by_role("link", name="Table", exact=True).wait_for()
         page.wait_for_timeout(1000)
-        times["open"].append(page.evaluate(TIMED, [".table a", POINT]))
+        times["Open"].append(page.evaluate(TIMED, [".table a", POINT]))
         page.get_by_role("button", name="Add a filter").click()
         choose(page, "Column", "f1")
         choose(page, "Condition", ">")
         page.get_by_label("Compared with").fill("6")
         page.wait_for_timeout(1000)
-        times["filter"].append(page.evaluate(TIMED, ["#add-filter", POINT]))
+        times["Filter"].append(page.evaluate(TIMED, ["#add-filter", POINT]))
     return {name: median(each) for name, each in times.items()}
-
-
-def peer_s(content):
-    start = time.perf_counter()
-    pd.read_csv(io.BytesIO(content))
-    return time.perf_counter() - start
 
 
 if __name__ == "__main__":
@@ -76,6 +70,8 @@ if __name__ == "__main__":
         table_cohort(workspace, add_user(workspace, "analyst", "analyst", PASSWORD), content)
         page = new_page(browser, server)
         sign_in(page, "analyst")
-        for name, ours_s in measure(page).items():
-            ratio = ours_s / median(peer_s(content) for _ in range(RUNS))
-            print(f"{name:7} {ours_s:.2f} s (target {TARGETS_S[name]} s), {ratio:.1f} × pandas reading the CSV")
+        times_s, peer = measure(page), timed(lambda: pd.read_csv(io.BytesIO(content)), 3)
+        assert page.inner_text("#rows-shown").startswith(f"Showing {(peer.result.f1 > 6).sum():,} of {ROWS:,} rows")
+        for name, seconds in times_s.items():
+            work, size = f"{name} a cohort, on screen", f"{ROWS:,} × 100"
+            report(work, size, Timing(seconds), "pandas reading it", peer, within_s=TARGETS_S[name] * (SCALE == 1))
