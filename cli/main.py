@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from perinata import __version__
 from perinata.cli import (
     adjust,
     backup,
@@ -26,6 +25,7 @@ from perinata.cli import (
     worker,
 )
 from perinata.core.errors import InputError
+from perinata.version import __version__
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -59,7 +59,7 @@ app.add_typer(users.app, name="users")
 
 @app.callback(invoke_without_command=True)
 def options(version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False) -> None:
-    """Review fetal recordings and explore cohorts. For research and review: not a medical device."""
+    """Review fetal and newborn recordings, and explore cohorts. For research and review: not a medical device."""
     if version:
         print(__version__)
         raise typer.Exit

@@ -2,7 +2,9 @@
 
 import json
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,18 @@ from perinata.core.errors import InputError, about_file
 from perinata.core.feature import format_number
 
 Row = Mapping[str, Any]
+_collected: ContextVar[list[dict[str, Any]] | None] = ContextVar("collected", default=None)
+
+
+@contextmanager
+def collected() -> Iterator[list[dict[str, Any]]]:
+    """For callers in Python: a command's JSON lines are gathered, not printed, and a bad input raises."""
+    lines: list[dict[str, Any]] = []
+    token = _collected.set(lines)
+    try:
+        yield lines
+    finally:
+        _collected.reset(token)
 
 
 class Output:
@@ -27,7 +41,9 @@ class Output:
 
     def result(self, line: Row, rows: Sequence[Row], brief: Sequence[Row], about: str = "") -> None:
         """`line` is for `--json`, `rows` for `--out`, and `brief` for people."""
-        if self._as_json:
+        if (lines := _collected.get()) is not None:
+            lines.append(json.loads(json.dumps(line)))
+        elif self._as_json:
             print(json.dumps(line, allow_nan=False), flush=True)
         else:
             for warning in line["warnings"]:
@@ -37,6 +53,8 @@ class Output:
 
     def failure(self, name: str, error: InputError, **keys: object) -> None:
         """Report one bad input, and let the rest go on."""
+        if _collected.get() is not None:
+            raise error
         self._failed = True
         print(f"{name}: {error.cause}", file=sys.stderr)
         if self._as_json:
@@ -54,7 +72,7 @@ class Output:
 
 
 def show_progress(share: float, step: str) -> None:
-    if sys.stderr.isatty():
+    if sys.stderr.isatty() and _collected.get() is None:
         print(f"{share:4.0%} {step}".ljust(60)[:60] if share < 1 else " " * 60, end="\r", file=sys.stderr)
 
 

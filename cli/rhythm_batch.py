@@ -61,6 +61,7 @@ def _outcome(
     reading: Reading, analyse: Callable[[Rhythms, int], Found], threads: int, path: Path
 ) -> Found | InputError:
     from perinata.core import metadata
+    from perinata.core.coupling.report import marked
     from perinata.core.newborn.reading import read_rhythms
 
     try:
@@ -69,11 +70,10 @@ def _outcome(
         line, rows, brief = analyse(rhythms, threads)
     except InputError as error:
         return error
-    simulated = bool(fields.get(metadata.SIMULATED))
-    line["warnings"] += ["The data are simulated."] * simulated
+    line, simulated = marked(line, fields), bool(fields.get(metadata.SIMULATED))
     own = {"recording": path.stem, metadata.SUBJECT: fields.get(metadata.SUBJECT), metadata.SIMULATED: simulated}
     return (
-        {"file": str(path), "meta": fields, **line},
+        {"file": str(path), **line},
         [{**own, **row, "warnings": " ".join(line["warnings"])} for row in rows],
         [{"recording": path.stem, **row} for row in brief],
     )

@@ -16,7 +16,7 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import BaseDocTemplate, CondPageBreak, Frame, PageTemplate, Paragraph, Table
 
-from perinata import __version__
+from perinata.version import __version__
 
 PAGE_SIZES = {"A4": A4, "Letter": LETTER}
 FONT = "DejaVuSans"

@@ -22,6 +22,7 @@ from perinata.core.coupling.synchrony import LOCKED, SYNCHRONY, SegmentSynchrony
 from perinata.core.coupling.tilt import TILT_VERSION, Tilt, annotated_marks
 from perinata.core.coupling.transfer import STANDARD_BEATS, TRANSFER, Pooled, SegmentTransfer, Transfer
 from perinata.core.measures.transfer_entropy import FEWEST_VALUES, Curve, TransferSettings, transfer_curves
+from perinata.core.metadata import SIMULATED, Metadata
 from perinata.core.newborn.rhythms import Rhythms
 from perinata.core.newborn.segments import Segment
 
@@ -61,6 +62,12 @@ def synchrony_features(result: Synchrony) -> Features:
         for scope in SCOPES
         for name, value in synchrony_measures(in_scope(result.segments, scope)).items()
     }
+
+
+def marked(line: Json, fields: Metadata) -> Json:
+    """With the recording's fields, and a warning if it is simulated."""
+    simulated = ["The data are simulated."] * bool(fields.get(SIMULATED))
+    return {"meta": fields, **line, "warnings": [*line["warnings"], *simulated]}
 
 
 def synchrony_json(result: Synchrony, rhythms: Rhythms) -> Json:

@@ -7,18 +7,11 @@ import numpy as np
 
 from perinata.core.arrays import Floats, number_or_none
 from perinata.core.eeg import rules
-from perinata.core.eeg.analysis import VERSION, analyse
+from perinata.core.eeg.analysis import VERSION
 from perinata.core.eeg.feature_list import BINS_HZ, REGIONS, feature_names
 from perinata.core.eeg.result import EegResult
-from perinata.core.eeg.settings import EegSettings, Review
 from perinata.core.eeg.spectra import binned
 from perinata.core.metadata import SIMULATED, Metadata
-from perinata.core.recording import Recording
-
-
-def analyse_eeg(recording: Recording, roles: dict[str, str] | None = None, **settings: object) -> dict[str, Any]:
-    """What `perinata eeg --json` prints. `roles` gives channels a region, `ecg`, `breathing` or `unused`."""
-    return as_json(analyse(recording, Review(EegSettings.from_dict(settings), roles or {})), recording.metadata)
 
 
 def as_json(result: EegResult, fields: Metadata) -> dict[str, Any]:

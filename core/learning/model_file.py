@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from perinata import __version__
 from perinata.core.arrays import Floats, Integers
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.errors import InputError
 from perinata.core.learning.studies import CUSTOM
+from perinata.version import __version__
 
 FORMAT_VERSION = 1
 NOT_A_MODEL = "This is not a Perinata model, or it is damaged or truncated."

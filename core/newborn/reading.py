@@ -12,7 +12,6 @@ from perinata.core.newborn.channels import NONE
 from perinata.core.newborn.detection import Detection, detect, listed, rhythms_from, with_breathing_of
 from perinata.core.newborn.rhythms import Rhythms
 from perinata.core.newborn.settings import EcgSettings
-from perinata.core.recording import Recording
 
 
 def read_rhythms(
@@ -29,11 +28,6 @@ def read_rhythms(
     settings = EcgSettings(population)
     found, fields = read_detection(path, fs_hz=fs_hz, ecg=ecg, resp=resp, resp_path=resp_path, progress=progress)
     return rhythms_from(found, settings), fields
-
-
-def rhythms_of(recording: Recording, *, population: str, ecg: str | None = None, resp: str | None = None) -> Rhythms:
-    settings = EcgSettings(population)
-    return rhythms_from(detect(recording, ecg, resp), settings)
 
 
 def read_detection(

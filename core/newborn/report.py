@@ -10,23 +10,11 @@ from perinata.core.arrays import Floats, Mask
 from perinata.core.metadata import Metadata
 from perinata.core.newborn import detection
 from perinata.core.newborn.analysis import HRV, Variability, analyse
-from perinata.core.newborn.detection import Detection, detect, rhythms_from
+from perinata.core.newborn.detection import Detection, rhythms_from
 from perinata.core.newborn.feature_list import MEASURES, SHARES, column
 from perinata.core.newborn.hrv import Measures
 from perinata.core.newborn.rhythms import ACTIVE, QUIET, State
 from perinata.core.newborn.settings import EcgSettings
-from perinata.core.recording import Recording
-
-
-def analyse_ecg(
-    recording: Recording, *, ecg: str | None = None, resp: str | None = None, **settings: object
-) -> dict[str, Any]:
-    """Beats, breaths, sleep states and heart rate variability, as `perinata ecg --json` gives them.
-
-    `ecg` and `resp` name channels. The settings are `population` and the others in docs/ecg.md.
-    """
-    chosen = EcgSettings.from_dict(settings)
-    return as_json(detect(recording, ecg, resp), recording.metadata, chosen)
 
 
 def as_json(found: Detection, fields: Metadata, settings: EcgSettings, codes: Sequence[State] = ()) -> dict[str, Any]:

@@ -6,7 +6,6 @@ import pytest
 
 import perinata
 from perinata.cli.main import main
-from perinata.core.coupling import public
 from perinata.core.recording import Annotation
 from perinata.core.simulate.coupling import simulate_delayed_pair, simulate_oscillators
 from perinata.core.simulate.ecg import edf_bytes
@@ -43,7 +42,7 @@ def test_coupling_goes_on_past_a_file_without_breathing(run, files, tmp_path):
     out = tmp_path / "out.csv"
     code, (bad, line), errors = run("coupling", files / "alone.edf", files / "tilted.edf", "--json", "--out", out)
     assert code == 2 and "no breathing channel" in bad["error"] and "alone.edf" in errors
-    assert alike(line, public.analyse_coupling(perinata.read(files / "tilted.edf")))
+    assert alike(line, perinata.analyse_coupling(perinata.read(files / "tilted.edf")))
     (segment,) = line["segments"]
     assert segment["directionality"] < -0.4 and segment["breathing_hz"] == pytest.approx(0.62, abs=0.03)
     assert segment["sync_pct"].keys() == segment["chance_pct"].keys() >= {"2:1", "3:1", "7:1", "9:2"}
@@ -60,7 +59,9 @@ def test_entropy_of_a_table(run, files):
         len(line[way][key]) for way in ("forward", "backward") for key in ("te", "significant", "source_delays")
     ] == [16] * 6
     assert line["forward"]["significant"][0] is True and set(line["forward"]["source_delays"][0]) >= {1, 2, 5}
-    assert line["forward"]["te"][:2] == public.transfer_entropy(*simulate_delayed_pair(300, 1), lags=1)["forward"]["te"]
+    assert (
+        line["forward"]["te"][:2] == perinata.transfer_entropy(*simulate_delayed_pair(300, 1), lags=1)["forward"]["te"]
+    )
     assert "X → Y" in run(*named, "--lags", 0)[1]
     for wrong, cause in (("note", "not a number"), ("Z", "no column"), ("X", "different columns")):
         code, _, errors = run(*named[:-1], wrong)
@@ -70,7 +71,7 @@ def test_entropy_of_a_table(run, files):
 
 def test_entropy_of_a_recording(run, files, tmp_path):
     (line,) = run("entropy", files / "tilted.edf", "--lags", 1, "--json", "--out", tmp_path / "out.csv")[1]
-    assert alike(line, public.analyse_entropy(perinata.read(files / "tilted.edf"), lags=1))
+    assert alike(line, perinata.analyse_entropy(perinata.read(files / "tilted.edf"), lags=1))
     (segment,) = line["segments"]
     assert segment["backward"] == line["backward"] and line["backward"]["source"] == "resp"
     assert line["backward"]["significant"][0] and line["backward"]["te"][0] > line["forward"]["te"][0]
@@ -80,7 +81,7 @@ def test_entropy_of_a_recording(run, files, tmp_path):
 def test_tilt_by_flag_and_by_annotation(run, files):
     (line,) = run("tilt", files / "tilted.edf", "--json")[1]
     assert [line] == run("tilt", files / "tilted.edf", "--at", 70, "--json")[1]
-    assert alike(line, public.analyse_tilt(perinata.read(files / "tilted.edf")))
+    assert alike(line, perinata.analyse_tilt(perinata.read(files / "tilted.edf")))
     assert list(line["blocks"]) == ["B", "T1", "T2", "T3"]
     assert all(
         line["blocks"]["T2"][name] < 0.7 * line["blocks"]["B"][name] for name in ("rmssd_ms", "hf_ms2", "rsa_ms")

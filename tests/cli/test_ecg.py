@@ -5,9 +5,9 @@ import sys
 import numpy as np
 import pytest
 
+from perinata import analyse_ecg
 from perinata.cli.main import main
 from perinata.core.io.formats import read_recording
-from perinata.core.newborn.report import analyse_ecg
 from perinata.core.simulate.ecg import edf_bytes
 from support.ecgs import sleeper, steady_ecg
 

@@ -6,10 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from perinata import analyse_eeg
 from perinata.core.eeg import rules
 from perinata.core.eeg.analysis import analyse
 from perinata.core.eeg.feature_list import BINS_HZ, REGIONS
-from perinata.core.eeg.report import analyse_eeg, as_json
+from perinata.core.eeg.report import as_json
 from perinata.core.eeg.settings import EegSettings, Rejection, Review
 from perinata.core.eeg.spectra import binned
 from perinata.core.errors import InputError

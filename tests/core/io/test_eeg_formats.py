@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from perinata.core.eeg.report import analyse_eeg
+from perinata import analyse_eeg
 from perinata.core.errors import InputError
 from perinata.core.io import eeg_formats
 from perinata.core.io.formats import files_of, read_recording, recordings_among

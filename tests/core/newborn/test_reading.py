@@ -5,7 +5,8 @@ from scipy.io import savemat
 from perinata.core.errors import InputError, UnknownChannelError, UnknownRateError
 from perinata.core.io.beats import lists_beats, read_beats
 from perinata.core.newborn.channels import is_breathing, is_ecg
-from perinata.core.newborn.reading import read_rhythms, rhythms_of
+from perinata.core.newborn.detection import detect
+from perinata.core.newborn.reading import read_rhythms
 from perinata.core.recording import Channel, Recording
 from perinata.core.simulate.ecg import edf_bytes
 from support.ecgs import sleeper, steady_ecg
@@ -116,10 +117,10 @@ def test_channels_are_known_by_their_names():
 def test_the_first_usable_channel_is_taken_with_a_warning():
     ecg, beats_s = steady_ecg(250, 30)
     recording = Recording("a", (Channel("I", np.zeros(len(ecg)), 250), Channel("II", ecg, 250)))
-    rhythms = rhythms_of(recording, population="newborn")
+    rhythms = detect(recording)
     assert len(rhythms.beats_s) == len(beats_s) and "“II” was used" in rhythms.warnings[0]
     with pytest.raises(UnknownChannelError, match="There is no channel “V9”"):
-        rhythms_of(recording, population="newborn", ecg="V9")
+        detect(recording, "V9")
 
 
 def test_breathing_may_be_at_another_rate_or_in_another_file(tmp_path):
