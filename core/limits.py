@@ -31,6 +31,7 @@ CHANNELS = Limit(1024, "The recording has over {} channels, which is the limit."
 DAYS = Limit(31, "The recording lasts over {} days, which is the limit: split it.")
 CTG_DAYS = Limit(7, "The recording lasts over {} days, which is the limit for a CTG.")
 SAMPLES = Limit(400_000_000, "A channel has over {} samples, which is the limit: split the recording.")
+SEGMENTS = Limit(50_000, "The record has over {} segments, which is the limit.")
 ANNOTATIONS = Limit(1_000_000, "The recording has over {} annotations, which is the limit.")
 
 # These are for what is held in memory whole.

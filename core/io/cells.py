@@ -26,6 +26,7 @@ WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _SPSS_MARKS = (b"$FL2", b"$FL3")
 _DAMAGED_WORKBOOK = "The workbook is damaged, truncated or protected by a password."
+_OPEN_QUOTE = "The table is damaged: a quotation mark is never closed."
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _SNIFFED_LINES = 300
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,7})(\d{1,10})"[^<>]*(?<!/)>')
@@ -58,9 +59,12 @@ def delimited(text: str) -> tuple[str, str]:
 def split_rows(text: str, delimiter: str) -> list[Row]:
     limits.CELLS.require(text.count("\n") + (text.count(delimiter) if delimiter != " " else len(text) // 10))
     try:
-        return _split(text, delimiter)
+        rows = _split(text, delimiter)
     except csv.Error as error:
-        raise InputError("The table is damaged: a quotation mark is never closed.") from error
+        raise InputError(_OPEN_QUOTE) from error
+    if rows and rows[-1] and "\n" in rows[-1][-1] and text.count('"') % 2:
+        raise InputError(_OPEN_QUOTE)
+    return rows
 
 
 def without_cut_line(text: str, delimiter: str) -> tuple[str, list[str]]:

@@ -17,7 +17,7 @@ from perinata.core.recording import Annotation, Channel, Recording, Samples
 _ONSET = rb"([+-]\d{1,12}(?:\.\d{0,20})?)"
 _RECORD_ONSET = re.compile(_ONSET + rb"[\x14\x15]")
 _NOTES = re.compile(_ONSET + rb"(?:\x15(\d{1,12}(?:\.\d{0,20})?)?)?\x14+([^\0\x14][^\0]*)")
-_RECORDS_AT_ONCE = 4096
+_BYTES_AT_ONCE = 2**18
 
 Run = tuple[float, int, int]
 """Records that follow each other without a gap: the time of the first, its number, and their count."""
@@ -126,8 +126,9 @@ def _runs(header: Header, fastest_hz: float) -> list[Run]:
 
 
 def _annotation_records(header: Header, signal: Signal) -> Iterator[list[bytes]]:
-    for first in range(0, header.found_records, _RECORDS_AT_ONCE):
-        rows = header.records.read(first, min(first + _RECORDS_AT_ONCE, header.found_records), signal.columns)
+    count = max(_BYTES_AT_ONCE // (signal.per_record * header.sample_bytes), 1)
+    for first in range(0, header.found_records, count):
+        rows = header.records.read(first, min(first + count, header.found_records), signal.columns)
         yield rows.view(f"S{rows.shape[1]}")[:, 0].tolist()
 
 

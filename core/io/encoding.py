@@ -59,9 +59,9 @@ def encoding_of(chunks: Iterable[bytes]) -> Encoding:
     sample = b" ".join(words)
     if _is_utf_8(sample):
         return Encoding("utf-8", STRAY_AS_WESTERN)
-    read = sample.decode(errors="replace")
-    stray = read.count("\ufffd")
-    if head.startswith(codecs.BOM_UTF8) or len(re.findall(r"[^\0-\x7f]", read)) >= 2 * stray:
+    sound, read = sum(map(_is_utf_8, words)), sample.decode(errors="replace")
+    one_stray = read.count("\ufffd") == 1 and not read.replace("\ufffd", "").isascii()
+    if head.startswith(codecs.BOM_UTF8) or 2 * sound >= len(words) or one_stray:
         warning = f"The file is UTF-8 but for a few bytes, which were read as Western European letters. {_ADVICE}"
         return Encoding("utf-8", STRAY_AS_WESTERN, (warning,))
     western = sample.decode("cp1252", errors="replace")

@@ -6,6 +6,7 @@ from itertools import islice
 
 import numpy as np
 
+from perinata.core import limits
 from perinata.core.errors import InputError
 from perinata.core.io.cells import Row
 from perinata.core.io.text import parse_field
@@ -59,6 +60,7 @@ def layout_of(rows: list[Row]) -> Layout:
     top = list(islice(((line, row) for line, row in enumerate(rows, 1) if any(row)), _HEADING_SEARCH_ROWS))
     if not top:
         raise InputError("The file is empty.")
+    limits.COLUMNS.require(max(map(len, rows)))
     heading_at, first_row = _locate([row for _, row in top])
     if first_row >= len(top):
         raise InputError("The table has a heading but no rows.")
@@ -103,7 +105,7 @@ def _locate(rows: list[Row]) -> tuple[int | None, int]:
 
     def is_units(row: Row) -> bool:
         known = (_UNITS.fullmatch(plain(cell)) or re.fullmatch(r"[(\[]\D.*[)\]]", cell) for cell in row)
-        return all(known) and not all(map(is_missing, row))
+        return all(known) and (set(row) == {"", "-"} or not all(map(is_missing, row)))
 
     def is_heading(row: Row) -> bool:
         words = sum(parse_number(cell) is None and not is_missing(cell) for cell in row)
@@ -123,8 +125,10 @@ def _locate(rows: list[Row]) -> tuple[int | None, int]:
 
 
 def _distinct_names(names: Row) -> list[str]:
-    distinct: list[str] = []
+    distinct: dict[str, None] = {}
     for position, given in enumerate(names, 1):
         name = given.lstrip("#").strip().strip("'") or f"column {position}"
-        distinct.append(f"{name} (column {position})" if name in distinct else name)
-    return distinct
+        while name in distinct:
+            name = f"{name} (column {position})"
+        distinct[name] = None
+    return list(distinct)

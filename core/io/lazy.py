@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from perinata.core import limits
 from perinata.core.arrays import Floats, Integers
 from perinata.core.errors import about_file, unreadable_as
 from perinata.core.recording import Samples
@@ -45,6 +46,7 @@ def part_of(samples: Samples, start: int, length: int) -> LazySamples:
 
 def with_gaps(pieces: Sequence[tuple[int, Samples]], length: int) -> LazySamples:
     """Each piece from its own first sample, in order, and NaN wherever there is none."""
+    limits.SAMPLES.require(length)
     starts = [start for start, _ in pieces]
 
     def read(low: int, high: int) -> Floats:

@@ -151,6 +151,11 @@ def parse_signal_table(path: Path) -> SignalTable:
         for each in signals
         if each.words.count
     )
+    warnings += (
+        f"{each.words.first}. With so many such cells ({each.words.count}), the column was left out."
+        for each in columns
+        if each.words.count >= max(each.numbers, 1) and (is_signal(each.name) or 4 * each.numbers > each.words.count)
+    )
     return SignalTable(
         columns={column.name: column.joined() for column in signals},
         time_name=time_name,

@@ -154,7 +154,6 @@ def whole_table(rows: list[Row], warnings: list[str]) -> Table:
 
 def laid_out(layout: Layout, rows: list[Row], first_line: int) -> Table:
     """Some rows from below the heading, the first of which is at `first_line`."""
-    limits.COLUMNS.require(len(layout.names))
     limits.CELLS.require(len(layout.names) * len(rows))
     body = layout.body(rows, first_line)
     cells = zip_longest(layout.names, *(row for _, row in body), fillvalue="")

@@ -33,7 +33,7 @@ def companions(path: Path) -> list[Path]:
 
 def read_wfdb(path: Path, fs_hz: float | None) -> Recording:
     header = read_header(path)
-    warnings: list[str] = []
+    warnings = list(header.warnings)
     signals = _joined(header, warnings) if header.segments else _signals(header, header.frames, warnings)
     frame_hz = fs_hz or header.fs_hz
     if frame_hz is None:

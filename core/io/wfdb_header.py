@@ -1,12 +1,14 @@
 """A WFDB header, as PhysioNet's header(5) describes it. The start time and date are not needed, so not parsed."""
 
+import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
 
 from perinata.core import limits
 from perinata.core.errors import InputError
-from perinata.core.io.text import decode
+from perinata.core.io.text import decode, plain_forms
+from perinata.core.io.encoding import encoding_of
 from perinata.core.metadata import parse_number
 
 NO_FILE = "~"
@@ -42,15 +44,15 @@ class Header:
     segments: tuple[tuple[Path | None, int], ...]
     """Each segment's header, or None for a gap, and its frames. A record has either these or signals."""
     comments: tuple[str, ...]
+    warnings: tuple[str, ...]
 
 
 def read_header(path: Path) -> Header:
     with path.open("rb") as file:
         data = file.read(_LARGEST_BYTES + 1)
-    if b"\0" in data[:4]:
-        raise InputError("A WFDB header is plain ASCII text. This one is UTF-16, or is not text.")
     lines = [line.strip() for line in decode(data).split("\n") if line.strip()]
-    comments = tuple(line for line in lines if line.startswith("#"))
+    comments = tuple(plain_forms(line) for line in lines if line.startswith("#"))
+    warnings = encoding_of([data]).warnings
     described = [line for line in lines if not line.startswith("#")]
     if len(described) < 2 or len(data) > _LARGEST_BYTES:
         raise InputError(_DAMAGED)
@@ -62,12 +64,13 @@ def read_header(path: Path) -> Header:
 
     # `mitdb/100` is a record in a folder, not one of 100 segments, if signals follow.
     if (stated := re.search(r"/(\d{1,9})$", name)) and re.fullmatch(r"[^.\s]+\s+\d+", rest[0]):
+        limits.SEGMENTS.require(int(stated[1]))
         _require_lines(len(rest), int(stated[1]), "segments")
         segments = tuple(_segment(path, line) for line in rest[: int(stated[1])])
-        return Header(fs_hz, _integer(frames), (), segments, comments)
+        return Header(fs_hz, _integer(frames), (), segments, comments, warnings)
     signals = tuple(_signal(path, line, number) for number, line in enumerate(rest[: int(count)], 1))
     _require_lines(len(signals), int(count), "signals")
-    return Header(fs_hz, _integer(frames), signals, (), comments)
+    return Header(fs_hz, _integer(frames), signals, (), comments, warnings)
 
 
 def _require_lines(found: int, stated: int, things: str) -> None:
@@ -121,4 +124,7 @@ def _beside(header: Path, name: str) -> Path:
     parts = re.split(r"[/\\]", name)
     if ".." in parts or parts[-1] in ("", ".") or re.search(r"[:\0]", parts[-1]) or len(parts[-1].encode()) > 200:
         raise InputError(f"The header names “{name[:60]}”, which is not a file in its own folder.")
-    return header.with_name(parts[-1])
+    # On Windows the letter case never mattered.
+    stem, dot, suffix = parts[-1].rpartition(".")
+    forms = [header.with_name(form) for form in (parts[-1], stem + dot + suffix.upper(), parts[-1].upper(), parts[-1].lower())]
+    return next((form for form in forms if os.path.isfile(form)), forms[0])  # noqa: PTH113 (it never raises)

@@ -70,3 +70,18 @@ def test_the_sheet_with_the_wanted_columns_is_read(tmp_path):
 def test_a_stray_delimiter_is_refused_rather_than_shifting_values(tmp_path):
     with pytest.raises(InputError, match="Line 3 has more cells"):
         read_table(write(tmp_path, "a.csv", "id,ph\n1,7.1\n2,7,2\n3,7.3\n4,7.0\n"))
+
+
+@pytest.mark.parametrize("text", ["=1+1", " +1", "\t@SUM(A1)", "a;=1+1", 'a;"=1+1', "a\n-1+1", "\uff1d1+1"])
+@pytest.mark.parametrize("delimiter", ",;")
+def test_no_cell_is_a_formula_whichever_delimiter_the_spreadsheet_expects(text, delimiter):
+    written = table_bytes([{"first": "a", text: text}], ".csv").decode("utf-8-sig")
+    cells = [cell for row in csv.reader(io.StringIO(written), delimiter=delimiter) for cell in row]
+    assert not [cell for cell in cells if cell.lstrip().startswith(tuple("=+-@\uff1d"))]
+
+
+def test_a_name_in_utf_8_that_is_not_marked_so_is_kept(tmp_path):
+    path = zipped(tmp_path, {"nXX.csv": "1"})
+    path.write_bytes(path.read_bytes().replace(b"nXX", "né".encode()))
+    archive.unpack(path, tmp_path / "out")
+    assert (tmp_path / "out/né.csv").exists()

@@ -109,11 +109,11 @@ def test_wfdb_needs_its_whole_data_file(tmp_path):
         perinata.read(header)
 
 
-def test_a_header_that_was_saved_as_utf_16_says_so(tmp_path):
+def test_a_record_that_went_through_windows(tmp_path):
     header = as_wfdb(tmp_path)
     header.write_text(header.read_text(), "utf-16")
-    with pytest.raises(InputError, match="is UTF-16"):
-        perinata.read(header)
+    (tmp_path / "a.dat").rename(tmp_path / "A.DAT")
+    assert_is_the_sample(header.rename(tmp_path / "A.HEA"))
 
 
 def test_a_header_cannot_name_a_file_elsewhere(tmp_path):

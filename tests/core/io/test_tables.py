@@ -223,3 +223,12 @@ def test_a_column_of_ages_that_may_count_days_is_told_and_can_be_settled(tmp_pat
     days, decimal = (table.with_ages_settled(as_days=choice) for choice in (True, False))
     assert (days.columns["GA"], decimal.numbers("GA").tolist()) == (["37+5", "38"], [37.5, 38])
     assert days.warnings == decimal.warnings == () and not decimal.doubtful_ages()
+
+
+def test_a_signal_that_is_mostly_text_is_not_left_out_in_silence(tmp_path):
+    recording = perinata.read(write(tmp_path, "a.csv", "ECG,Resp\n(0.5),1\n0.2,2\n(0.1),3\n0.3,4\n(0.4),5\n"), fs_hz=250)
+    assert [channel.name for channel in recording.channels] == ["Resp"] and "“(0.5)”" in recording.warnings[0]
+
+
+def test_a_units_row_of_dashes(tmp_path):
+    assert read_table(write(tmp_path, "a.csv", "id,pH\n,-\n1,7.1\n2,7.2\n")).lines == [3, 4]
