@@ -55,7 +55,10 @@ def seconds(read, path):
 CASES = {
     "Table of 4 million rows, pandas": (ecg_table, pd.read_csv),
     "24 h of ECG at 500 Hz, wfdb": (day_of_ecg, lambda path: wfdb.rdrecord(str(path.with_suffix("")))),
-    "1 h of 128 leads at 250 Hz, edfio": (hour_of_eeg, lambda path: [len(s.data) for s in edfio.read_edf(path).signals]),
+    "1 h of 128 leads at 250 Hz, edfio": (
+        hour_of_eeg,
+        lambda path: [len(s.data) for s in edfio.read_edf(path).signals],
+    ),
 }
 
 if __name__ == "__main__":

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from perinata.core import limits
 from perinata.core.errors import InputError
-from perinata.core.io.text import decode, plain_forms
 from perinata.core.io.encoding import encoding_of
+from perinata.core.io.text import decode, plain_forms
 from perinata.core.metadata import parse_number
 
 NO_FILE = "~"
@@ -126,5 +126,8 @@ def _beside(header: Path, name: str) -> Path:
         raise InputError(f"The header names “{name[:60]}”, which is not a file in its own folder.")
     # On Windows the letter case never mattered.
     stem, dot, suffix = parts[-1].rpartition(".")
-    forms = [header.with_name(form) for form in (parts[-1], stem + dot + suffix.upper(), parts[-1].upper(), parts[-1].lower())]
+    forms = [
+        header.with_name(form)
+        for form in (parts[-1], stem + dot + suffix.upper(), parts[-1].upper(), parts[-1].lower())
+    ]
     return next((form for form in forms if os.path.isfile(form)), forms[0])  # noqa: PTH113 (it never raises)

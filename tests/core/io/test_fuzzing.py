@@ -89,7 +89,11 @@ def use(path, folder):
             assert all(folder in each.parents for each in unpack(path, folder))
         return
     assert all(each.parent == path.parent for each in files_of(path))
-    for read in (read_preview, lambda path: read_recording(path, 4), lambda path: read_preview(stripped_copy(path, folder))):
+    for read in (
+        read_preview,
+        lambda path: read_recording(path, 4),
+        lambda path: read_preview(stripped_copy(path, folder)),
+    ):
         with suppress(InputError):
             for channel in read(path).channels:
                 assert len(channel.stored[:500]) == len(channel.stored[-500:]) == min(len(channel.stored), 500)
@@ -123,7 +127,11 @@ def test_a_mutated_file_is_read_or_refused(folder, name):
 
 
 RARE = {
-    "a length that no index can hold": ("a.hea", "a 1 250 999999999999999\n~ 0x999999\n", "samples, which is the limit"),
+    "a length that no index can hold": (
+        "a.hea",
+        "a 1 250 999999999999999\n~ 0x999999\n",
+        "samples, which is the limit",
+    ),
     "a quote that swallows the rest": ("a.csv", 'time,FHR\n0,140\n0.25,"141\n0.5,142\n0.75,143\n', "never closed"),
     "one endless row": ("a.csv", "1," * 200_000, "columns, which is the limit"),
 }

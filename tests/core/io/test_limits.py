@@ -22,7 +22,9 @@ from support.samples import write
 
 
 def edf(old, new):
-    content = edfio.Edf([edfio.EdfSignal(np.arange(8.0), 4)], annotations=[edfio.EdfAnnotation(0, 0, "a" * 20)]).to_bytes()
+    content = edfio.Edf(
+        [edfio.EdfSignal(np.arange(8.0), 4)], annotations=[edfio.EdfAnnotation(0, 0, "a" * 20)]
+    ).to_bytes()
     assert old in content
     return content.replace(b"EDF+C", b"EDF+D").replace(old, new)
 
@@ -68,7 +70,8 @@ def test_a_claim_beyond_a_limit_is_refused_in_little_memory(tmp_path, name):
 
 
 @pytest.mark.parametrize(
-    ("limit", "read"), [("ROWS", perinata.read), ("NUMBERS", perinata.read), ("CELLS", read_table), ("TABLE_BYTES", read_table)]
+    ("limit", "read"),
+    [("ROWS", perinata.read), ("NUMBERS", perinata.read), ("CELLS", read_table), ("TABLE_BYTES", read_table)],
 )
 def test_a_long_table_is_refused_by_its_size(tmp_path, monkeypatch, limit, read):
     monkeypatch.setattr(limits, limit, replace(getattr(limits, limit), most=10_000))
@@ -87,5 +90,9 @@ def test_an_archives_list_of_members_is_measured_before_it_is_read(tmp_path):
 
 def test_the_docs_state_every_limit():
     stated = (Path(perinata.__file__).parent / "docs/files.md").read_text("utf-8").partition("## Limits")[2]
-    unstated = [name for name, each in vars(limits).items() if isinstance(each, limits.Limit) and f" {each.shown} " not in stated]
+    unstated = [
+        name
+        for name, each in vars(limits).items()
+        if isinstance(each, limits.Limit) and f" {each.shown} " not in stated
+    ]
     assert not unstated

@@ -226,7 +226,9 @@ def test_a_column_of_ages_that_may_count_days_is_told_and_can_be_settled(tmp_pat
 
 
 def test_a_signal_that_is_mostly_text_is_not_left_out_in_silence(tmp_path):
-    recording = perinata.read(write(tmp_path, "a.csv", "ECG,Resp\n(0.5),1\n0.2,2\n(0.1),3\n0.3,4\n(0.4),5\n"), fs_hz=250)
+    recording = perinata.read(
+        write(tmp_path, "a.csv", "ECG,Resp\n(0.5),1\n0.2,2\n(0.1),3\n0.3,4\n(0.4),5\n"), fs_hz=250
+    )
     assert [channel.name for channel in recording.channels] == ["Resp"] and "“(0.5)”" in recording.warnings[0]
 
 
