@@ -31,6 +31,9 @@ def eeg(
         list[str] | None,
         Option(metavar="CHANNEL=ROLE", help="A region such as left_central, no_region, or unused. May be repeated."),
     ] = None,
+    changes: Annotated[
+        list[str] | None, Option("--set", metavar="NAME=NUMBER", help="Change a setting, such as jump_uv=80.")
+    ] = None,
     fs: options.Rate = None,
     ecg: ecg_options.Ecg = None,
     resp: ecg_options.Resp = None,
@@ -41,6 +44,7 @@ def eeg(
 ) -> None:
     """Clean newborn EEGs, and find their power in 12 regions by 16 bins for each sleep state."""
     from perinata.core.eeg.settings import EegSettings, Review
+    from perinata.core.metadata import parse_number
     from perinata.core.newborn.sleep import read_codes
 
     if any("=" not in pair for pair in role or ()):
@@ -49,7 +53,12 @@ def eeg(
     paths = recordings_in(files)
     if states and len(paths) > 1:
         raise InputError("--states goes with one recording.")
-    review = Review(EegSettings(mains=mains), roles, codes=tuple(read_codes(states)) if states else ())
+    numbers = {name: parse_number(text) for name, _, text in (change.partition("=") for change in changes or ())}
+    if None in numbers.values() or "mains" in numbers:
+        raise InputError("Write --set as NAME=NUMBER, with 0 or 1 for a switch. The mains frequency has --mains.")
+    review = Review(
+        EegSettings.from_dict({"mains": mains, **numbers}), roles, codes=tuple(read_codes(states)) if states else ()
+    )
     output = Output(as_json, out, [*paths, *filter(None, [states])])
     work = partial(_outcome, mapping={"fs_hz": fs, "ecg": ecg, "resp": resp}, review=review)
     outcomes = in_order(work, paths, min(threads, len(paths) // _FILES_WORTH_A_PROCESS))

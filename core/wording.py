@@ -1,6 +1,6 @@
 """Stored values as people read them."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import UTC, datetime
 
 from perinata.core import metadata
@@ -37,8 +37,8 @@ def percent(share: float) -> str:
     return "under 0.1 %" if share < 0.001 else "over 99.9 %" if share > 0.999 else f"{100 * share:.1f} %"
 
 
-def settings_text(settings: Settings, *, every: bool = False) -> str:
-    """Those that differ from their defaults, or else every one."""
+def settings_text(settings: Settings, *, every: bool = False, only: Collection[str] = ()) -> str:
+    """Those that differ from their defaults; or else every one, or only those named."""
     described = settings.described()
 
     def worded(name: str, value: object) -> str:
@@ -47,7 +47,7 @@ def settings_text(settings: Settings, *, every: bool = False) -> str:
             return "yes" if value else "no"
         return f"{value:g}" if isinstance(value, float) else choices.get(str(value), str(value))
 
-    values = settings.as_dict() if every else settings.changed()
+    values = settings.as_dict() if every else {name: getattr(settings, name) for name in only} or settings.changed()
     return (
         "; ".join(f"{described[name].label}: {worded(name, value)}" for name, value in values.items())
         or "the default settings"

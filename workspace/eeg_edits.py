@@ -1,11 +1,11 @@
 """What reviewers say of an EEG. Each amendment has an `action`, and is stored for ever in the shape written here."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, astuple
+from dataclasses import asdict, astuple, dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from perinata.core.eeg.leads import ROLES, Montage
+from perinata.core.eeg.leads import BREATHING, ECG, ROLES, Montage
 from perinata.core.eeg.settings import EegSettings, Rejection, Review
 from perinata.core.errors import InputError, listing
 from perinata.core.io.archive import safe_name
@@ -25,7 +25,7 @@ _REJECT, _ASSIGN, _SETTINGS, _CODES = "reject", "assign", "settings", "codes"
 
 
 def review_of(workspace: Workspace, recording: Recording) -> Review:
-    """The last settings and the last file of codes hold. States that were coded on the ECG's page win over the file."""
+    """The last file of codes holds, but states that were coded on the ECG's page win over it."""
     settings: Json = {}
     roles: dict[str, str] = {}
     rejections: list[Rejection] = []
@@ -38,7 +38,7 @@ def review_of(workspace: Workspace, recording: Recording) -> Review:
             roles = {name: role for name, role in roles.items() if name not in edit["channels"]}
             roles |= dict.fromkeys(edit["channels"], edit["role"])
         elif edit["action"] == _SETTINGS:
-            settings = edit["settings"]
+            settings |= edit["settings"]
         else:
             codes = [State(*code) for code in edit["codes"]]
     codes += coded_states(ecgs.edits_of(workspace, recording))
@@ -52,51 +52,75 @@ def wording(edit: Json) -> str:
     if edit["action"] == _ASSIGN:
         return f"{listing(edit['channels'])}: {ROLES[edit['role']]}"
     if edit["action"] == _SETTINGS:
-        return f"Analysed with {settings_text(EegSettings.from_dict(edit['settings']))}"
+        return settings_text(EegSettings.from_dict(edit["settings"]), only=edit["settings"])
     return f"{counted(len(edit['codes']), 'sleep code')} from {edit['file']}"
 
 
-def reject(
-    workspace: Workspace,
-    account: Account,
-    recording: Recording,
-    montage: Montage,
-    leads: Sequence[str],
-    stretch_s: tuple[object, object] | None = None,
-) -> None:
-    """A stretch of the leads, of all leads if none is named; or, without a stretch, the whole of the leads."""
-    if leads or not stretch_s:
-        _require_among(leads, [lead.name for lead in montage.leads], "lead")
-    start_s, end_s = amendments.checked_stretch(recording, *stretch_s) if stretch_s else (None, None)
-    edit = {"action": _REJECT, "leads": list(leads), "start_s": start_s, "end_s": end_s}
-    amendments.add(workspace, account, recording.id, TOPIC, edit)
+@dataclass(frozen=True)
+class Editor:
+    """One person's edits, each made on a page that others may have changed since it was drawn."""
+
+    workspace: Workspace
+    account: Account
+    recording: Recording
+    seen: int
+    """What `count_of` gave when the page was drawn."""
+
+    def reject(self, montage: Montage, leads: Sequence[str], stretch_s: tuple[object, object] | None = None) -> None:
+        """A stretch of the leads, of all leads if none is named; or, without a stretch, the whole of the leads."""
+        if leads or not stretch_s:
+            _require_among(leads, [lead.name for lead in montage.leads], "lead")
+        start_s, end_s = amendments.checked_stretch(self.recording, *stretch_s) if stretch_s else (None, None)
+        self._add({"action": _REJECT, "leads": list(leads), "start_s": start_s, "end_s": end_s})
+
+    def assign(self, montage: Montage, channels: Sequence[str], role: str) -> None:
+        _require_among(channels, montage.channels, "channel")
+        if str(role) not in ROLES:
+            raise InputError("Choose a region or a role.")
+        if role in (ECG, BREATHING) and len(channels) > 1:
+            raise InputError(f"Only one channel can have the role {ROLES[role]}.")
+        self._add({"action": _ASSIGN, "channels": list(channels), "role": role})
+
+    def change_settings(self, shown: EegSettings, typed: EegSettings) -> None:
+        """Only what was changed is written, so that two people's changes of different settings both stand."""
+        if not (changes := {name: value for name, value in asdict(typed).items() if value != getattr(shown, name)}):
+            raise InputError("No setting was changed.")
+        self._add({"action": _SETTINGS, "settings": changes})
+
+    def give_codes(self, file_name: str, content: bytes) -> None:
+        access.require_writer(self.account)
+        if len(content) > MOST_CODE_BYTES:
+            raise InputError(f"A file of sleep codes may have {MOST_CODE_BYTES // 1000} kB at most.")
+        with TemporaryDirectory(dir=self.workspace.uploads) as folder:
+            (path := Path(folder) / safe_name(file_name)).write_bytes(content)
+            codes = read_codes(path)
+        duration_s = self.recording.duration_s
+        if not any(code.start_s < duration_s and code.end_s > 0 for code in codes):
+            raise InputError(f"No code lies within the recording's {duration_s:.0f} s. Give times in seconds.")
+        self._add({"action": _CODES, "file": path.name, "codes": [astuple(code) for code in codes]})
+
+    def _add(self, edit: Json) -> None:
+        for unseen in amendments.history(self.workspace, self.recording, TOPIC)[self.seen :]:
+            if unseen.undone_by is None and _replaced_by(unseen.edit) & _replaced_by(edit):
+                raise InputError(
+                    f"Your edit was not saved, since it would replace one that {unseen.author} has just made "
+                    f"({wording(unseen.edit)}). Reload the page to see it."
+                )
+        amendments.add(self.workspace, self.account, self.recording.id, TOPIC, edit)
 
 
-def assign(
-    workspace: Workspace, account: Account, recording: Recording, montage: Montage, channels: Sequence[str], role: str
-) -> None:
-    _require_among(channels, montage.channels, "channel")
-    if str(role) not in ROLES:
-        raise InputError("Choose a region or a role.")
-    edit = {"action": _ASSIGN, "channels": list(channels), "role": role}
-    amendments.add(workspace, account, recording.id, TOPIC, edit)
+def count_of(workspace: Workspace, recording: Recording) -> int:
+    return len(amendments.history(workspace, recording, TOPIC))
 
 
-def change_settings(workspace: Workspace, account: Account, recording: Recording, settings: EegSettings) -> None:
-    amendments.add(workspace, account, recording.id, TOPIC, {"action": _SETTINGS, "settings": asdict(settings)})
-
-
-def give_codes(workspace: Workspace, account: Account, recording: Recording, file_name: str, content: bytes) -> None:
-    access.require_writer(account)
-    if len(content) > MOST_CODE_BYTES:
-        raise InputError(f"A file of sleep codes may have {MOST_CODE_BYTES // 1000} kB at most.")
-    with TemporaryDirectory(dir=workspace.uploads) as folder:
-        (path := Path(folder) / safe_name(file_name)).write_bytes(content)
-        codes = read_codes(path)
-    if not any(code.start_s < recording.duration_s and code.end_s > 0 for code in codes):
-        raise InputError(f"No code lies within the recording's {recording.duration_s:.0f} s. Give times in seconds.")
-    edit = {"action": _CODES, "file": path.name, "codes": [astuple(code) for code in codes]}
-    amendments.add(workspace, account, recording.id, TOPIC, edit)
+def _replaced_by(edit: Json) -> set[tuple[str, str]]:
+    """What can have only one value. Rejections add up, and replace nothing."""
+    if edit["action"] == _ASSIGN:
+        sole = {("role", edit["role"])} if edit["role"] in (ECG, BREATHING) else set()
+        return sole | {("channel", name) for name in edit["channels"]}
+    if edit["action"] == _SETTINGS:
+        return {("setting", name) for name in edit["settings"]}
+    return {("codes", "")} if edit["action"] == _CODES else set()
 
 
 def _require_among(chosen: Sequence[str], known: Sequence[str], what: str) -> None:

@@ -31,7 +31,7 @@ def analyse(recording: Recording, review: Review | None = None, progress: Progre
     progress(0, "Recognizing the leads")
     plan, probes = plan_of(recording, review)
     breathing = next((channel for channel in recording.channels if channel.name == plan.montage.breathing), None)
-    states, states_from = sleep_states(breathing, recording.annotations, review.codes, plan.duration_s)
+    states, states_from = sleep_states(breathing, plan.beats_s, recording.annotations, review.codes, plan.duration_s)
     within = {name: seconds_in(states, name, plan.seconds) | (name == ALL) for name in STATES}
     leads, step_s = plan.montage.leads, next((s for s in _STEPS_S if plan.seconds <= s * _MOST_STEPS), MINUTE_S)
 

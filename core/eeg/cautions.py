@@ -74,7 +74,7 @@ def _doubtful(result: EegResult, probes: Floats) -> Iterator[str]:
     sd_uv = np.nan_to_num(known_mean(np.sqrt(probes.std(axis=2)).T) ** 2, nan=np.inf)
     counts = ~np.isnan(result.lead_power_uv2[ALL][:, 0])
     if counts.any() and (faint := _labels(result, counts & (sd_uv < _NEARLY_FLAT * np.median(sd_uv[counts])))):
-        yield f"Nearly flat, but within the rules: {faint}. Reject a lead that is loose; keep one that is the reference."
+        yield f"Nearly flat, but within the rules: {faint}. Reject a loose lead; keep one that is the reference."
     if result.accepted_pct < _LOW_ACCEPTED_PCT and plan.seconds > 1:
         own = rules.first_reason(result.flags[plan.in_use] & ~rules.DROPPED)
         reason = max(rules.REASONS.values(), key=lambda each: np.count_nonzero(own == each.bit))

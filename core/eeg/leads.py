@@ -21,7 +21,8 @@ ROLES = REGIONS | {NO_REGION: "Lead of no region", ECG: "ECG", BREATHING: "Breat
 
 _NOT_EEG = re.compile(
     r"\b([hvlr]?eog|e[mo]g|[lr]oc|chin|eye|spo2|sao2|osat|pleth|pulse|hr|temp|photic|ibi|bursts?|suppr|aeeg|imp"
-    r"|impedance|trig|trigger|status|event|marker|mark|sti|dc|exg|aux|acc|gsr)[a-z]?\d*\b|^(eeg )?(v?ref|gnd|[am][12]\b)"
+    r"|impedance|trig|trigger|status|event|marker|mark|sti|dc|exg|aux|acc|gsr)[a-z]?\d*\b"
+    r"|^(eeg )?(v?ref|gnd|[am][12]\b)"
 )
 _MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "μv": 1.0, "nv": 1e-3}
 _USUAL_SD_UV = (0.2, 1000)

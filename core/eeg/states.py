@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from perinata.core.arrays import Mask, runs
+from perinata.core.arrays import Floats, Mask, runs
 from perinata.core.newborn import sleep
 from perinata.core.newborn.intervals import clear_of
 from perinata.core.newborn.rhythms import State
@@ -15,7 +15,11 @@ _LOWEST_BREATHING_HZ = 2
 
 
 def sleep_states(
-    breathing: Channel | None, annotations: Sequence[Annotation], codes: Sequence[State], duration_s: float
+    breathing: Channel | None,
+    beats_s: Floats,
+    annotations: Sequence[Annotation],
+    codes: Sequence[State],
+    duration_s: float,
 ) -> tuple[tuple[State, ...], str]:
     """States that cover the recording, and sentences on where they are from."""
     annotated = sleep.annotated_states(annotations, duration_s)
@@ -23,7 +27,7 @@ def sleep_states(
     sources += ["The file's annotations give sleep states."] * bool(annotated)
     breathed: list[State] = []
     if breathing and breathing.fs_hz >= _LOWEST_BREATHING_HZ:
-        breathed, rule = _from_breathing(breathing, duration_s)
+        breathed, rule = _from_breathing(breathing, beats_s, duration_s)
         sources.append(f"{'Elsewhere they' if sources else 'Sleep states'} come from “{breathing.name}”. {rule}")
     states = sleep.overlaid([*breathed, *annotated, *codes], duration_s)
     return states, " ".join(sources) or "There are no sleep codes, and no breathing to tell the states from."
@@ -35,10 +39,11 @@ def seconds_in(states: Sequence[State], name: str, count: int) -> Mask:
     return np.asarray(np.array([state.name == name for state in states])[places])
 
 
-def _from_breathing(channel: Channel, duration_s: float) -> tuple[list[State], str]:
+def _from_breathing(channel: Channel, beats_s: Floats, duration_s: float) -> tuple[list[State], str]:
     from perinata.core.newborn.breaths import BREATHING_HZ, breathing_signal, detect_breaths
+    from perinata.core.newborn.detection import heart_hz
 
     signal = breathing_signal(channel)
-    breaths_s = detect_breaths(signal)
+    breaths_s = detect_breaths(signal, heart_hz(beats_s))
     unbroken = clear_of(breaths_s[:-1], breaths_s[1:], runs(np.isnan(signal)) / BREATHING_HZ)
     return sleep.states_from_breathing(breaths_s, unbroken, duration_s, EcgSettings())

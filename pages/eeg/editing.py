@@ -16,7 +16,7 @@ from perinata.core.eeg.tables import channel_rows
 from perinata.core.errors import unreadable_as
 from perinata.core.newborn.rhythms import STATES
 from perinata.core.wording import local_time
-from perinata.pages.eeg.opened import ANALYSIS, analysed
+from perinata.pages.eeg.opened import ANALYSIS, SEEN, analysed, editor
 from perinata.pages.review import fields
 from perinata.pages.review.opened import OPEN, recording_in
 from perinata.server.context import account, asker, workspace
@@ -48,7 +48,9 @@ def leads(recording: Recording, result: EegResult, query: Json) -> list[Any]:
 def sleep(recording: Recording, result: EegResult, query: Json) -> list[Any]:
     rows = [{"State": STATES[each.name], "From (s)": each.start_s, "To (s)": each.end_s} for each in result.states]
     upload = dcc.Upload(dmc.Button("Load sleep codes", variant="default"), id="eeg-codes")
-    how = widgets.aside("A table with the columns start_s, end_s and state: active, quiet, awake or unknown.")
+    how = widgets.aside(
+        "A table of start_s, end_s and state: active, quiet, awake or unknown. It replaces the last one."
+    )
     return [
         html.P(result.states_from),
         dmc.Group([upload, how]) if account().may_write else None,
@@ -95,38 +97,45 @@ def _row(amendment: Amendment) -> list[Any]:
     Input({"eeg-leads": ALL}, "n_clicks"),
     *(State(name, "value", allow_optional=True) for name in ("eeg-channels", "eeg-role")),
     OPEN,
+    SEEN,
     prevent_initial_call=True,
 )
-def change_leads(_: object, channels: list[str], role: str, opened: Json) -> Any:
+def change_leads(_: object, channels: list[str], role: str, opened: Json, seen: Json) -> Any:
     if not (action := widgets.clicked("eeg-leads")):
         return no_update
     recording, result = analysed(opened)
     if action == "assign":
-        eeg_edits.assign(*asker(), recording, result.plan.montage, channels, role)
+        editor(recording, seen).assign(result.plan.montage, channels, role)
     else:
-        eeg_edits.reject(*asker(), recording, result.plan.montage, channels)
+        editor(recording, seen).reject(result.plan.montage, channels)
     return ANALYSIS.running(opened)
 
 
 @callback(
-    ANALYSIS.slot, Input("eeg-codes", "contents"), State("eeg-codes", "filename"), OPEN, prevent_initial_call=True
+    ANALYSIS.slot, Input("eeg-codes", "contents"), State("eeg-codes", "filename"), OPEN, SEEN, prevent_initial_call=True
 )
-def load_codes(contents: str | None, file_name: str, opened: Json) -> Any:
+def load_codes(contents: str | None, file_name: str, opened: Json, seen: Json) -> Any:
     if not contents:
         return no_update
     with unreadable_as("The file did not arrive whole. Choose it again."):
         content = b64decode(contents.partition(",")[2])
-    eeg_edits.give_codes(*asker(), recording_in(opened), str(file_name), content)
+    editor(recording_in(opened), seen).give_codes(str(file_name), content)
     return ANALYSIS.running(opened)
 
 
 @callback(
-    ANALYSIS.slot, Input("eeg-reanalyse", "n_clicks"), OPEN, *settings_form.state(_FORM), prevent_initial_call=True
+    ANALYSIS.slot,
+    Input("eeg-reanalyse", "n_clicks"),
+    OPEN,
+    SEEN,
+    *settings_form.state(_FORM),
+    prevent_initial_call=True,
 )
-def reanalyse(clicks: int | None, opened: Json, *form: object) -> Any:
+def reanalyse(clicks: int | None, opened: Json, seen: Json, *form: object) -> Any:
     if not clicks:
         return no_update
-    eeg_edits.change_settings(*asker(), recording_in(opened), settings_form.read(_FORM, EegSettings))
+    shown, typed = EegSettings.from_dict(seen["settings"]), settings_form.read(_FORM, EegSettings)
+    editor(recording_in(opened), seen).change_settings(shown, typed)
     return ANALYSIS.running(opened)
 
 

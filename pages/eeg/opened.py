@@ -1,14 +1,17 @@
 """The EEG that is open, and the job that analyses it again after each edit."""
 
+from dash import State, dcc
+
 from perinata.core.eeg.result import EegResult
 from perinata.core.errors import InputError
 from perinata.pages.job_panel import JobPanel
 from perinata.pages.review.opened import recording_in
-from perinata.server.context import workspace
-from perinata.workspace import eegs
+from perinata.server.context import asker, workspace
+from perinata.workspace import eeg_edits, eegs
 from perinata.workspace.schema import Json, Recording
 
 ANALYSIS = JobPanel("eeg-analysis", eegs.analyse)
+SEEN = State("eeg-seen", "data")
 
 
 def analysed(opened: Json) -> tuple[Recording, EegResult]:
@@ -16,3 +19,13 @@ def analysed(opened: Json) -> tuple[Recording, EegResult]:
     if (result := eegs.cached_result(workspace(), recording)) is None:
         raise InputError("This EEG is being analysed again, or its analysis is no longer kept. Wait, or reload.")
     return recording, result
+
+
+def remembering(recording: Recording, result: EegResult) -> dcc.Store:
+    """For `SEEN`: what the tab was drawn from."""
+    seen = {"edits": eeg_edits.count_of(workspace(), recording), "settings": result.plan.settings.as_dict()}
+    return dcc.Store(id="eeg-seen", data=seen)
+
+
+def editor(recording: Recording, seen: Json) -> eeg_edits.Editor:
+    return eeg_edits.Editor(*asker(), recording, int(seen["edits"]))

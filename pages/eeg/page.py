@@ -13,7 +13,7 @@ from perinata.core.newborn.channels import is_ecg
 from perinata.core.wording import clock, settings_text
 from perinata.pages import address, exporting
 from perinata.pages.eeg import editing, power, scalp, viewer
-from perinata.pages.eeg.opened import ANALYSIS, analysed
+from perinata.pages.eeg.opened import ANALYSIS, analysed, remembering
 from perinata.pages.job_panel import JobPanel
 from perinata.pages.review import fields
 from perinata.pages.review.opened import OPEN, recording_in
@@ -39,8 +39,9 @@ def layout(item_id: str, **query: Any) -> list[Any]:
     opened = {"recording": item_id}
     recording = recording_in(opened)
     result = eegs.cached_result(workspace(), recording)
+    timeline = widgets.link("Timeline", f"/recordings/{item_id}/timeline")
     return [
-        fields.header(recording, exporting.menu("eeg", eeg_exports.TABLES)),
+        fields.header(recording, timeline, exporting.menu("eeg", eeg_exports.TABLES)),
         EXPORT.place(recording=item_id),
         html.Div(ANALYSIS.holding(None if result else ANALYSIS.running(opened)), className="floating"),
         dcc.Store(id="open-recording", data=opened),
@@ -82,7 +83,7 @@ def _panel(recording: Recording, result: EegResult, query: Json) -> html.Div:
     changed = [f"Analysed with: {settings_text(settings)}."] * bool(settings.changed())
     parts = [widgets.cautions([*changed, *result.warnings]), html.Div(_TABS[tab][1](recording, result, query))]
     # The trace comes first, and on any other tab the cautions do.
-    return html.Div(parts[::-1] if tab == "trace" else parts, key=new_id())
+    return html.Div([*(parts[::-1] if tab == "trace" else parts), remembering(recording, result)], key=new_id())
 
 
 clientside_callback(_QUERY, Output("eeg-query", "data"), ANALYSIS.ended, prevent_initial_call=True)

@@ -14,10 +14,9 @@ from perinata.core.eeg.result import EegResult
 from perinata.core.eeg.viewing import montages
 from perinata.core.metadata import parse_number
 from perinata.pages import address
-from perinata.pages.eeg.opened import ANALYSIS, analysed
+from perinata.pages.eeg.opened import ANALYSIS, SEEN, analysed, editor
 from perinata.pages.review.opened import OPEN
-from perinata.server.context import account, asker, workspace
-from perinata.workspace import eeg_edits
+from perinata.server.context import account, workspace
 from perinata.workspace.eeg_exports import LEADS_IN_VIEW, stretch_in
 from perinata.workspace.schema import Json, Recording
 
@@ -152,11 +151,12 @@ def redraw(*values: Any) -> tuple[Figure, Json]:
     Input("eeg-reject-stretch", "n_clicks"),
     *(State(name, "value") for name in ("eeg-from", "eeg-to", "eeg-stretch-leads")),
     OPEN,
+    SEEN,
     prevent_initial_call=True,
 )
-def reject(clicks: int | None, start_s: object, end_s: object, leads: list[str], opened: Json) -> Any:
+def reject(clicks: int | None, start_s: object, end_s: object, leads: list[str], opened: Json, seen: Json) -> Any:
     if not clicks:
         return no_update
     recording, result = analysed(opened)
-    eeg_edits.reject(*asker(), recording, result.plan.montage, leads, (start_s, end_s))
+    editor(recording, seen).reject(result.plan.montage, leads, (start_s, end_s))
     return ANALYSIS.running(opened)

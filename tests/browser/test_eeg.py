@@ -12,11 +12,6 @@ from perinata.workspace.demo import phenotypes
 from support.served import choose, export, go, plotted, upload
 
 
-def shot(page, name):  # SHOT
-    page.wait_for_timeout(1500)  # SHOT
-    page.screenshot(path=f"/tmp/eeg-{name}.png", full_page=True)  # SHOT
-
-
 def tab(page, name):
     page.get_by_role("tab", name=name).click()
 
@@ -35,14 +30,12 @@ def test_a_real_eeg_from_upload_to_scalp_map(page, data):
     expect(page.get_by_text("Nearly flat, but within the rules: Cz.")).to_be_visible()
     expect(page.get_by_role("link", name="Open its ECG")).to_be_visible()
     assert len(plotted(page, "eeg-trace", "plot.data.filter(trace => trace.name == 'Cleaned')")) == 19
-    shot(page, "real-trace")  # SHOT
     choose(page, "Montage", "Bipolar, front to back")
     expect(page.locator("#eeg-trace").get_by_text("F7-T3")).to_be_visible()
 
     tab(page, "Leads")
     choose(page, "Channels", "EEG Cz-Ref")
     page.keyboard.press("Escape")
-    shot(page, "leads")  # SHOT
     page.get_by_role("button", name="Reject these leads").click()
     expect(headline(page, "Leads")).to_have_text("18 at 256 Hz")
 
@@ -52,7 +45,6 @@ def test_a_real_eeg_from_upload_to_scalp_map(page, data):
     page.reload()
     assert plotted(page, "eeg-scalp-all", "plot.data.map(trace => trace.text?.length)") == [None, 18, 1]
     expect(page.get_by_role("combobox", name="Frequency")).to_have_value("4-6 Hz")
-    shot(page, "real-scalp")  # SHOT
 
 
 def test_a_reviewer_finds_an_artefact_edits_and_undoes(page, tmp_path):
@@ -75,7 +67,6 @@ def test_a_reviewer_finds_an_artefact_edits_and_undoes(page, tmp_path):
     expect(page.get_by_label("From (s)")).to_have_value(re.compile(r"11[0-2]"))
     page.get_by_role("button", name="Reject the stretch").click()
     until(page, "eeg-trace", "plot.data.some(trace => trace.name == 'Reviewer')")
-    shot(page, "trace")  # SHOT
     tab(page, "Edits")
     page.get_by_role("button", name="Undo").click()
     expect(headline(page, "Seconds accepted")).to_have_text(accepted)
@@ -83,12 +74,7 @@ def test_a_reviewer_finds_an_artefact_edits_and_undoes(page, tmp_path):
     tab(page, "Power")
     choose(page, "Region", "Left central")
     expect(page.get_by_role("heading", name="Spectra: left central")).to_be_visible()
-    shot(page, "power")  # SHOT
     tab(page, "Scalp maps")
-    choose(page, "Frequency", "7-9 Hz")  # SHOT
-    shot(page, "scalp")  # SHOT
-    tab(page, "Details and settings")  # SHOT
-    shot(page, "details")  # SHOT
     tab(page, "Leads")
     choose(page, "Channels", "EEG C3-Ref")
     page.keyboard.press("Escape")
@@ -110,7 +96,7 @@ def test_the_phenotypes_of_the_simulated_toddlers_become_a_label(page, workspace
     go(page, "Cohorts")
     page.get_by_role("link", name=phenotypes.NAME).last.click()
     expect(page.get_by_role("heading", name=phenotypes.NAME)).to_be_visible()
-    page.goto(f"{page.url.partition('?')[0]}/phenotypes")
+    page.get_by_role("link", name="Phenotypes").click()
     page.get_by_role("button", name="Find the groups").click()
     assert len(plotted(page, "phenotype-tree")) == len(plotted(page, "phenotype-profiles")) + 1 == 5
     expect(page.get_by_text(re.compile(r"Covariates: \d of 12 differ.*Crowding"))).to_be_visible()
@@ -123,7 +109,6 @@ def test_the_phenotypes_of_the_simulated_toddlers_become_a_label(page, workspace
     expect(page.locator("#phenotype-profiles").get_by_text("Cognitive <b>risk")).to_be_visible()
     page.reload()
     expect(page.locator("#phenotype-profiles").get_by_text("Cognitive <b>risk")).to_be_visible()
-    shot(page, "phenotypes")  # SHOT
     page.get_by_role("button", name="Save as the label").click()
     expect(page.get_by_text(re.compile(r"Cognitive <b>risk: 8\d · Group 2"))).to_be_visible()
     expect(page.get_by_text("Version 2: 224 rows")).to_be_visible()

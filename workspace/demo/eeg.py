@@ -8,7 +8,7 @@ from perinata.core.newborn.rhythms import ACTIVE, QUIET, State
 from perinata.core.simulate.ecg import edf_bytes
 from perinata.core.simulate.eeg import simulate_eeg
 from perinata.workspace.accounts import Account
-from perinata.workspace.demo.uploading import FAMILIES, upload
+from perinata.workspace.demo.uploading import FAMILIES, newborn_fields, upload
 from perinata.workspace.home import Workspace
 
 _SLEEP = (State(0, 120, ACTIVE), State(120, 240, QUIET))
@@ -23,6 +23,6 @@ def _files() -> Iterator[tuple[str, bytes]]:
     for seed, subject in enumerate(FAMILIES):
         rhythms = {"C3": (5, 14), "O1": (11, 6), "O2": (11, 6)}
         recording = simulate_eeg(_SLEEP, rhythms=rhythms, movements_s=[(12.5, 16), (75, 84)], seed=seed)
-        yield f"{subject} EEG.edf", edf_bytes(recording.channels, {SUBJECT: subject})
+        yield f"{subject} EEG.edf", edf_bytes(recording.channels, newborn_fields(subject, days_old=3))
     few = simulate_eeg(leads=_PAIRS, fs_hz=200, mains_hz=60, heartbeat_uv=0, movements_s=[(40, 46)], seed=9)
     yield "SIM-001 EEG, bipolar.edf", edf_bytes(few.channels[: len(_PAIRS)], {SUBJECT: "SIM-001"})

@@ -1,9 +1,14 @@
 """The demo's toddlers, as a cohort whose phenotypes are yet to be found."""
 
+from dataclasses import replace
+
+from perinata.core import metadata
 from perinata.core.analysis import Progress
+from perinata.core.cohort.frame import Frame
 from perinata.core.simulate.toddlers import simulate_toddlers
 from perinata.workspace import access, cohorts
 from perinata.workspace.accounts import Account
+from perinata.workspace.demo.uploading import BIRTH_WEEKS
 from perinata.workspace.home import Workspace
 
 NAME = "Simulated toddlers"
@@ -11,4 +16,17 @@ NAME = "Simulated toddlers"
 
 def make(workspace: Workspace, account: Account, progress: Progress) -> None:
     about = {"ctg_version": None, "version": 1}
-    cohorts.store(workspace, account, NAME, simulate_toddlers().frame, None, {}, about, access.SHARED)
+    cohorts.store(
+        workspace, account, NAME, _with_the_families(simulate_toddlers().frame), None, {}, about, access.SHARED
+    )
+
+
+def _with_the_families(frame: Frame) -> Frame:
+    """Their girls are born as the rest of the demo has it."""
+    sex, age = (
+        replace(frame[name], values=frame[name].values.copy()) for name in (metadata.SEX, metadata.GESTATIONAL_AGE)
+    )
+    for subject, born in BIRTH_WEEKS.items():
+        row, (weeks, days) = frame[metadata.SUBJECT].cells().index(subject), map(int, born.split("+"))
+        sex.values[row], age.values[row] = (sex.levels or ()).index("female"), weeks + days / 7
+    return frame.with_columns(sex, age)

@@ -27,7 +27,8 @@ def roles_of(recording, roles=None):
 @pytest.mark.parametrize(
     "names, label, region",
     [
-        (["EEG Fp1-Ref", "FP1", "fp1.", "EEG FP1-LE", "Fp1-A2", "Fp1:G2", "EEGFp1", "Fp1 (uV)"], "Fp1", "left_frontal_polar"),
+        (["EEG Fp1-Ref", "FP1", "fp1.", "EEG FP1-LE"], "Fp1", "left_frontal_polar"),
+        (["Fp1-A2", "Fp1:G2", "EEGFp1", "Fp1 (uV)"], "Fp1", "left_frontal_polar"),
         (["T3", "EEG t3-REF", "T3-M1", "T3-AVG", "T3A2"], "T3", "left_temporal"),
         (["T8"], "T8", "right_temporal"),
         (["T5"], "T5", "left_temporal"),

@@ -1,0 +1,142 @@
+import pytest
+
+from perinata.core.analysis import no_progress
+from perinata.core.catalogue import FEATURES
+from perinata.core.eeg.settings import EegSettings
+from perinata.core.errors import InputError
+from perinata.core.newborn.rhythms import ACTIVE, State
+from perinata.core.simulate.ecg import edf_bytes
+from perinata.core.simulate.eeg import simulate_eeg
+from perinata.core.simulate.toddlers import simulate_toddlers
+from perinata.workspace import access, accounts, amendments, cohorts, eeg_edits, eeg_exports, eegs, phenotypes
+from perinata.workspace.access import NotFoundError
+from perinata.workspace.demo import eeg as demo
+from perinata.workspace.demo import phenotypes as toddlers
+from perinata.workspace.eeg_edits import Editor
+from perinata.workspace.schema import Cohort, Recording
+from support.served import PASSWORD
+from support.stored import imported
+
+C3, C4 = "EEG C3-Ref", "EEG C4-Ref"
+CODES = b"start_s,end_s,state\n0,60,QS\n"
+USUAL = EegSettings()
+
+
+@pytest.fixture(scope="module")
+def content():
+    leads = ["F3", "F4", "C3", "C4", "O1"]
+    recording = simulate_eeg([State(0, 60, ACTIVE)], leads=leads, background_uv=3, rhythms={"C3": (8, 20)})
+    return edf_bytes(recording.channels[:-1])
+
+
+@pytest.fixture
+def stored(workspace, analyst, content):
+    made = imported(workspace, analyst, {"a.edf": content}, shared=True)["a.edf"]
+    return access.get(workspace, analyst, Recording, made.recording_id)
+
+
+@pytest.fixture
+def montage(workspace, stored):
+    return eegs.result_of(workspace, stored).plan.montage
+
+
+def test_a_cohorts_192_features_follow_edits_and_their_undoing(workspace, analyst, stored, montage):
+    before = eegs.FEEDS["eeg"].features(workspace, stored)
+    assert len(before) == 192 and before.keys() <= FEATURES.keys()
+    assert before["eeg_left_central_7_9hz"] == pytest.approx(200 * (4 / 5) ** 2, rel=0.05)
+    with pytest.raises(InputError, match="No minute of quiet sleep"):
+        eegs.FEEDS["eeg_quiet"].features(workspace, stored)
+
+    editor = Editor(workspace, analyst, stored, 0)
+    editor.reject(montage, [C4])
+    editor.give_codes("codes.csv", CODES)
+    assert eegs.cached_result(workspace, stored) is None
+    quiet = eegs.FEEDS["eeg_quiet"].features(workspace, stored)
+    assert quiet["eeg_quiet_left_central_7_9hz"] == pytest.approx(200 * (3 / 4) ** 2, rel=0.05)
+    assert quiet["eeg_quiet_right_central_7_9hz"] is None
+    for amendment in amendments.history(workspace, stored, eeg_edits.TOPIC):
+        amendments.undo(workspace, analyst, amendment.id)
+    assert eegs.FEEDS["eeg"].features(workspace, stored) == before
+
+
+def test_two_peoples_edits_of_different_things_all_stand(workspace, analyst, other, stored, montage):
+    for account, lead, typed in ((analyst, C3, EegSettings(jump_uv=80)), (other, C4, EegSettings(mains="60"))):
+        editor = Editor(workspace, account, stored, 0)
+        editor.change_settings(USUAL, typed)
+        editor.assign(montage, [lead], "left_parietal")
+        editor.reject(montage, [lead], (3, 9))
+    review = eeg_edits.review_of(workspace, stored)
+    assert review.settings == EegSettings(mains="60", jump_uv=80)
+    assert list(review.roles) == [each.lead for each in review.rejections] == [C3, C4]
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda editor, montage, turn: editor.change_settings(USUAL, EegSettings(jump_uv=80 + turn)),
+        lambda editor, montage, turn: editor.assign(montage, [C3], ("unused", "no_region")[turn]),
+        lambda editor, montage, turn: editor.assign(montage, [(C3, C4)[turn]], "ecg"),
+        lambda editor, montage, turn: editor.give_codes("codes.csv", CODES.replace(b"60", b"5%d" % turn)),
+    ],
+)
+def test_an_edit_replaces_anothers_only_once_that_has_been_seen(workspace, analyst, other, stored, montage, edit):
+    edit(Editor(workspace, analyst, stored, 0), montage, 0)
+    first = eeg_edits.review_of(workspace, stored)
+    with pytest.raises(InputError, match=f"{analyst.name} has just made"):
+        edit(Editor(workspace, other, stored, 0), montage, 1)
+    assert eeg_edits.review_of(workspace, stored) == first
+    edit(Editor(workspace, other, stored, eeg_edits.count_of(workspace, stored)), montage, 1)
+    assert eeg_edits.review_of(workspace, stored) != first
+
+
+def test_an_edit_that_makes_no_sense_is_refused(workspace, analyst, stored, montage):
+    editor = Editor(workspace, analyst, stored, 0)
+    for cause, edit in {
+        "at least one lead": lambda: editor.reject(montage, []),
+        "not a lead": lambda: editor.reject(montage, ["ECG"]),
+        "Select a stretch": lambda: editor.reject(montage, [], (70, 80)),
+        "region or a role": lambda: editor.assign(montage, [C3], None),
+        "Only one channel": lambda: editor.assign(montage, [C3, C4], "ecg"),
+        "No setting": lambda: editor.change_settings(USUAL, USUAL),
+        "No code lies within": lambda: editor.give_codes("c.csv", b"start_s,end_s,state\n900,990,QS\n"),
+    }.items():
+        with pytest.raises(InputError, match=cause):
+            edit()
+    assert eeg_edits.count_of(workspace, stored) == 0
+
+
+def test_only_those_who_may_can_see_or_change(workspace, analyst, other, stored, montage, content):
+    viewer = accounts.add_user(workspace, "viewer", "viewer", PASSWORD)
+    with pytest.raises(InputError, match="may view"):
+        Editor(workspace, viewer, stored, 0).reject(montage, [C3])
+    private = imported(workspace, analyst, {"b.edf": content})["b.edf"].recording_id
+    for task in (eegs.analyse, eeg_exports.export):
+        with pytest.raises(NotFoundError):
+            task(workspace, other, {"recording": private, "table": "features", "suffix": ".csv"}, no_progress)
+
+
+def test_the_demo_is_simulated_and_agrees_on_its_families(workspace):
+    for part in (demo, toddlers):
+        part.make(workspace, accounts.SYSTEM, no_progress)
+    made = access.newest_first(workspace, accounts.SYSTEM, Recording)
+    assert [(each.kind, each.simulated) for each in made] == [("eeg", True)] * 3
+    [girl] = [each for each in made if each.name.startswith("SIM-057")]
+    assert eegs.result_of(workspace, girl).minutes == {"all": 4, "active": 2, "quiet": 2}
+
+    [cohort] = access.newest_first(workspace, accounts.SYSTEM, Cohort)
+    frame = cohorts.with_rows(workspace, accounts.SYSTEM, cohort.id).frame
+    for name in ("subject", "sex", "gestational_age_weeks"):
+        assert frame[name].cells()[56] == pytest.approx(girl.fields[name], abs=0.01)
+
+
+def test_phenotypes_of_a_private_cohort_are_private(workspace, analyst, other):
+    about = {"ctg_version": None, "version": 1}
+    cohort_id = cohorts.store(workspace, analyst, "Mine", simulate_toddlers(40).frame, None, {}, about, analyst.id)
+    request = {"cohort": cohort_id, "answers": {}}
+    phenotypes.find(workspace, analyst, request, no_progress)
+    labelled = phenotypes.save(workspace, analyst, request, "ward", 2, ["Low", "High"])
+    assert {name for name, _ in cohorts.with_rows(workspace, analyst, labelled).summary["classes"]} == {"Low", "High"}
+    with pytest.raises(NotFoundError):
+        phenotypes.found(workspace, other, request)
+    with pytest.raises(NotFoundError):
+        cohorts.with_rows(workspace, other, labelled)
