@@ -1,12 +1,13 @@
 """An ECG as its page shows it, and the edits and choices that are made there."""
 
+from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from functools import cached_property
 
 import numpy as np
 
 from perinata.core import kinds
-from perinata.core.analysis import Progress
+from perinata.core.analysis import Progress, fingerprint
 from perinata.core.arrays import Floats
 from perinata.core.errors import InputError
 from perinata.core.io.export import table_bytes
@@ -30,11 +31,16 @@ from perinata.workspace.schema import Json, Recording
 _PICKED_WITHIN_S = {BEAT: 0.15, BREATH: 0.6}
 _SNAPPED_WITHIN_S = {BEAT: 0.05, BREATH: 0.3}
 _SHORTEST_STRETCH_S = 0.1
+_SAME_PLACE_S = 1
 
 
 class StaleError(InputError):
     def __init__(self) -> None:
         super().__init__("This recording has just been edited, or its analysis is no longer kept. Reload the page.")
+
+
+class OvertakenError(InputError):
+    """Someone else has edited the same place since it was drawn."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +53,18 @@ class Review:
     @cached_property
     def setup(self) -> ecgs.Setup:
         return ecgs.setup_of(self.workspace, self.recording)
+
+    @property
+    def setup_key(self) -> str:
+        """While this stays the same, so do the viewer's rows and the settings form."""
+        return fingerprint(ecgs.detection_key(self.recording, self.setup), self.setup.settings.as_dict())
+
+    @property
+    def edit_ids(self) -> list[str]:
+        """Of those that stand."""
+        return [
+            each.id for each in amendments.history(self.workspace, self.recording, ecgs.EDITS) if not each.undone_by
+        ]
 
     @cached_property
     def found(self) -> Detection:
@@ -112,10 +130,23 @@ def export(workspace: Workspace, account: Account, request: Json, progress: Prog
     return downloads.keep(workspace, account, name, table_bytes([row | marks for row in rows], request["suffix"]))
 
 
-def amend(workspace: Workspace, account: Account, recording_id: object, asked: Edit, *, snap: bool = True) -> Edit:
-    """Store an edit. Its times may be a click's: it is stored with those of the mark, or of the peak, that is meant."""
+def amend(
+    workspace: Workspace,
+    account: Account,
+    recording_id: object,
+    asked: Edit,
+    *,
+    snap: bool = True,
+    seen: Collection[str] | None = None,
+) -> Edit:
+    """Store an edit. Its times may be a click's: it is stored with those of the mark, or of the peak, that is meant.
+
+    `seen` is `Review.edit_ids` as of the user's chart. Other people's later edits count only if they are in the way.
+    """
     access.require_writer(account)
     review = review_of(workspace, account, recording_id)
+    if seen is not None:
+        _require_seen(review, account, asked, set(seen))
     if asked.action in (ADD, MOVE, DELETE) and asked.what in (BEAT, BREATH):
         edit = _mark_edit(review, asked, snap)
     elif (asked.action, asked.what) == (REJECT, "") or (asked.action == CODE and asked.what in STATES):
@@ -149,10 +180,21 @@ def breathing_files(workspace: Workspace, account: Account, recording: Recording
 
 
 def choose(
-    workspace: Workspace, account: Account, recording_id: object, settings: EcgSettings, **channels: str | None
+    workspace: Workspace,
+    account: Account,
+    recording_id: object,
+    settings: EcgSettings,
+    *,
+    seen: str | None = None,
+    **channels: str | None,
 ) -> None:
-    """`channels` may change `ecg`, `resp` and `breathing_from`, which is another recording's id."""
+    """`channels` may change `ecg`, `resp` and `breathing_from`, which is another recording's id.
+
+    `seen` is `Review.setup_key` as of the user's form.
+    """
     review = review_of(workspace, account, recording_id)
+    if seen not in (None, review.setup_key):
+        raise InputError("The channels or settings have just been changed. Reload the page, and choose again.")
     setup = review.setup
     stored = {"ecg": setup.ecg, "resp": setup.resp, "breathing_from": setup.breathing_from and setup.breathing_from.id}
     if channels:
@@ -166,8 +208,17 @@ def choose(
     amendments.add(workspace, account, recording_id, ecgs.SETUP, stored | channels | {"settings": settings.changed()})
 
 
+def _require_seen(review: Review, account: Account, asked: Edit, seen: set[str]) -> None:
+    start_s, end_s = asked.span_s
+    for each in amendments.history(review.workspace, review.recording, ecgs.EDITS):
+        first_s, last_s = Edit(**each.edit).span_s
+        changed, by = (each.id in seen) == bool(each.undone_by), each.undone_by or each.author
+        if changed and by != account.name and max(first_s - end_s, start_s - last_s) < _SAME_PLACE_S:
+            raise OvertakenError(f"{by} has just edited this place, so your edit was not made. Look at it again.")
+
+
 def _stretch_edit(asked: Edit, duration_s: float) -> Edit:
-    start_s, end_s = sorted((asked.at_s, asked.at_s if asked.to_s is None else asked.to_s))
+    start_s, end_s = asked.span_s
     start_s, end_s = max(start_s, 0), min(end_s, duration_s)
     if not end_s - start_s >= _SHORTEST_STRETCH_S:
         raise InputError("First drag over a stretch of the recording, or type where it begins and ends.")

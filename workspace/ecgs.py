@@ -46,6 +46,9 @@ def setup_of(workspace: Workspace, recording: Recording, population: str | None 
     if other_id := stored.get("breathing_from"):
         with workspace.reading() as session:
             other = session.get(Recording, other_id)
+    # Either may have been moved since, and whoever sees the one need no longer see the other.
+    if other and other.project_id != recording.project_id:
+        other = None
     channels = recording.mapping | stored
     return Setup(settings, channels.get("ecg"), channels.get("resp"), other)
 
@@ -126,7 +129,8 @@ def detection_of(
 
 
 def detection_key(recording: Recording, setup: Setup) -> str:
-    other = setup.breathing_from and setup.breathing_from.content_hash
+    # The warnings name the second file.
+    other = setup.breathing_from and (setup.breathing_from.content_hash, setup.breathing_from.file_name)
     return fingerprint("beats", detection.VERSION, recording.content_hash, setup.ecg, setup.resp, other)
 
 

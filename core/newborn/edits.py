@@ -25,6 +25,10 @@ class Edit:
     """Where a mark was moved to, or where a stretch ends."""
 
     @property
+    def span_s(self) -> list[float]:
+        return sorted((self.at_s, self.at_s if self.to_s is None else self.to_s))
+
+    @property
     def wording(self) -> str:
         if self.action == CODE:
             return f"Coded as {STATES[self.what].lower()}"

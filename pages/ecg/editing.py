@@ -13,6 +13,7 @@ from perinata.core.newborn.edits import ADD, BEAT, BREATH, CODE, DELETE, MOVE, R
 from perinata.core.newborn.review import doubtful_s
 from perinata.core.newborn.rhythms import STATES
 from perinata.core.wording import local_time
+from perinata.pages import shell
 from perinata.pages.ecg.opened import ANALYSIS, analysing, clock, review_in
 from perinata.pages.review.opened import OPEN
 from perinata.server.context import account, asker, workspace
@@ -80,9 +81,8 @@ def _button(label: str, name: dict[str, str], key: str) -> dmc.Button:
 
 def _row(amendment: Amendment) -> list[Any]:
     edit = Edit(**amendment.edit)
-    span_s = sorted((edit.at_s, edit.at_s if edit.to_s is None else edit.to_s))
-    when = " to ".join(map(clock, span_s)) if edit.action in (REJECT, CODE) else clock(edit.at_s, 3)
-    jump: dict[str, Any] = {"data-ecg-jump": str(span_s)}
+    when = " to ".join(map(clock, edit.span_s)) if edit.action in (REJECT, CODE) else clock(edit.at_s, 3)
+    jump: dict[str, Any] = {"data-ecg-jump": str(edit.span_s)}
     undo = dmc.Button(
         "Undo", id={"ecg-undo": amendment.id}, variant="default", size="compact-xs", disabled=not account().may_write
     )
@@ -149,10 +149,11 @@ def find_doubtful(_: object, what: str, view: Json, last_s: list[float] | None, 
     State("ecg-what", "value"),
     *(State(name, "value") for name in _ENDS),
     State("ecg-snap", "checked"),
+    State("ecg-seen", "data"),
     OPEN,
     prevent_initial_call=True,
 )
-def amend(_: object, what: str, at: str, to: str, snap: bool, opened: Json) -> Any:
+def amend(_: object, what: str, at: str, to: str, snap: bool, seen: list[str], opened: Json) -> Any:
     if not (pressed := widgets.clicked("ecg-edit")):
         return no_update
     action, _, state = pressed.partition(" ")
@@ -162,8 +163,12 @@ def amend(_: object, what: str, at: str, to: str, snap: bool, opened: Json) -> A
         raise InputError("First click or drag on the chart, or type a time.")
     else:
         asked = Edit(action, state if action in (REJECT, CODE) else what, at_s, _seconds(to))
-        edit = ecg_reviews.amend(*asker(), opened["recording"], asked, snap=snap)
-        said = f"{edit.wording} at {clock(edit.at_s, 3)}."
+        try:
+            edit = ecg_reviews.amend(*asker(), opened["recording"], asked, snap=snap, seen=seen)
+            said = f"{edit.wording} at {clock(edit.at_s, 3)}."
+        except ecg_reviews.OvertakenError as error:
+            said = ""
+            shell.notify(str(error), failed=True)
     return analysing(opened), said, new_id()
 
 

@@ -8,7 +8,6 @@ from dash import Input, Output, State, callback, clientside_callback, dcc, html,
 
 from perinata.components import widgets
 from perinata.core import kinds
-from perinata.core.analysis import fingerprint
 from perinata.core.errors import InputError
 from perinata.core.newborn.edits import BEAT, BREATH
 from perinata.pages import address, exporting
@@ -20,7 +19,7 @@ from perinata.pages.job_panel import JobPanel
 from perinata.pages.review import fields
 from perinata.pages.review.opened import OPEN
 from perinata.server.context import workspace
-from perinata.workspace import ecg_reviews, ecgs
+from perinata.workspace import ecg_reviews
 from perinata.workspace.ecg_reviews import Review
 from perinata.workspace.schema import Json, new_id
 
@@ -57,14 +56,9 @@ def layout(item_id: str, **query: Any) -> list[Any]:
         html.Div(ANALYSIS.holding(None if ready else analysing(opened)), className="floating"),
         store,
         dcc.Store(id="ecg-query"),
-        dcc.Store(id="ecg-drawn", data=_drawn(review) if ready else None),
+        dcc.Store(id="ecg-drawn", data=review.setup_key if ready else None),
         html.Div(_body(review, query) if ready else None, id="ecg-body"),
     ]
-
-
-def _drawn(review: Review) -> str:
-    """While this stays the same, so do the viewer's rows and controls."""
-    return fingerprint(ecgs.detection_key(review.recording, review.setup), review.setup.settings.as_dict())
 
 
 def _cautions(review: Review) -> Any:
@@ -115,8 +109,8 @@ def show_analysed(query: Json, drawn: str | None, opened: Json) -> Any:
     review = review_in(opened)
     if not review.is_ready():
         return no_update, no_update, analysing(opened)
-    if _drawn(review) != drawn:
-        return _body(review, query), _drawn(review), no_update
+    if review.setup_key != drawn:
+        return _body(review, query), review.setup_key, no_update
     set_props("ecg-headline", {"children": results.headline(review)})
     set_props("ecg-cautions", {"children": _cautions(review)})
     set_props("ecg-overview-image", {"src": viewer.overview(review)})

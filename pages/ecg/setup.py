@@ -20,6 +20,7 @@ from perinata.workspace.ecg_reviews import Review
 from perinata.workspace.schema import Json
 
 _FORM = "ecg"
+_SEEN = State("ecg-drawn", "data")
 _CHANNEL, _FILE = "channel ", "file "
 
 
@@ -73,12 +74,12 @@ def layout(review: Review) -> html.Div:
     return html.Div(sections, className="side-by-side narrow-first")
 
 
-@callback(ANALYSIS.slot, Input("ecg-population", "value"), OPEN, prevent_initial_call=True)
-def choose_population(name: str, opened: Json) -> Any:
+@callback(ANALYSIS.slot, Input("ecg-population", "value"), _SEEN, OPEN, prevent_initial_call=True)
+def choose_population(name: str, seen: str, opened: Json) -> Any:
     """Its own limits replace any that were typed."""
     if name == review_in(opened).setup.settings.population:
         return no_update
-    ecg_reviews.choose(*asker(), opened["recording"], EcgSettings(name))
+    ecg_reviews.choose(*asker(), opened["recording"], EcgSettings(name), seen=seen)
     return analysing(opened)
 
 
@@ -87,16 +88,17 @@ def choose_population(name: str, opened: Json) -> Any:
     Input("ecg-save-setup", "n_clicks"),
     State("ecg-channel", "value"),
     State("ecg-breathing", "value"),
+    _SEEN,
     OPEN,
     *settings_form.state(_FORM),
     prevent_initial_call=True,
 )
-def save(clicks: int | None, ecg: str | None, source: str, opened: Json, *form: object) -> Any:
+def save(clicks: int | None, ecg: str | None, source: str, seen: str, opened: Json, *form: object) -> Any:
     if not clicks:
         return no_update
     typed = settings_form.read(_FORM, EcgSettings).as_dict()
     settings = EcgSettings.from_dict(typed | {"population": review_in(opened).setup.settings.population})
     other = source.removeprefix(_FILE) if source.startswith(_FILE) else None
     resp = None if other else source.removeprefix(_CHANNEL)
-    ecg_reviews.choose(*asker(), opened["recording"], settings, ecg=ecg, resp=resp, breathing_from=other)
+    ecg_reviews.choose(*asker(), opened["recording"], settings, seen=seen, ecg=ecg, resp=resp, breathing_from=other)
     return analysing(opened)

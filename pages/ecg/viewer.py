@@ -49,6 +49,7 @@ def layout(review: Review, query: Mapping[str, Any]) -> html.Div:
             dcc.Store(id="ecg-figure", data={**figure, "config": CONFIG, "points": _points(review, *view_s)}),
             dcc.Store(id="ecg-view", data={"from": view_s[0], "to": view_s[1]}),
             dcc.Store(id="ecg-points"),
+            dcc.Store(id="ecg-seen", data=review.edit_ids),
         ]
     )
 
@@ -79,7 +80,10 @@ clientside_callback(ClientsideFunction("ecg", "draw"), Input("ecg-figure", "data
 clientside_callback(ClientsideFunction("ecg", "fill"), Input("ecg-points", "data"), prevent_initial_call=True)
 
 
-@callback(Output("ecg-points", "data"), Input("ecg-view", "data"), OPEN, prevent_initial_call=True)
-def fill(view: Json, opened: Json) -> Json:
+@callback(
+    Output("ecg-points", "data"), Output("ecg-seen", "data"), Input("ecg-view", "data"), OPEN, prevent_initial_call=True
+)
+def fill(view: Json, opened: Json) -> tuple[Json, list[str]]:
     review = review_in(opened)
-    return _points(review, *_asked_view(review, view))
+    seen = review.edit_ids
+    return _points(review, *_asked_view(review, view)), seen

@@ -3,7 +3,7 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ALL, Input, Output, State, callback, ctx, html, no_update
+from dash import ALL, Input, Output, State, callback, ctx, dcc, html, no_update
 
 from perinata.components import widgets
 from perinata.core import kinds, metadata
@@ -22,11 +22,12 @@ def heading(recording: Recording) -> html.Div:
     sizes = [dmc.MenuItem(size, id={"report": size}) for size in ("A4", "Letter")]
     report = dmc.Menu([dmc.MenuTarget(dmc.Button("PDF report", variant="default")), dmc.MenuDropdown(sizes)])
     edit = [dmc.Button("Edit", id="edit-fields", variant="default")] * account().may_write
+    export = exporting.menu("recording", {"features": "Features", "samples": "Samples"})
     return widgets.heading(
         recording.name,
         simulated=recording.simulated,
         beside=html.Span(who(recording.fields)),
-        actions=[*edit, report, exporting.menu("recording", {"features": "Features", "samples": "Samples"})],
+        actions=[_timeline(recording), *edit, report, export],
     )
 
 
@@ -34,8 +35,12 @@ def header(recording: Recording, *actions: Any) -> html.Div:
     """The heading of an ECG or an EEG, with its dialog. The page must also hold the store of `OPEN`."""
     edit = [dmc.Button("Edit", id="edit-fields", variant="default")] * account().may_write
     title = html.Div(_title(recording), id="recording-heading", style={"display": "contents"})
-    buttons = dmc.Group([*edit, *actions], gap="xs", ml="auto")
+    buttons = dmc.Group([_timeline(recording), *actions, *edit], gap="xs", ml="auto")
     return html.Div([html.Div([title, buttons], className="heading"), dialog()])
+
+
+def _timeline(recording: Recording) -> dcc.Link:
+    return widgets.link("Timeline", f"/recordings/{recording.id}/timeline")
 
 
 def _title(recording: Recording) -> list[Any]:
@@ -79,7 +84,7 @@ def open_dialog(clicks: int | None, opened: Json) -> Any:
     recording = recording_in(opened)
     inputs = [
         dmc.TextInput(
-            id={"field": name, "was": text},
+            id={"field": name},
             label=_label(recording, name),
             value=text,
             placeholder=_EXAMPLES.get(name),
@@ -93,6 +98,7 @@ def open_dialog(clicks: int | None, opened: Json) -> Any:
         dmc.TextInput(id="new-field-value", label="Its value", value=""),
     ]
     form = [
+        dcc.Store(id="fields-seen", data={"": recording.name, **_texts(recording)}),
         dmc.TextInput(id="recording-name", label="Name", value=recording.name),
         dmc.SimpleGrid([*own, *added], cols=2),
         widgets.folded("Other fields", dmc.SimpleGrid(others, cols=3)) if others else None,
@@ -105,19 +111,19 @@ def open_dialog(clicks: int | None, opened: Json) -> Any:
     Output("fields-problem", "children", allow_duplicate=True),
     Output("recording-heading", "children"),
     Input("save-fields", "n_clicks"),
-    State({"field": ALL, "was": ALL}, "value"),
+    State({"field": ALL}, "value"),
+    State("fields-seen", "data", allow_optional=True),
     *(State(name, "value", allow_optional=True) for name in ("recording-name", "new-field-name", "new-field-value")),
     OPEN,
     prevent_initial_call=True,
 )
-def save(_: int, texts: list[str], name: str, new_name: str, new_value: str, opened: Json) -> tuple[Any, Any, Any]:
+def save(_: int, texts: list[str], seen: Json, name: str, new_name: str, new_value: str, opened: Json) -> Any:
     # Only what was changed is written, so that two people's edits of different fields both stand.
-    keys = [each["id"] for each in ctx.states_list[0]]
-    typed = {key["field"]: text for key, text in zip(keys, texts, strict=True) if text != key["was"]}
+    keys = [each["id"]["field"] for each in ctx.states_list[0]]
+    typed = {key: text for key, text in zip(keys, texts, strict=True) if text != seen[key]}
+    typed |= {new_name: new_value} if new_name or new_value else {}
     try:
-        recordings.edit(
-            *asker(), opened["recording"], name, typed | ({new_name: new_value} if new_name or new_value else {})
-        )
+        recordings.edit(*asker(), opened["recording"], name, typed, seen=seen)
     except InputError as error:
         return no_update, widgets.failure(str(error)), no_update
     recording = recording_in(opened)

@@ -79,6 +79,26 @@ def test_an_edit_that_makes_no_sense_is_refused(workspace, analyst, stored, edit
     assert ecgs.edits_of(workspace, recording) == []
 
 
+def test_an_edit_is_refused_only_where_someone_else_has_just_made_or_undone_one(workspace, analyst, other, stored):
+    review = reviewed(workspace, analyst, stored)
+    seen, setup_key, beats_s = review.edit_ids, review.setup_key, review.rhythms.beats_s
+    ecg_reviews.amend(workspace, other, stored, Edit("code", "awake", 10, 20))
+    with pytest.raises(ecg_reviews.OvertakenError, match=other.name):
+        ecg_reviews.amend(workspace, analyst, stored, Edit("code", "quiet", 30, 15), seen=seen)
+    for beat_s in beats_s[100:102]:
+        ecg_reviews.amend(workspace, analyst, stored, Edit("delete", "beat", beat_s), seen=seen)
+    seen = review.edit_ids
+    ecg_reviews.amend(workspace, analyst, stored, Edit("reject", "", 12, 14), seen=seen)
+    ecg_reviews.undo_last(workspace, other, stored)
+    with pytest.raises(ecg_reviews.OvertakenError):
+        ecg_reviews.amend(workspace, analyst, stored, Edit("reject", "", 16, 18), seen=seen)
+    assert len(review.edit_ids) == 3
+
+    ecg_reviews.choose(workspace, other, stored, EcgSettings(rr_change_pct=20), seen=setup_key)
+    with pytest.raises(InputError, match="just been changed"):
+        ecg_reviews.choose(workspace, analyst, stored, EcgSettings("preterm"), seen=setup_key)
+
+
 def test_only_those_who_may_can_see_or_change(workspace, analyst, other, stored):
     viewer = accounts.add_user(workspace, "viewer", "viewer", PASSWORD)
     reviewed(workspace, viewer, stored)
@@ -93,13 +113,17 @@ def test_only_those_who_may_can_see_or_change(workspace, analyst, other, stored)
         ecg_reviews.choose(workspace, analyst, stored, EcgSettings(), breathing_from=private)
 
 
-def test_breathing_comes_from_a_second_upload_until_that_is_deleted(workspace, analyst):
+def test_breathing_comes_from_a_second_upload_until_that_is_moved_or_deleted(workspace, analyst):
     ecg, breathing = INFANT.channels()
     taken = imported(workspace, analyst, {"e.edf": edf_bytes([ecg]), "r.edf": edf_bytes([breathing])})
     ecg_id, resp_id = taken["e.edf"].recording_id, taken["r.edf"].recording_id
     assert reviewed(workspace, analyst, ecg_id).rhythms.breathing is None
     ecg_reviews.choose(workspace, analyst, ecg_id, EcgSettings(), breathing_from=resp_id)
     assert [state.name for state in reviewed(workspace, analyst, ecg_id).rhythms.states] == ["quiet", "active"]
+    recordings.move(workspace, analyst, [ecg_id], access.SHARED)
+    assert reviewed(workspace, analyst, ecg_id).rhythms.breathing is None
+    recordings.move(workspace, analyst, [resp_id], access.SHARED)
+    assert reviewed(workspace, analyst, ecg_id).rhythms.breathing is not None
     recordings.delete(workspace, analyst, [resp_id])
     assert reviewed(workspace, analyst, ecg_id).rhythms.breathing is None
 
@@ -130,5 +154,8 @@ def test_the_demo_is_simulated_and_has_something_to_edit(workspace):
         demo.make(workspace, accounts.SYSTEM, no_progress)
     made = access.newest_first(workspace, accounts.SYSTEM, Recording)
     assert len(made) == 2 and all(each.simulated for each in made)
+    assert {(each.fields["subject"], each.fields["postnatal_age_days"]) for each in made} == {
+        (subject, 2) for subject in demo.FAMILIES
+    }
     rhythms = ecgs.cached_rhythms(workspace, made[0])
     assert len(doubtful_s(rhythms.beats_s, rhythms.normal, rhythms.rejected_s)) == 2 and len(rhythms.lost_s) == 1

@@ -4,12 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from perinata.core.analysis import Progress
-from perinata.core.metadata import SUBJECT
 from perinata.core.newborn.rhythms import ACTIVE, QUIET, State
 from perinata.core.simulate.ecg import edf_bytes, simulate_sleeper
 from perinata.workspace import ecg_reviews
 from perinata.workspace.accounts import Account
-from perinata.workspace.demo.uploading import FAMILIES, upload
+from perinata.workspace.demo.uploading import FAMILIES, newborn_fields, upload
 from perinata.workspace.home import Workspace
 
 _STATES = (State(0, 360, QUIET), State(360, 720, ACTIVE))
@@ -31,5 +30,4 @@ def _files() -> Iterator[tuple[str, bytes]]:
         samples, at = ecg.samples, round(sleeper.beats_s[missed] * ecg.fs_hz)
         samples[at - 10 : at + 10] *= 0.06
         samples[slice(*(round(end_s * ecg.fs_hz) for end_s in _LOOSE_LEAD_S))] = 0
-        fields = {SUBJECT: subject, "GA": "39+4" if healthy else "37+1", "PNA": "2", "sex": "female"}
-        yield f"{subject} asleep.edf", edf_bytes((replace(ecg, stored=samples), breathing), fields)
+        yield f"{subject} asleep.edf", edf_bytes((replace(ecg, stored=samples), breathing), newborn_fields(subject, 2))
