@@ -40,7 +40,9 @@ def menu(page: str, tables: Mapping[str, str]) -> dmc.Menu:
         p="xs",
     )
     choices = dmc.MenuDropdown([*items, dmc.MenuDivider(), coded])
-    return dmc.Menu([dmc.MenuTarget(dmc.Button("Export", variant="default")), choices], keepMounted=True)
+    return dmc.Menu(
+        [dmc.MenuTarget(dmc.Button("Export", variant="default")), choices], keepMounted=True, position="bottom-end"
+    )
 
 
 def start(request: Json, coded: bool | None) -> Any:

@@ -83,7 +83,8 @@ def newest(workspace: Workspace, words: str = "", most: int | None = None) -> li
 
 def names_of(workspace: Workspace, ids: Collection[str]) -> dict[str, str]:
     """Of those that still exist."""
-    named: list[Any] = [User, Project, Token, *Item.__subclasses__()]
+    # A private project has its owner's id: the later kind gives the name.
+    named: list[Any] = [Project, User, Token, *Item.__subclasses__()]
     with workspace.reading() as session:
         return {
             row.id: row.name

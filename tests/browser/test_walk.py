@@ -1,0 +1,59 @@
+"""The demo, as a newcomer sees it."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+from pypdf import PdfReader
+
+from perinata.workspace import accounts
+from support.clicking import saved
+from support.served import PASSWORD, go, new_page, sign_in
+from support.walking import PAGES, addresses, at_rest, barriers, demo_server, overflow_px, views
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    with demo_server(tmp_path_factory.mktemp("demo")) as (server, workspace):
+        accounts.add_user(workspace, "admin", "administrator", PASSWORD)
+        yield server, addresses(workspace)
+
+
+@pytest.fixture
+def page(browser, demo):
+    page = new_page(browser, demo[0])
+    sign_in(page, "admin")
+    yield page
+    assert page.problems == [] and "File " not in demo[0].log.read_text()
+    page.close()
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_every_tab_works_and_is_accessible_on_a_laptop_in_light_and_a_tablet_in_dark(page, demo, name):
+    faults = []
+    for view in views(page, demo[1][name]):
+        expect(page.get_by_text("That did not work")).to_have_count(0)
+        for scheme, width, height in (("dark", 820, 1180), ("light", 1366, 768)):
+            page.emulate_media(color_scheme=scheme)
+            page.set_viewport_size({"width": width, "height": height})
+            at_rest(page)
+            faults += [
+                f"{view}, {scheme}: {each}" for each in [*barriers(page), *["too wide"] * (overflow_px(page) > 0)]
+            ]
+    assert faults == []
+
+
+def test_the_home_page_leads_to_a_timeline_of_every_stage_with_its_pdf_and_its_sources(page):
+    page.get_by_role("link", name="Follow a simulated child").click()
+    table = page.locator("#timeline-body table")
+    for stage in ("Alcohol", "Tobacco", "CTG", "Birth", "ECG", "EEG", "Toddler", "centile"):
+        expect(table).to_contain_text(stage)
+    text = " ".join(each.extract_text() for each in PdfReader(saved(page, "PDF").path()).pages)
+    assert all(words in text for words in ("SIM-057", "EEG", "Tobacco")) and "simulated" in text.lower()
+
+    source = table.get_by_role("row", name="EEG").first.get_by_role("link")
+    name = source.inner_text()
+    source.click()
+    expect(page.get_by_role("heading", level=1)).to_contain_text(name)
+    go(page, "Recordings")
+    expect(page.locator(".where-to")).to_contain_text(re.compile(f"Opened lately.*{re.escape(name)}"))

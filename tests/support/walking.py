@@ -1,0 +1,92 @@
+"""A walk through every kind of page of the demo, and through each page's tabs."""
+
+import time
+from contextlib import contextmanager
+
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+from sqlalchemy import select
+
+from perinata.core import metadata
+from perinata.workspace import demo, jobs
+from perinata.workspace.accounts import SYSTEM
+from perinata.workspace.home import Workspace
+from perinata.workspace.schema import Cohort, Recording, Study, Training
+from support.clicking import settle
+from support.served import Server
+
+_PLAIN = ("upload", "cohorts", "exposure", "models", "account", "administration")
+PAGES = (
+    *("home", *_PLAIN, "ctg", "ecg", "eeg", "timeline", "preterm"),
+    *("cohort", "maturation", "phenotypes", "model", "age-model", "diaries", "absent"),
+)
+_BUSY = "[id$='-working']:not([hidden]), [data-dash-is-loading='true']"
+
+
+@contextmanager
+def demo_server(folder):
+    """With its workspace, once the whole demo is made."""
+    with Server(folder, "--demo") as server:
+        workspace = Workspace(server.data)
+        while job := jobs.unfinished(workspace, SYSTEM, demo.make_demo, {}):
+            assert job.active, job.message
+            time.sleep(1)
+        yield server, workspace
+
+
+def addresses(workspace):
+    with workspace.reading() as session:
+        recordings = session.scalars(select(Recording).order_by(Recording.name)).all()
+        cohorts = {each.name: each.id for each in session.scalars(select(Cohort))}
+        studies = {each.kind: each.id for each in session.scalars(select(Study))}
+        training = session.scalars(select(Training)).first()
+    family = {each.kind: each.id for each in recordings if each.fields.get(metadata.SUBJECT) == "SIM-057"}
+    preterm = next(each.id for each in recordings if each.fields.get(metadata.SUBJECT) == "SIM-101")
+    return {
+        "home": "/",
+        **{name: f"/{name}" for name in _PLAIN},
+        **{kind: f"/recordings/{family[kind]}" for kind in ("ctg", "ecg", "eeg")},
+        "timeline": f"/recordings/{family['ctg']}/timeline",
+        "preterm": f"/recordings/{preterm}/preterm",
+        "cohort": f"/cohorts/{training.cohort_id}",
+        "maturation": f"/cohorts/{cohorts['Simulated preterm cohort']}",
+        "phenotypes": f"/cohorts/{cohorts['Simulated toddlers']}/phenotypes",
+        "model": f"/models/{training.id}",
+        "age-model": f"/age-models/{studies['age-model']}",
+        "diaries": f"/exposure/{studies['diaries']}",
+        "absent": "/recordings/absent",
+    }
+
+
+def at_rest(page):
+    settle(page)
+    while page.locator(_BUSY).count():
+        expect(page.locator(_BUSY)).to_have_count(0)
+        settle(page)
+
+
+def views(page, address):
+    """Shows each of the page's tabs in turn, and yields its name."""
+    page.goto(address)
+    expect(page.locator("main :is(h1, h2)").first).to_be_visible()
+    at_rest(page)
+    yield "first"
+    for name in page.get_by_role("tab", selected=False).all_inner_texts():
+        page.get_by_role("tab", name=name, exact=True).first.click()
+        at_rest(page)
+        yield name
+
+
+def barriers(page):
+    """What axe-core finds serious or critical."""
+    found = Axe().run(page, options={"resultTypes": ["violations"]})
+    return [
+        f"{each['id']}: {node['html'][:160]} {' '.join(check['message'] for check in node['any'])[:200]}"
+        for each in found.response["violations"]
+        if each["impact"] in ("serious", "critical")
+        for node in each["nodes"][:3]
+    ]
+
+
+def overflow_px(page):
+    return page.evaluate("document.documentElement.scrollWidth - document.documentElement.clientWidth")
