@@ -1,10 +1,12 @@
-"""Transfer entropy against the same estimator on SciPy's k-d trees, on one thread. Unequal results are an error."""
+"""Transfer entropy against the same estimator on SciPy's k-d trees. Unequal results are an error."""
 
 import os
 import time
+from functools import partial
 from unittest import mock
 
 import numpy as np
+from harness import SCALE, report, timed
 from threadpoolctl import threadpool_limits
 
 from perinata.core.measures import transfer_entropy
@@ -13,58 +15,53 @@ from perinata.core.measures.transfer_entropy import TransferSettings, transfer_c
 from perinata.core.simulate.coupling import simulate_delayed_pair
 from support.plain_information import PlainInformation
 
-ESTIMATOR_TARGET, CURVE_TARGET = 60, 20
-BEATS, ESTIMATES_IN_A_STEP = 300, 120
+BEATS, CANDIDATES, SURROGATES = 300 * SCALE, 20, 100
+SIZE = f"{BEATS:,} beats"
+GIVEN = ([], [1], [1, 4], [1, 4, 0])
+"""As the embedding of y takes its steps."""
 
 
-def timed(work, runs=1, clock=time.process_time):
-    """The result, and the least time."""
-    times_s = []
-    for _ in range(runs):
-        start = clock()
-        result = work()
-        times_s.append(clock() - start)
-    return result, min(times_s)
+def four_steps(kind, target, delayed):
+    """Each with its preparation."""
+    steps = (kind(target, delayed[:, given], 10) for given in GIVEN)
+    return np.hstack([step.in_each(part) for step in steps for part in np.split(delayed, [CANDIDATES], axis=1)])
 
 
-def steps(x, y):
-    """As the embedding of y takes them: with no delay given, then one, two and three, each with its preparation."""
+def estimator(x, y):
     rng = np.random.default_rng(0)
     source, target = as_levels(x, rng), as_levels(y, rng)
-    delayed = np.column_stack([np.roll(source, delay) for delay in range(1, ESTIMATES_IN_A_STEP + 1)])
-    totals_s = np.zeros(2)
-    for given in ([], [1], [1, 4], [1, 4, 0]):
-
-        def step(kind, given=given):
-            information = kind(target, delayed[:, given], 10)
-            return np.concatenate([information.in_each(part) for part in np.split(delayed, [20], axis=1)])
-
-        (found, ours_s), (expected, peer_s) = (
-            timed(lambda: step(Information), 5),
-            timed(lambda: step(PlainInformation), 2),
-        )
-        np.testing.assert_allclose(found, expected, atol=1e-10)
-        totals_s += ours_s, peer_s
-        print(f"  {len(given)} given: {1e6 * ours_s / ESTIMATES_IN_A_STEP:3.0f} µs each, {peer_s / ours_s:4.0f} ×")
-    print(f"Estimator: {totals_s[1] / totals_s[0]:.0f} × the k-d trees' speed (target {ESTIMATOR_TARGET})")
+    delayed = np.column_stack([np.roll(source, 1 + delay) for delay in range(CANDIDATES + SURROGATES)])
+    work = f"Conditional information, {len(GIVEN) * delayed.shape[1]} estimates"
+    ours = timed(partial(four_steps, Information, target, delayed), 20 // SCALE + 1)
+    if SCALE > 1:
+        return report(work, SIZE, ours)
+    peer = timed(partial(four_steps, PlainInformation, target, delayed), 2)
+    np.testing.assert_allclose(ours.result, peer.result, atol=1e-10)
+    return report(work, SIZE, ours, "SciPy's k-d trees", peer, times_faster=60)
 
 
 def curves(x, y):
-    settings, cores = TransferSettings(), os.cpu_count()
-    found, ours_s = timed(lambda: transfer_curves(x, y, settings), 3)
+    work, both_ways = (
+        "Transfer entropy both ways, 16 lags with tests",
+        partial(transfer_curves, x, y, TransferSettings()),
+    )
+    cores = os.cpu_count()
+    threaded = timed(partial(both_ways, cores), 3 if SCALE == 1 else 1, time.perf_counter)
+    if SCALE > 1:
+        return report(f"{work}, on {cores} threads", SIZE, threaded)
+    ours = timed(both_ways, 3)
     with mock.patch.object(transfer_entropy, "Information", PlainInformation):
-        expected, peer_s = timed(lambda: transfer_curves(x, y, settings))
-    for ours, peer in zip(found, expected, strict=True):
-        np.testing.assert_allclose(ours.te, peer.te, atol=1e-10)
-        assert (ours.source_delays, ours.significant) == (peer.source_delays, peer.significant)
-    print(f"Both curves, with tests: {ours_s:.2f} s, {peer_s / ours_s:.0f} × (target {CURVE_TARGET})")
-    threaded, wall_s = timed(lambda: transfer_curves(x, y, settings, cores), 3, time.perf_counter)
-    assert threaded == found
-    print(f"On {cores} threads: {wall_s:.2f} s by the wall clock, with the same result")
+        peer = timed(both_ways)
+    assert threaded.result == ours.result
+    for found, expected in zip(ours.result, peer.result, strict=True):
+        np.testing.assert_allclose(found.te, expected.te, atol=1e-10)
+        assert (found.source_delays, found.significant) == (expected.source_delays, expected.significant)
+    report(work, SIZE, ours, "SciPy's k-d trees", peer, times_faster=20)
+    return report(f"{work}, on {cores} threads", SIZE, threaded, "One thread", ours)
 
 
 if __name__ == "__main__":
     with threadpool_limits(1):
         pair = simulate_delayed_pair(BEATS, seed=0)
-        steps(*pair)
+        estimator(*pair)
         curves(*pair)

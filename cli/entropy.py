@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from perinata.cli import ecg_options, options
-from perinata.cli.output import Output, Row
+from perinata.cli.output import Output, Row, show_progress
 from perinata.cli.rhythm_batch import Found, Reading, analyse_each
 from perinata.core.errors import InputError
 
@@ -65,7 +65,7 @@ def _of_rhythms(settings: BeatTransferSettings, rhythms: Rhythms, threads: int) 
     from perinata.core.coupling.report import transfer_json, transfer_rows
     from perinata.core.coupling.transfer import analyse_transfer
 
-    result = analyse_transfer(rhythms, settings, threads=threads)
+    result = analyse_transfer(rhythms, settings, show_progress, threads)
     line = transfer_json(result, rhythms)
     return line, transfer_rows(result), _brief(line)
 
@@ -79,7 +79,7 @@ def _of_table(path: Path, source: str, target: str, settings: TransferSettings, 
     names = table.find(source), table.find(target)
     if names[0] == names[1]:
         raise InputError("The source and the target must be two different columns.")
-    line = series_json(table.numbers(names[0]), table.numbers(names[1]), names, settings, threads)
+    line = series_json(table.numbers(names[0]), table.numbers(names[1]), names, settings, threads, show_progress)
     simulated = is_simulated(table)
     line["warnings"] = [*table.warnings, *line["warnings"], *["The data are simulated."] * simulated]
     rows = [{"table": path.stem, "simulated": simulated, **row} for row in curve_rows(line)]

@@ -7,6 +7,8 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from perinata.core.kernel_cache import spare_folder
+
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -18,7 +20,12 @@ def kernel(function: _Function) -> _Function:
     """Compile a loop that NumPy cannot express. Never `parallel=True`: callers bring their own threads."""
     import numba
 
-    return cast(_Function, numba.njit(cache=True, nogil=True)(function))
+    try:
+        return cast(_Function, numba.njit(cache=True, nogil=True)(function))
+    except RuntimeError:  # numba can write to none of its usual folders
+        if folder := spare_folder():
+            numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
+        return cast(_Function, numba.njit(cache=bool(folder), nogil=True)(function))
 
 
 def runs(mask: Mask) -> Integers:

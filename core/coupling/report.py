@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from perinata.core.analysis import Progress, no_progress
 from perinata.core.arrays import Floats, number_or_none
 from perinata.core.coupling.feature_list import (
     ALL,
@@ -134,9 +135,16 @@ def transfer_json(result: Transfer, rhythms: Rhythms) -> Json:
     return found | _origin(result, rhythms, TRANSFER.name, TRANSFER.version)
 
 
-def series_json(x: Floats, y: Floats, names: tuple[str, str], settings: TransferSettings, threads: int = 1) -> Json:
+def series_json(
+    x: Floats,
+    y: Floats,
+    names: tuple[str, str],
+    settings: TransferSettings,
+    threads: int,
+    progress: Progress = no_progress,
+) -> Json:
     """The transfer entropy of two series as they are."""
-    curves = transfer_curves(x, y, settings, threads)
+    curves = transfer_curves(x, y, settings, threads, progress)
     missing = int(np.sum(~np.isfinite(x + y)))
     warnings = {
         f"Rows with a missing value, which no embedding spans: {missing}.": missing > 0,
@@ -208,6 +216,7 @@ def _synchrony_of_segment(each: SegmentSynchrony) -> Json:
         "sync_pct": by_ratio(each.sync_pct),
         "chance_pct": by_ratio(each.chance_pct),
         "episode_s": by_ratio(durations_s),
+        "chance_episode_s": by_ratio(each.chance_episode_s),
     }
 
 

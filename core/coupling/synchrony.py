@@ -24,12 +24,10 @@ DOUBTS = {
 }
 
 _PHASE_HZ = 40
-_STEP = 10
-_STEP_S = _STEP / _PHASE_HZ
 _LOCKED_FROM = 0.6
 _LEFT_WITHOUT_PULSE = 0.5
 _CHANCE_SDS = 3
-_FEWEST_WINDOWS = 40
+_LEAST_JUDGED_S = 10
 
 
 @dataclass(frozen=True)
@@ -37,12 +35,18 @@ class SynchronySettings(Settings):
     segment_s: float = setting(STANDARD_S, "Length of a segment (s)", limits=(60, 1800))
     most_rejected_pct: float = setting(5.0, "Most rejected in a segment (%)", limits=(0, 40))
     window_s: float = setting(5.0, "Window of λ (s)", limits=(2, 30))
+    step_s: float = setting(0.25, "Step of that window (s)", limits=(0.025, 1))
     threshold: float = setting(0.7, "Threshold of λ", limits=(0.1, 1))
     bins: int = setting(10, "Bins of phase", limits=(4, 20), whole=True)
     order: int = setting(3, "Fourier order", limits=(1, 5), whole=True)
     increment_s: float = setting(0.1, "Span of a phase increment (s)", limits=(0.025, 2))
     surrogates: int = setting(20, "Surrogates", limits=(10, 500), whole=True)
     seed: int = setting(0, "Seed", limits=(0, 2**32 - 1), whole=True)
+
+    @property
+    def step(self) -> int:
+        """In samples of the phases."""
+        return round(self.step_s * _PHASE_HZ)
 
 
 @dataclass(frozen=True)
@@ -80,9 +84,9 @@ class Phases:
 
     def locking(self, heart: Floats, breaths: int, settings: SynchronySettings) -> Locking:
         """Only the ratio that the rates allow is tried: λ alone would also call a lock of 5:2 one of 5:1."""
-        steps = round(settings.window_s / _STEP_S)
-        first = np.arange(len(heart) // _STEP - steps + 1) * _STEP
-        last = first + steps * _STEP - 1
+        step, steps = settings.step, round(settings.window_s * _PHASE_HZ / settings.step)
+        first = np.arange(len(heart) // step - steps + 1) * step
+        last = first + steps * step - 1
         unknown = np.cumulative_sum(np.isnan(heart + self.breath), include_initial=True)
         whole = unknown[last + 1] == unknown[first]
         cycles = np.maximum(self.breath[last] - self.breath[first], 1e-3) / breaths
@@ -90,7 +94,7 @@ class Phases:
         index = np.full(len(first), np.nan)
         for n, m in RATIOS.values():
             if m == breaths and (own := beats == n).any():
-                index[own] = locking_index(heart / n, self.breath / m, _STEP, steps, settings.bins)[own]
+                index[own] = locking_index(heart / n, self.breath / m, step, steps, settings.bins)[own]
         return Locking((self.times_s[first] + self.times_s[last]) / 2, beats, index)
 
     def synchrogram(self, breaths: int) -> Floats:
@@ -107,6 +111,8 @@ class SegmentSynchrony:
     """By ratio, and for `EITHER`: the share of the windows that could be judged."""
     chance_pct: dict[str, float]
     episodes_s: dict[str, Floats]
+    chance_episode_s: dict[str, float | None]
+    """The mean length of all the surrogates' episodes, if they have any."""
     model: PhaseModel
     """The heart is the first rhythm."""
     chance_strengths: tuple[float, float]
@@ -138,7 +144,7 @@ def analyse_synchrony(
             found += [each] if each else []
     finally:
         pool.shutdown(cancel_futures=True)
-    unbroken = f"{_FEWEST_WINDOWS * _STEP_S:g} s of windows with unbroken beats and breaths"
+    unbroken = f"{_LEAST_JUDGED_S} s of windows with unbroken beats and breaths"
     if not found:
         raise InputError(f"No segment has {unbroken}. Check the breathing signal.")
     if len(found) < len(kept):
@@ -146,7 +152,7 @@ def analyse_synchrony(
     return Synchrony(settings, tuple(found), (*warnings, *screening, *_cautions(found, settings)))
 
 
-SYNCHRONY = Analysis("synchrony", 1, analyse_synchrony)
+SYNCHRONY = Analysis("synchrony", 2, analyse_synchrony)
 
 
 def _rejected_pct(rhythms: Rhythms, segment: Segment) -> float:
@@ -160,11 +166,13 @@ def _measure(rhythms: Rhythms, settings: SynchronySettings, segment: Segment) ->
     phases = Phases.of(rhythms, segment)
     heart = phases.heart()
     locked, windows = _locked(phases, heart, settings)
-    if windows < _FEWEST_WINDOWS:
+    if windows * settings.step < _LEAST_JUDGED_S * _PHASE_HZ:
         return None
     rng = np.random.default_rng([settings.seed, round(segment.start_s)])
     shuffled = (phases.heart(rng.permutation) for _ in range(settings.surrogates))
-    by_chance = [_shares_pct(*_locked(phases, each, settings)) for each in shuffled]
+    surrogates = [_locked(phases, each, settings) for each in shuffled]
+    by_chance = [_shares_pct(*each) for each in surrogates]
+    chance_s = {ratio: np.hstack([_episodes_s(each[ratio], settings) for each, _ in surrogates]) for ratio in locked}
     without_pulse = breathing_phase(breathing_of(rhythms), segment, phases.times_s, heart)
     model, chance_strengths, doubt = _direction(phases, without_pulse, settings)
     return SegmentSynchrony(
@@ -173,7 +181,8 @@ def _measure(rhythms: Rhythms, settings: SynchronySettings, segment: Segment) ->
         breathing_hz=breathing_rate_hz(breathing_of(rhythms), segment),
         sync_pct=_shares_pct(locked, windows),
         chance_pct={ratio: float(np.mean([each[ratio] for each in by_chance])) for ratio in locked},
-        episodes_s={ratio: np.diff(runs(mask))[:, 0] * _STEP_S for ratio, mask in locked.items()},
+        episodes_s={ratio: _episodes_s(mask, settings) for ratio, mask in locked.items()},
+        chance_episode_s={ratio: float(each.mean()) if len(each) else None for ratio, each in chance_s.items()},
         model=model,
         chance_strengths=chance_strengths,
         doubt=doubt,
@@ -213,6 +222,10 @@ def _locked(phases: Phases, heart: Floats, settings: SynchronySettings) -> tuple
     above = {breaths: locking.index > settings.threshold for breaths, locking in by_breaths.items()}
     locked = {ratio: above[m] & (by_breaths[m].beats == n) for ratio, (n, m) in RATIOS.items()}
     return locked | {EITHER: above[1]}, int(np.count_nonzero(by_breaths[1].beats))
+
+
+def _episodes_s(locked: Mask, settings: SynchronySettings) -> Floats:
+    return np.asarray(np.diff(runs(locked))[:, 0] * settings.step / _PHASE_HZ)
 
 
 def _shares_pct(locked: dict[str, Mask], windows: int) -> dict[str, float]:

@@ -25,8 +25,8 @@ _NOT_UP = re.compile(
     r"(?<![a-z])(down|back|flat|supine|end(ed|s)?|stop|off|return|pre|before|no)(?![a-z])", re.IGNORECASE
 )
 _LONGEST_MOVEMENT_S = 10
-_LEAST_COVERED = 0.8
-_RESAMPLED_HZ, _WINDOW_S, _HALF_BAND_HZ = 5, 20, 0.1
+_LEAST_COVERED, _WELL_COVERED = 0.8, 0.9
+_RESAMPLED_HZ, _WINDOW_S = 5, 20
 _FFT_POINTS = 2048
 
 
@@ -39,6 +39,9 @@ class TiltSettings(Settings):
     movement_s: float = setting(5.0, "Length of the movement (s)", limits=(0, 60))
     skipped_s: float = setting(15.0, "Skipped after the mark (s)", limits=(0, 300))
     block_s: float = setting(30.0, "Length of a block (s)", limits=(25, 300))
+    half_band_hz: float = setting(0.1, "HF: to each side of the breathing rate (Hz)", limits=(0.05, 0.5))
+    qse_tolerance_sd: float = setting(0.1, "QSE: first tolerance (SD)", limits=(0.01, 1))
+    qse_matches: int = setting(5, "QSE: fewest matches", limits=(1, 100), whole=True)
 
 
 @dataclass(frozen=True)
@@ -79,12 +82,16 @@ def analyse_tilt(rhythms: Rhythms, at_s: float | None, settings: TiltSettings) -
     blocks, reasons = {}, {}
     for name, start_s in zip(BLOCKS, [at_s - settings.movement_s - length_s, *after_s.tolist()], strict=True):
         segment = Segment(start_s, start_s + length_s, _state_at(rhythms, start_s + length_s / 2))
-        values, reasons[name] = _measure(rhythms, segment)
+        values, reasons[name] = _measure(rhythms, segment, settings)
         blocks[name] = Block(segment, dict.fromkeys(TILT_MEASURES, np.nan) | values)
     warnings = [
         f"{', '.join(name for name in reasons if reasons[name] == reason)}: {reason}"
         for reason in dict.fromkeys(filter(None, reasons.values()))
     ]
+    for name, block in blocks.items():
+        filled_s = length_s * block.segment.covered(rhythms.beats_s, rhythms.normal)
+        if _LEAST_COVERED <= filled_s / length_s < _WELL_COVERED:
+            warnings.append(f"{name}: Normal RR intervals fill only {filled_s:.0f} of its {length_s:g} s.")
     if len(states := {block.segment.state for block in blocks.values()} - {UNKNOWN}) > 1:
         names = " and ".join(sorted(STATES[state].lower() for state in states))
         warnings.append(f"The blocks lie in different states ({names}), which alone changes these measures.")
@@ -95,7 +102,7 @@ def _state_at(rhythms: Rhythms, time_s: float) -> str:
     return next((state.name for state in rhythms.states if state.start_s <= time_s < state.end_s), UNKNOWN)
 
 
-def _measure(rhythms: Rhythms, segment: Segment) -> tuple[dict[str, float], str]:
+def _measure(rhythms: Rhythms, segment: Segment, settings: TiltSettings) -> tuple[dict[str, float], str]:
     """What can be measured, and why the rest cannot."""
     if segment.covered(rhythms.beats_s, rhythms.normal) < _LEAST_COVERED:
         if segment.start_s < 0 or segment.end_s > rhythms.duration_s:
@@ -107,7 +114,7 @@ def _measure(rhythms: Rhythms, segment: Segment) -> tuple[dict[str, float], str]
     values = {
         "rr_mean_ms": float(np.nanmean(rr_ms)),
         "rmssd_ms": float(np.sqrt(np.nanmean(np.diff(rr_ms) ** 2))),
-        "qse": quadratic_sample_entropy(rr_ms.round(6)),
+        "qse": quadratic_sample_entropy(rr_ms.round(6), settings.qse_tolerance_sd, settings.qse_matches),
     }
     if rhythms.breathing is None:
         return values, "HF power and RSA amplitude need a breathing channel, and there is none."
@@ -120,7 +127,7 @@ def _measure(rhythms: Rhythms, segment: Segment) -> tuple[dict[str, float], str]
         return values, "HF power would span a gap in the ECG."
     if rate_hz >= 500 / values["rr_mean_ms"]:
         return values, "With under two beats to a breath, the RR series cannot show power at the breathing rate."
-    values["hf_ms2"] = _power_near(middles_s[normal], rr_ms[normal], rate_hz)
+    values["hf_ms2"] = _power_near(middles_s[normal], rr_ms[normal], rate_hz, settings.half_band_hz)
     return values, "The RR interval is constant, and has no QSE." * bool(np.isnan(values["qse"]))
 
 
@@ -131,7 +138,7 @@ def _rsa_amplitude(rr_ms: Floats, phase: Floats) -> float:
     return float(np.hypot(*np.linalg.lstsq(design, rr_ms)[0][:2]))
 
 
-def _power_near(times_s: Floats, rr_ms: Floats, rate_hz: float) -> float:
+def _power_near(times_s: Floats, rr_ms: Floats, rate_hz: float, half_band_hz: float) -> float:
     even_ms = interpolate.CubicSpline(times_s, rr_ms)(np.arange(times_s[0], times_s[-1], 1 / _RESAMPLED_HZ))
     # Windows overlap by half or more, and by as much as takes the last one to the end.
     window = _WINDOW_S * _RESAMPLED_HZ
@@ -140,4 +147,4 @@ def _power_near(times_s: Floats, rr_ms: Floats, rate_hz: float) -> float:
     frequency_hz, density = signal.welch(
         even_ms, _RESAMPLED_HZ, "hamming", window, window - hop, _FFT_POINTS, detrend="linear"
     )
-    return float(density[np.abs(frequency_hz - rate_hz) <= _HALF_BAND_HZ].sum() * frequency_hz[1])
+    return float(density[np.abs(frequency_hz - rate_hz) <= half_band_hz].sum() * frequency_hz[1])

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import stats
@@ -92,18 +93,23 @@ def analyse_transfer(
         screening.append(f"Rejected RR intervals that were replaced by interpolation: {filled}.")
     found = []
     for done, index in enumerate(kept):
-        progress(done / len(kept), f"Segment {done + 1} of {len(kept)}")
         span, state = spans[index]
         beats_s = rhythms.beats_s[span.start : span.stop + 1]
         segment = Segment(float(beats_s[0]), float(beats_s[-1]), state)
         rr_s = bridge_gaps(np.where(rhythms.normal[span], np.diff(beats_s), np.nan))
-        curves = transfer_curves(rr_s, _breathing_at(breathing, beats_s[:-1]), settings, threads)
+        curves = transfer_curves(
+            rr_s, _breathing_at(breathing, beats_s[:-1]), settings, threads, partial(_tell, progress, done, len(kept))
+        )
         rate_hz = breathing_rate_hz(breathing, segment)
         found.append(SegmentTransfer(segment, len(rr_s), rejected_pct[index], rate_hz, curves))
     return Transfer(settings, tuple(found), (*warnings, *screening))
 
 
 TRANSFER = Analysis("transfer", 1, analyse_transfer)
+
+
+def _tell(progress: Progress, done: int, segments: int, share: float, _: str) -> None:
+    progress((done + share) / segments, f"Segment {done + 1} of {segments}")
 
 
 def _spans(rhythms: Rhythms, breathing: Breathing, beats: int) -> tuple[list[tuple[slice, str]], list[str]]:

@@ -7,15 +7,14 @@ future. Backward, x[n] is explained from x[n − d] and y[n − τ − d]: the w
 A missing value is NaN, and no row holds one.
 """
 
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import ndtri
 
-from perinata.core.analysis import Settings, setting
+from perinata.core.analysis import Progress, Settings, no_progress, setting
 from perinata.core.arrays import Floats, Integers
 from perinata.core.errors import InputError
 from perinata.core.measures.information import Information, Levels, as_levels
@@ -64,7 +63,9 @@ class Curve:
         return tuple(best > self.threshold and te > 0 for best, te in zip(self.best_single, self.te, strict=True))
 
 
-def transfer_curves(x: Floats, y: Floats, settings: TransferSettings, threads: int = 1) -> tuple[Curve, Curve]:
+def transfer_curves(
+    x: Floats, y: Floats, settings: TransferSettings, threads: int = 1, progress: Progress = no_progress
+) -> tuple[Curve, Curve]:
     """Forward and backward. Each lag has its own random numbers, so the threads change nothing."""
     if not FEWEST_VALUES <= len(x) <= MOST_VALUES:
         raise InputError(f"Transfer entropy needs {FEWEST_VALUES} to {MOST_VALUES:,} values, not {len(x):,}.")
@@ -73,10 +74,12 @@ def transfer_curves(x: Floats, y: Floats, settings: TransferSettings, threads: i
     pool = ThreadPoolExecutor(threads)
     try:
         tests = [pool.submit(_test, way) for way in ways]
-        embedded = [pool.map(partial(_at_slide, way), way.slides) for way in ways]
+        embedded = [[pool.submit(_at_slide, way, slide) for slide in way.slides] for way in ways]
+        for done, _ in enumerate(as_completed(every := embedded[0] + embedded[1]), 1):
+            progress(done / len(every), "Choosing the delays at each lag")
         curves = []
         for by_lag, test in zip(embedded, tests, strict=True):
-            te, delays = zip(*by_lag, strict=True)
+            te, delays = zip(*(each.result() for each in by_lag), strict=True)
             curves.append(Curve(te, delays, *test.result()))
     finally:
         pool.shutdown(cancel_futures=True)

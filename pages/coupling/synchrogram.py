@@ -123,6 +123,7 @@ def _ratios(found: SegmentSynchrony, simulated: bool) -> html.Section:
             "By chance (%)": round(found.chance_pct[ratio], 1),
             "Episodes": len(found.episodes_s[ratio]),
             "Mean episode (s)": measures[ratio_name(ratio, "duration_s")],
+            "Episode by chance (s)": found.chance_episode_s[ratio],
         }
         for ratio in (EITHER, *RATIOS)
         if ratio == EITHER or found.sync_pct[ratio] or found.chance_pct[ratio]

@@ -13,10 +13,11 @@ from perinata.core.simulate.ecg import edf_bytes
 from perinata.core.simulate.newborn_features import BIRTH, simulate_newborn_features
 from perinata.workspace import access, cohorts
 from perinata.workspace.accounts import Account
-from perinata.workspace.demo.uploading import FAMILIES, upload
+from perinata.workspace.demo.uploading import FAMILIES, newborn_fields, upload
 from perinata.workspace.home import Workspace
 
 _DURATION_S, _TILT_S = 540, 400
+_DAYS_OLD = 9
 _NEWBORNS = 96
 
 
@@ -43,4 +44,4 @@ def _files() -> Iterator[tuple[str, bytes]]:
             seed=seed,
         )
         marks = [Annotation(_TILT_S, 0, "Head-up tilt")]
-        yield f"{subject} tilt.edf", edf_bytes(rhythms.channels(), {SUBJECT: subject}, marks)
+        yield f"{subject} tilt.edf", edf_bytes(rhythms.channels(), newborn_fields(subject, _DAYS_OLD), marks)

@@ -35,7 +35,15 @@ def test_a_planted_ratio_is_found_and_exceeds_chance(ratio):
     assert found.sync_pct[ratio] > 95 and max(RATIOS, key=found.sync_pct.get) == ratio
     assert found.sync_pct[ratio] - found.chance_pct[ratio] > 10
     assert found.episodes_s[ratio].max() > 60
+    assert found.episodes_s[ratio].mean() > 2 * found.chance_episode_s[ratio]
     assert m == 1 or found.sync_pct.get(f"{n}:1", 0) == 0
+
+
+def test_the_window_s_step_changes_neither_the_share_nor_the_time_locked():
+    rhythms = simulate_oscillators(180, wander=0.15).rhythms()
+    fine, coarse = (analyse_synchrony(rhythms, SynchronySettings(step_s=s)).segments[0] for s in (0.1, 1))
+    assert fine.sync_pct == pytest.approx(coarse.sync_pct, abs=3)
+    assert fine.episodes_s["n:1"].sum() == pytest.approx(coarse.episodes_s["n:1"].sum(), rel=0.05)
 
 
 def test_a_lock_shows_as_level_rows_and_leaves_the_direction_in_doubt():

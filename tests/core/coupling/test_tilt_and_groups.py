@@ -48,6 +48,7 @@ def test_each_block_has_the_values_of_a_planted_sine(swinging):
 def test_what_cannot_be_measured_is_missing_with_its_reason(swinging):
     late = analyse_tilt(swinging, 150, USUAL)
     assert np.isnan(list(late.blocks["T3"].values.values())).all() and "T3: The recording does not" in late.warnings[0]
+    assert analyse_tilt(swinging, 31, USUAL).warnings[0] == "B: Normal RR intervals fill only 25 of its 30 s."
     alone = analyse_tilt(replace(swinging, breathing=None), 100, USUAL)
     assert np.isnan(alone.blocks["B"].values["rsa_ms"]) and alone.blocks["B"].values["rmssd_ms"] > 0
     assert "need a breathing channel" in alone.warnings[0]

@@ -89,6 +89,12 @@ def test_threads_and_units_change_nothing():
     assert alone == transfer_curves(x, y, settings, threads=4) == transfer_curves(x * 1024, y / 64, settings)
 
 
+def test_progress_is_told_lag_by_lag():
+    shares = []
+    transfer_curves(*gaussian_pair(150, 1), TransferSettings(lags=1), progress=lambda share, _: shares.append(share))
+    assert shares == [0.25, 0.5, 0.75, 1]
+
+
 def test_no_row_spans_a_gap():
     x, y = gaussian_pair(600, 1)
     x[200:230], y[400] = np.nan, np.inf
