@@ -1,5 +1,7 @@
 """The `perinata` command. Each command imports what it needs when it runs, so that help is quick."""
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
@@ -69,6 +71,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         # A Windows console or pipe may lack ≥ and curly quotes.
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    # Scanning the libraries' objects, as they load and again at the exit, would take a quarter of a short command.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="perinata")
     except InputError as error:

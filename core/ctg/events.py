@@ -6,7 +6,6 @@ from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import median_filter
-from scipy.signal import find_peaks
 
 from perinata.core.arrays import Floats, Mask, bridge_gaps, long_runs, runs
 from perinata.core.ctg import salience
@@ -14,6 +13,7 @@ from perinata.core.ctg.baselines import BASELINES
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.ctg.signals import FS_HZ
 from perinata.core.measures.filters import low_pass
+from perinata.core.measures.peaks import hills
 
 _CANDIDATE_BPM = 3
 _MARGIN_BPM = 2
@@ -112,23 +112,11 @@ def recorded_toco(toco: Floats) -> Floats:
 def find_contractions(toco: Floats, settings: CtgSettings) -> tuple[Event, ...]:
     """Peaks of the low-passed signal, from a fifth of their rise up to a fifth of it down."""
     smooth = low_pass(bridge_gaps(toco), _TOCO_HZ, FS_HZ, order=2)
-    peaks, found = find_peaks(
-        smooth,
-        plateau_size=(1, 60 * FS_HZ),
-        prominence=settings.contraction_rise,
-        distance=60 * FS_HZ,
-        wlen=600 * FS_HZ,
-        width=0,
-        rel_height=0.8,
-    )
-    if not len(peaks):
-        return ()
+    found = hills(smooth, settings.contraction_rise, apart=60 * FS_HZ, reach=300 * FS_HZ, depth=0.8)
     # Where the tone stays up between two peaks, each ends at the trough between them.
-    troughs = [left + int(smooth[left:right].argmin()) for left, right in pairwise(peaks)]
-    starts = np.maximum(found["left_ips"], [0, *troughs])
-    ends = np.minimum(found["right_ips"], [*troughs, len(toco)])
+    troughs = [left.peak + int(smooth[left.peak : right.peak].argmin()) for left, right in pairwise(found)]
     return tuple(
-        Event(int(start), int(end), int(peak), round(float(rise), 2))
-        for start, end, peak, rise in zip(starts, ends, peaks, found["prominences"], strict=True)
-        if not np.isnan(toco[peak])
+        Event(int(max(hill.start, earliest)), int(min(hill.end, latest)), hill.peak, round(hill.rise, 2))
+        for hill, (earliest, latest) in zip(found, pairwise([0, *troughs, len(toco)]), strict=False)
+        if not np.isnan(toco[hill.peak])
     )

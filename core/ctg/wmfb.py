@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
-from scipy.interpolate import CubicSpline
+from scipy.linalg import solve_banded
 from scipy.ndimage import grey_opening
 from scipy.special import expit
 
@@ -113,9 +113,21 @@ def _median_passes(fhr_bpm: Floats, pass_weights: Sequence[Floats]) -> Floats:
 
 def _upsample(points: Floats, length: int) -> Floats:
     """A cubic spline, held after the last point. Every interval has the same offsets, so one product evaluates it."""
-    coefficients = CubicSpline(np.arange(len(points)), points).c
-    between = (coefficients.T @ np.vander(np.arange(_STEP) / _STEP, 4).T).ravel()
+    rises, slopes = np.diff(points), _spline_slopes(points)
+    cubic = slopes[:-1] + slopes[1:] - 2 * rises
+    coefficients = np.column_stack([cubic, rises - slopes[:-1] - cubic, slopes[:-1], points[:-1]])
+    between = (coefficients @ np.vander(np.arange(_STEP) / _STEP, 4).T).ravel()
     return np.append(between, np.full(length - len(between), points[-1]))
+
+
+def _spline_slopes(points: Floats) -> Floats:
+    """With not-a-knot ends, as SciPy's `CubicSpline`, which is slow to import."""
+    if len(points) < 4:
+        return np.asarray(np.gradient(points, edge_order=2 if len(points) == 3 else 1))
+    rises, bands = np.diff(points), np.repeat([[1.0], [4], [1]], len(points), axis=1)
+    bands[1, [0, -1]], bands[0, 1], bands[2, -2] = 1, 2, 2
+    first, last = (5 * rises[0] + rises[1]) / 2, (5 * rises[-1] + rises[-2]) / 2
+    return np.asarray(solve_banded((1, 1), bands, np.hstack([first, 3 * (rises[:-1] + rises[1:]), last])))
 
 
 @kernel
