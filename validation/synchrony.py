@@ -7,7 +7,8 @@ import numpy as np
 
 from perinata.core.coupling.feature_list import EITHER, RATIOS
 from perinata.core.coupling.synchrony import SegmentSynchrony, SynchronySettings, analyse_synchrony
-from perinata.core.newborn.reading import rhythms_of
+from perinata.core.newborn.detection import detect, rhythms_from
+from perinata.core.newborn.settings import EcgSettings
 from perinata.core.recording import Recording
 from perinata.core.simulate.coupling import simulate_oscillators
 
@@ -20,7 +21,7 @@ COUPLINGS = {"to_heart": -1, "to_breathing": 1}
 def measured(seed: int, noise: float = 0.05, **planted: Any) -> SegmentSynchrony:
     pair = simulate_oscillators(180, seed=seed, **planted)
     pair = replace(pair, breathing=np.random.default_rng(seed).normal(pair.breathing, noise))
-    rhythms = rhythms_of(Recording("simulated", pair.channels()), population="preterm")
+    rhythms = rhythms_from(detect(Recording("simulated", pair.channels())), EcgSettings("preterm"))
     return analyse_synchrony(rhythms, SynchronySettings()).segments[0]
 
 
