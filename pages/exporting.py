@@ -41,7 +41,7 @@ def menu(page: str, tables: Mapping[str, str]) -> dmc.Menu:
     )
     choices = dmc.MenuDropdown([*items, dmc.MenuDivider(), coded])
     return dmc.Menu(
-        [dmc.MenuTarget(dmc.Button("Export", variant="default")), choices], keepMounted=True, position="bottom-end"
+        [dmc.MenuTarget(dmc.Button("Export", variant="default")), choices], position="bottom-end"
     )
 
 
