@@ -20,6 +20,7 @@ from perinata.cli import (
     exposure,
     predict,
     preterm,
+    reproduce,
     serve,
     tilt,
     train,
@@ -52,6 +53,7 @@ for command in (
     cluster.cluster,
     train.train,
     predict.predict,
+    reproduce.reproduce,
 ):
     app.command()(command)
 app.add_typer(exposure.app, name="exposure")

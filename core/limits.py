@@ -26,6 +26,7 @@ class Limit:
 UPLOAD_BYTES = Limit(4 * _GB, "The file is over the limit of {} GB.", _GB)
 ZIP_MEMBERS = Limit(60_000, "The ZIP archive holds over {} files: split it.")
 ZIP_BYTES = Limit(20 * _GB, "The ZIP archive unpacks to over {} GB: split it.", _GB)
+RECORD_BYTES = Limit(200 * _MB, "The data take over {} MB: export the record without them.", _MB)
 
 CHANNELS = Limit(1024, "The recording has over {} channels, which is the limit.")
 DAYS = Limit(31, "The recording lasts over {} days, which is the limit: split it.")

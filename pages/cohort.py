@@ -7,7 +7,7 @@ from dash import Input, callback, dcc, html
 
 from perinata.components import widgets
 from perinata.core.wording import class_counts, counted, local_time
-from perinata.pages import deleting, exporting, shell, training_form
+from perinata.pages import deleting, exporting, reproducing, shell, training_form
 from perinata.pages.cohort_views import explorer
 from perinata.pages.cohort_views.view import OPEN
 from perinata.server.context import account, asker
@@ -26,6 +26,7 @@ def layout(item_id: str, **query: Any) -> list[Any]:
     actions = [
         widgets.link("Phenotypes", f"/cohorts/{cohort.id}/phenotypes", className="beside-buttons"),
         dmc.Button("Revise", id="revise-cohort", variant="default") if account().may_write else None,
+        reproducing.menu("cohort"),
         exporting.menu("cohort", _TABLES),
         *deleting.button(cohort, "Its recordings, its models and its other versions stay."),
     ]

@@ -9,7 +9,7 @@ from perinata.components import model_card, model_findings, widgets
 from perinata.core.learning.model import Model
 from perinata.core.learning.studies import CUSTOM, STUDIES
 from perinata.core.wording import class_counts
-from perinata.pages import address, deleting, model_elsewhere, model_explanation, model_validation, shell
+from perinata.pages import address, deleting, model_elsewhere, model_explanation, model_validation, reproducing, shell
 from perinata.server.context import asker
 from perinata.workspace import access, trainings
 from perinata.workspace.schema import Json, Training
@@ -35,6 +35,7 @@ def layout(item_id: str, **query: Any) -> list[Any]:
         )
         return [heading, widgets.cautions([*report["warnings"], "To save or explain it, train it again."]), *found]
 
+    again = [reproducing.menu("model")] * ("asked" in report)
     study, of_number = report["settings"]["study"], "regression" in report
     about = "A regression" if of_number else class_counts(report["classes"])
     beside = html.Span(about + f" · Recipe: {STUDIES[study].label}" * (study != CUSTOM))
@@ -60,7 +61,7 @@ def layout(item_id: str, **query: Any) -> list[Any]:
         ),
     ]
     return [
-        widgets.heading(training.name, simulated=training.simulated, beside=beside, actions=delete),
+        widgets.heading(training.name, simulated=training.simulated, beside=beside, actions=[*again, *delete]),
         widgets.cautions(report["warnings"]),
         html.Div(controls, className="toolbar"),
         html.Div(id="training-panel"),
@@ -106,3 +107,8 @@ def show_tab(tab: str, kind: str, training_id: str, query: Json) -> Any:
 def save_model(clicks: int | None, kind: str, training_id: str) -> None:
     if clicks:
         shell.download(*trainings.model_file(*asker(), training_id, kind))
+
+
+@reproducing.offered("model", _OPEN)
+def shown_result(training_id: str) -> Json:
+    return {"analysis": "model", "training": training_id}

@@ -13,7 +13,7 @@ from perinata.core.errors import unreadable_as
 from perinata.core.phenotypes import study
 from perinata.core.phenotypes.clustering import AVERAGE, METHODS
 from perinata.core.phenotypes.study import Phenotypes
-from perinata.pages import address, shell
+from perinata.pages import address, reproducing, shell
 from perinata.pages.job_panel import JobPanel
 from perinata.server.context import account, asker
 from perinata.workspace import cohorts, phenotypes
@@ -43,7 +43,10 @@ def layout(item_id: str, scores: str | None = None, **query: Any) -> list[Any]:
     start = widgets.empty_state("No groups yet", "Check the scores above, and press “Find the groups”.")
     return [
         widgets.heading(
-            "Phenotypes", simulated=cohort.simulated, beside=widgets.link(cohort.name, f"/cohorts/{cohort.id}")
+            "Phenotypes",
+            simulated=cohort.simulated,
+            beside=widgets.link(cohort.name, f"/cohorts/{cohort.id}"),
+            actions=[reproducing.menu("phenotypes")] * bool(given),
         ),
         widgets.aside(about),
         dmc.Group(
@@ -158,3 +161,8 @@ def show_groups(names: list[str], method: str, groups: str, request: Json) -> An
 def save(clicks: int | None, names: list[str], method: str, groups: str, request: Json) -> None:
     if clicks:
         shell.go_to(f"/cohorts/{phenotypes.save(*asker(), request, method, _count(groups), names)}")
+
+
+@reproducing.offered("phenotypes", _REQUEST, *(State(control, "value", allow_optional=True) for control in _CHOICE))
+def shown_result(request: Json, method: str | None, groups: str) -> Json:
+    return request | {"analysis": "phenotypes", "method": method or AVERAGE, "groups": _count(groups)}

@@ -12,7 +12,7 @@ from perinata.core.ctg.analysis import CtgResult
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.errors import unreadable_as
 from perinata.core.wording import settings_text
-from perinata.pages import address, age_view, exporting, prediction_view
+from perinata.pages import address, age_view, exporting, prediction_view, reproducing
 from perinata.pages.job_panel import JobPanel
 from perinata.pages.review import compare, curves, details, editing, fields, findings, trace, visits
 from perinata.pages.review.editing import ANALYSIS
@@ -115,3 +115,8 @@ def report(_: object, paper: str | None, opened: Json) -> Any:
 
 
 callback(REPORT.done, prevent_initial_call=True)(exporting.hand_over)
+
+
+@reproducing.offered("recording", OPEN)
+def shown_result(opened: Json) -> Json:
+    return opened | {"analysis": "ctg"}

@@ -73,6 +73,8 @@ def train(workspace: Workspace, account: Account, request: Json, progress: Progr
         "subjects": sorted({subject_key(subjects[row], ids[row]) for row in dataset.source_rows} - {""}),
         "row_names": cohort.frame.names[dataset.source_rows].tolist(),
         "warnings": warnings,
+        "asked": {"features": request["features"], "outcome": request.get("outcome"), "kinds": kinds}
+        | {"settings": settings.as_dict(), "version": training.VERSION, "input_hash": dataset.content_hash()},
     }
     stored = Training(
         id=training_id,
@@ -88,6 +90,16 @@ def train(workspace: Workspace, account: Account, request: Json, progress: Progr
         access.find(session, account, Cohort, cohort.id)
         session.merge(stored)
     return {"training": training_id}
+
+
+def dataset_of(workspace: Workspace, account: Account, stored: Training) -> Dataset:
+    """The very rows that it was trained on."""
+    if (asked := stored.report.get("asked")) and stored.cohort_id:
+        cohort = cohorts.with_rows(workspace, account, stored.cohort_id)
+        dataset = _dataset(cohort, asked["features"], asked["outcome"], TrainingSettings.from_dict(asked["settings"]))
+        if dataset.content_hash() == asked["input_hash"]:
+            return dataset
+    raise InputError("The rows that these models were trained on are not here, or have changed. Train them again.")
 
 
 def import_model(workspace: Workspace, account: Account, content: bytes) -> str:

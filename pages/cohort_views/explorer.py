@@ -13,7 +13,7 @@ from perinata.core.cohort.frame import CLASS
 from perinata.core.cohort.stats.menu import TESTS
 from perinata.core.errors import InputError
 from perinata.core.wording import counted
-from perinata.pages import address, shell
+from perinata.pages import address, reproducing, shell
 from perinata.pages.cohort_views import by_age, filters, prsa, relations, statistics, summaries
 from perinata.pages.cohort_views.view import OPEN, OVERVIEW_JOB
 from perinata.pages.coupling import cohort_views as coupling_views
@@ -40,6 +40,7 @@ VIEWS = {
 }
 _STATISTICS, _UNGROUPED, _FORM = "statistics", "(none)", "view"
 _CHARTS_OF_POINTS = ("age", "residuals", "centiles", "scatter", "pca")
+_REPRODUCED = {name: name for name in ("characteristics", "adjustment", "correlations")} | {"pca": "projection"}
 _JOBS = (OVERVIEW_JOB, prsa.JOB, statistics.JOB)
 _LOADED: Any = {"view-body": "children"}
 
@@ -193,6 +194,25 @@ def select(
         return None
     rows = exploring.selection_of(inside, len(shown.cohort.frame))
     return {"view": about["view"], "label": view.label, "count": len(inside), "rows": rows}
+
+
+@reproducing.offered(
+    "cohort",
+    *(State(name, "data") for name in ("view-shown", "cohort-filters", "cohort-selection")),
+    OPEN,
+    State(ask_form.controls(_FORM), "value"),
+)
+def shown_result(about: Json, conditions: list[Json], selection: Json | None, cohort_id: str, _: object) -> Json:
+    """A view that is only a chart gives the characteristics of its rows."""
+    scope, view, given = _scope(cohort_id, about, conditions, selection), about["view"], ask_form.read(_FORM)
+    shown = exploring.shown(*asker(), scope)
+    if view == _STATISTICS:
+        asked = answers(TESTS[about["test"]].asks, given, shown.frame)
+        return {"analysis": view, "scope": scope | {"group": None}, "test": about["test"], "answers": asked}
+    if view not in _REPRODUCED:
+        view, given = "characteristics", {}
+    asked = answers(VIEWS[view].asks(shown), given, shown.frame)
+    return {"analysis": _REPRODUCED[view], "scope": scope, "answers": asked}
 
 
 def open_recording(click: Json | None, cohort_id: str | None) -> None:

@@ -10,7 +10,7 @@ from perinata.components import widgets
 from perinata.core import kinds
 from perinata.core.errors import InputError
 from perinata.core.newborn.edits import BEAT, BREATH
-from perinata.pages import address, exporting
+from perinata.pages import address, exporting, reproducing
 from perinata.pages.coupling import tabs as coupling
 from perinata.pages.ecg import editing, results, setup, viewer
 from perinata.pages.ecg.opened import ANALYSIS, analysing, review_in
@@ -51,7 +51,9 @@ def layout(item_id: str, **query: Any) -> list[Any]:
     links.append(widgets.link("Preterm maturation", f"/recordings/{item_id}/preterm"))
     ready = review.is_ready()
     return [
-        fields.header(recording, *links, exporting.menu("ecg", {BEAT: "Beats", BREATH: "Breaths"})),
+        fields.header(
+            recording, *links, reproducing.menu("ecg"), exporting.menu("ecg", {BEAT: "Beats", BREATH: "Breaths"})
+        ),
         EXPORT.place(recording=item_id),
         html.Div(ANALYSIS.holding(None if ready else analysing(opened)), className="floating"),
         store,
@@ -132,3 +134,8 @@ def export(_: object, opened: Json) -> Any:
 
 
 callback(EXPORT.done, prevent_initial_call=True)(exporting.hand_over)
+
+
+@reproducing.offered("ecg", OPEN, *coupling.SHOWN)
+def shown_result(opened: Json, *of_tabs: Any) -> Json:
+    return coupling.shown_result(*of_tabs) or opened | {"analysis": "ecg"}

@@ -11,7 +11,7 @@ from perinata.core.eeg.feature_list import ALL, STATES
 from perinata.core.eeg.result import EegResult
 from perinata.core.newborn.channels import is_ecg
 from perinata.core.wording import clock, settings_text
-from perinata.pages import address, exporting
+from perinata.pages import address, exporting, reproducing
 from perinata.pages.eeg import editing, power, scalp, viewer
 from perinata.pages.eeg.opened import ANALYSIS, analysed, remembering
 from perinata.pages.job_panel import JobPanel
@@ -41,7 +41,7 @@ def layout(item_id: str, **query: Any) -> list[Any]:
     result = eegs.cached_result(workspace(), recording)
     timeline = widgets.link("Timeline", f"/recordings/{item_id}/timeline")
     return [
-        fields.header(recording, timeline, exporting.menu("eeg", eeg_exports.TABLES)),
+        fields.header(recording, timeline, reproducing.menu("eeg"), exporting.menu("eeg", eeg_exports.TABLES)),
         EXPORT.place(recording=item_id),
         html.Div(ANALYSIS.holding(None if result else ANALYSIS.running(opened)), className="floating"),
         dcc.Store(id="open-recording", data=opened),
@@ -123,3 +123,8 @@ def export(_: object, opened: Json, *view: object) -> Any:
 
 
 callback(EXPORT.done, prevent_initial_call=True)(exporting.hand_over)
+
+
+@reproducing.offered("eeg", OPEN)
+def shown_result(opened: Json) -> Json:
+    return opened | {"analysis": "eeg"}

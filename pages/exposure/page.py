@@ -8,7 +8,7 @@ from dash import Input, Output, callback, clientside_callback, dcc, html
 from perinata.components import widgets
 from perinata.core.errors import InputError
 from perinata.core.wording import local_time
-from perinata.pages import address, exporting, shell
+from perinata.pages import address, exporting, reproducing, shell
 from perinata.pages.exposure import OPEN, choosing, cluster_views, diary_views, solution
 from perinata.pages.job_panel import JobPanel
 from perinata.server.context import account, asker
@@ -41,7 +41,7 @@ def layout(item_id: str, **query: Any) -> list[Any]:
     exposure, view = Exposure(*asker(), study.id), address.choice(query, "view", _VIEWS, "diaries")
     about = f"{study.summary['substance'].capitalize()}, by the {exposure.diaries.step_name}"
     beside = html.Span(f"{about}. Added on {local_time(study.created_utc)}.", className="aside")
-    actions = [exporting.menu("exposure", _TABLES), *_delete_button(study)]
+    actions = [reproducing.menu("exposure"), exporting.menu("exposure", _TABLES), *_delete_button(study)]
     tabs = dmc.TabsList([dmc.TabsTab(each.label, value=name) for name, each in _VIEWS.items()])
     return [
         opened,
@@ -118,3 +118,8 @@ def delete(clicks: int | None, study_id: str) -> None:
     if clicks:
         diaries.delete(*asker(), study_id)
         shell.go_to("/exposure")
+
+
+@reproducing.offered("exposure", OPEN)
+def shown_result(study_id: str) -> Json:
+    return {"analysis": "exposure", "study": study_id}

@@ -16,7 +16,7 @@ from perinata.core.preterm import report
 from perinata.core.preterm.analysis import PRETERM, PretermResult
 from perinata.core.preterm.settings import PretermSettings
 from perinata.core.wording import settings_text
-from perinata.pages import address, exporting, shell
+from perinata.pages import address, exporting, reproducing, shell
 from perinata.pages.preterm import bradycardias, estimate, tachogram, windows
 from perinata.pages.preterm.opened import ANALYSIS, cached_in, result_in
 from perinata.pages.review import fields
@@ -47,7 +47,10 @@ def layout(item_id: str, settings: str = "{}", **query: Any) -> list[Any]:
     waiting = widgets.folded("Settings", *_settings(chosen))
     return [
         fields.header(
-            recording, widgets.link("ECG and beats", f"/recordings/{item_id}/ecg"), exporting.menu("preterm", _EXPORTS)
+            recording,
+            widgets.link("ECG and beats", f"/recordings/{item_id}/ecg"),
+            reproducing.menu("preterm"),
+            exporting.menu("preterm", _EXPORTS),
         ),
         ANALYSIS.holding(None if result else ANALYSIS.running(opened)),
         dcc.Store(id="open-recording", data=opened),
@@ -133,3 +136,8 @@ def export(_: object, opened: Json) -> None:
     marks = {"simulated": True} if recording.simulated else {}
     name = "-".join(["perinata", *marks, "preterm", table]) + suffix
     shell.download(name, table_bytes([row | marks for row in tables[table]], suffix))
+
+
+@reproducing.offered("preterm", OPEN)
+def shown_result(opened: Json) -> Json:
+    return opened | {"analysis": "preterm"}

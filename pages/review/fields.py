@@ -9,7 +9,7 @@ from perinata.components import widgets
 from perinata.core import kinds, metadata
 from perinata.core.errors import InputError
 from perinata.core.wording import field_texts, who, who_after_birth
-from perinata.pages import exporting
+from perinata.pages import exporting, reproducing
 from perinata.pages.review.opened import OPEN, recording_in
 from perinata.server.context import account, asker
 from perinata.workspace import recordings
@@ -27,7 +27,7 @@ def heading(recording: Recording) -> html.Div:
         recording.name,
         simulated=recording.simulated,
         beside=html.Span(who(recording.fields)),
-        actions=[_timeline(recording), *edit, report, export],
+        actions=[_timeline(recording), *edit, report, reproducing.menu("recording"), export],
     )
 
 

@@ -1,0 +1,199 @@
+"""Each exported command gives the dashboard's numbers again, and notices when it does not."""
+
+import io
+import json
+import shlex
+import subprocess
+import sys
+import zipfile
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+from perinata.cli.main import app
+from perinata.core.analysis import no_progress
+from perinata.core.ctg.edits import Edit
+from perinata.core.ctg.settings import CtgSettings
+from perinata.core.errors import InputError
+from perinata.core.exposure.clusters import Choice
+from perinata.core.newborn.settings import EcgSettings
+from perinata.core.reproduction.record import compared
+from perinata.core.simulate.coupling import simulate_oscillators
+from perinata.core.simulate.ecg import edf_bytes
+from perinata.core.simulate.eeg import simulate_eeg
+from perinata.core.simulate.preterm import Spell, simulate_beats
+from perinata.workspace import (
+    access,
+    amendments,
+    diaries,
+    downloads,
+    ecgs,
+    eeg_edits,
+    exposures,
+    preterms,
+    recordings,
+    reproduction,
+    trainings,
+)
+from perinata.workspace.schema import Recording, new_id
+from support.diaries import planted
+from support.preterm import rr_file
+from support.samples import ctg_csv, write
+from support.stored import imported, table_cohort, zipped
+
+
+@pytest.fixture
+def exported(workspace, analyst, tmp_path, monkeypatch):
+    """Gives the record, and its methods, with the ZIP file in the working folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def exported(analysis, with_data=True, **request):
+        request |= {"analysis": analysis, "with_data": with_data}
+        done = reproduction.export(workspace, analyst, request, no_progress)
+        with zipfile.ZipFile(write(tmp_path, *downloads.collect(workspace, analyst, done["export"]))) as archive:
+            return json.loads(archive.read("record.json")), archive.read("methods.txt").decode()
+
+    return exported
+
+
+@pytest.fixture
+def stored(workspace, analyst):
+    return lambda name, content: imported(workspace, analyst, {name: content})[name].recording_id
+
+
+def run(command):
+    answer = CliRunner().invoke(app, [*shlex.split(command)[1:], "--json"], catch_exceptions=False)
+    return answer.exit_code, json.loads(answer.stdout)
+
+
+def require_reproduced(record, methods, *phrases):
+    code, line = run(record["command"])
+    assert (code, line["differences"], line["results"]) == (0, [], record["results"]) and line["compared"] >= 10
+    assert all(phrase in methods for phrase in (record["command"], record["inputs"][0]["sha256"], *phrases)), methods
+
+
+def test_a_ctg_with_its_settings_and_edits_in_a_new_process(workspace, analyst, exported, stored, tmp_path):
+    content = ctg_csv(minutes=20, Subject="Rossi7")
+    recording_id, settings = stored("a.csv", content), {"baseline": "mantel", "entropy_r": 0.2}
+    before = exported("ctg", recording=recording_id, settings=settings)[0]
+    amendments.amend(workspace, analyst, recording_id, Edit("artefact", 100, 400))
+    record, methods = exported("ctg", with_data=False, recording=recording_id, settings=settings)
+    shown = recordings.cached_result(
+        workspace, access.get(workspace, analyst, Recording, recording_id), CtgSettings(**settings)
+    )
+    assert record["results"]["features"] == shown.features != before["results"]["features"]
+    assert "Mantel R" in methods and "Boudet" not in methods and "1 edit." in methods and "(SD): 0.2" in methods
+    assert "Rossi7" not in json.dumps(record) + methods and zipfile.ZipFile("perinata-ctg-record.zip").namelist() == [
+        "methods.txt",
+        "record.json",
+    ]
+
+    (tmp_path / "FOLDER").mkdir()
+    write(tmp_path / "FOLDER", "a.csv", content.replace(b"Rossi7", b"Rossi8"))
+    with pytest.raises(InputError, match="No file has the hash of the input"):
+        run(record["command"])
+    write(tmp_path / "FOLDER", "renamed.txt", content)
+    done = subprocess.run([sys.executable, "-m", *shlex.split(record["command"])], capture_output=True, text=True)
+    assert done.returncode == 0 and done.stdout.startswith("Reproduced: all "), done.stderr
+
+
+def test_a_changed_number_or_a_damaged_record_is_told(exported, stored, tmp_path):
+    content = ctg_csv()
+    record = exported("ctg", recording=stored("a.csv", content), settings={})[0]
+
+    def rerun(**changes):
+        write(tmp_path, "changed.zip", zipped({"record.json": json.dumps(record | changes), "a.csv": content}))
+        return run("perinata reproduce changed.zip")
+
+    record["results"]["features"]["stv_ms"] *= 1.00001
+    code, line = rerun(versions=record["versions"] | {"numpy": "1.0"})
+    assert (code, [each["key"] for each in line["differences"]]) == (1, ["features.stv_ms"])
+    assert ["numpy 1.0" in warning for warning in line["warnings"]] == [True]
+    faults = {"later version": {"format": 2}, "damaged": {"choices": []}, "no analysis": {"analysis": "x"}}
+    for cause, changes in (faults | {"no results": {"results": {}}}).items():
+        with pytest.raises(InputError, match=cause):
+            rerun(**changes)
+
+
+@pytest.mark.parametrize("found", [{}, {"a": [1, 2, 3]}, {"a": [1, None]}, {"a": [1, "2"]}, {"a": None}])
+def test_what_is_absent_or_of_another_shape_differs(found):
+    assert compared({"a": [1, 2]}, found)[1] and compared({"a": [1, 2]}, {"a": [1.0, 2], "new": 1}) == (2, [])
+
+
+def test_an_ecg_and_its_coupling_with_breathing_from_a_second_file(workspace, analyst, exported, stored):
+    ecg, breathing = simulate_oscillators(260, to_heart=(0.6, 0.2), tilt_s=140, wander=0.2).channels()
+    recording_id, other_id = stored("heart.edf", edf_bytes([ecg])), stored("chest.edf", edf_bytes([breathing]))
+    setup = {"settings": EcgSettings(ar_order=12).as_dict(), "breathing_from": other_id}
+    amendments.add(workspace, analyst, recording_id, ecgs.SETUP, setup)
+    amendments.add(
+        workspace, analyst, recording_id, ecgs.EDITS, {"action": "reject", "what": "", "at_s": 250, "to_s": 255}
+    )
+    require_reproduced(*exported("ecg", recording=recording_id), "simulated", "order 12", "chest.edf", "1 edit")
+    require_reproduced(*exported("synchrony", recording=recording_id, settings={"threshold": 0.8}), "exceeded 0.8")
+    require_reproduced(*exported("transfer", recording=recording_id, settings={"lags": 1, "surrogates": 20}), "Faes L")
+    require_reproduced(*exported("tilt", recording=recording_id, settings={}, at_s=140), "at 140 s")
+
+
+def test_a_preterm_infant_with_a_correction(workspace, analyst, exported, stored):
+    recording_id = stored("a.csv", rr_file(simulate_beats(25, spells=[Spell(100, 125), Spell(800, 825)])))
+    amendments.add(workspace, analyst, recording_id, preterms.TOPIC, {"action": "remove", "start_s": 90, "end_s": 130})
+    record, methods = exported("preterm", recording=recording_id, settings={"shortest_s": 5})
+    assert len(record["results"]["bradycardias"]) == 1
+    require_reproduced(record, methods, "read from a list", "longer than 5 s", "Lavanga M")
+
+
+def test_an_eeg_with_a_rejected_lead(workspace, analyst, exported, stored):
+    recording_id = stored("a.edf", edf_bytes(simulate_eeg().channels))
+    before = exported("eeg", recording=recording_id)[0]
+    edit = {"action": "reject", "leads": ["C3"], "start_s": None, "end_s": None}
+    amendments.add(workspace, analyst, recording_id, eeg_edits.TOPIC, edit)
+    record, methods = exported("eeg", recording=recording_id)
+    assert record["results"] != before["results"]
+    require_reproduced(record, methods, "Pini N")
+
+
+def test_exposure_by_a_chosen_mixture_and_by_a_saved_one(workspace, analyst, exported):
+    study_id = new_id()
+    diaries.store(workspace, analyst, study_id, "Diaries", planted(40)[0], analyst.id)
+    exposures.choose(workspace, analyst, study_id, Choice(model="EII", groups=3), None)
+    require_reproduced(*exported("exposure", study=study_id), "model EII, 3 groups")
+    exposure = exposures.Exposure(workspace, analyst, study_id)
+    saved = diaries.save_solution(workspace, analyst, exposure.study, "Saved", exposure.clusters.solution)
+    exposures.choose(workspace, analyst, study_id, Choice(), saved)
+    require_reproduced(*exported("exposure", study=study_id), "a saved Gaussian mixture")
+
+
+@pytest.fixture
+def cohort_id(workspace, analyst):
+    random, table = np.random.default_rng(0), io.StringIO("")
+    print("subject,GA,group,a,b,c", file=table)
+    for row in range(60):
+        a, b, c = random.normal(row % 2, 1, 3)
+        print(f"S{row},{30 + row % 9},{('control', 'case')[row % 2]},{a},{b},{c if row != 7 else ''}", file=table)
+    return table_cohort(workspace, analyst, table.getvalue().encode())
+
+
+def test_a_cohorts_views_tests_and_phenotypes(exported, cohort_id):
+    scope = {"cohort": cohort_id, "group": "group", "selection": "//////8A"}
+    views = {
+        "characteristics": {"described": [], "summary": "median", "correction": "holm"},
+        "adjustment": {"columns": [], "weights": "bisquare", "correction": "holm"},
+        "correlations": {"columns": []},
+        "projection": {"columns": ["a", "b"]},
+    }
+    for name, answers in views.items():
+        require_reproduced(*exported(name, scope=scope, answers=answers), "60 rows, 40 were used")
+    answers = {"outcomes": ["a", "c"], "group": "group", "method": "welch"}
+    require_reproduced(*exported("statistics", scope=scope, test="two_groups", answers=answers), "Outcomes: a, c")
+    answers = {"scores": ["a", "b"], "autism": [], "age": "GA", "winsor_sd": 3}
+    require_reproduced(*exported("phenotypes", cohort=cohort_id, answers=answers, method="ward", groups=3), "3 groups")
+
+
+@pytest.mark.parametrize(("kinds", "outcome"), [(["lr", "nb"], None), (["lr"], "b")])
+def test_models(workspace, analyst, other, exported, cohort_id, kinds, outcome):
+    request = {"cohort": cohort_id, "kinds": kinds, "features": ["a", "c"], "outcome": outcome}
+    made = trainings.train(workspace, analyst, request | {"settings": {"folds": 3, "seed": 4}}, no_progress)
+    require_reproduced(*exported("model", **made), "60 rows", "3-fold", "Seed: 4")
+    with pytest.raises(access.NotFoundError):
+        reproduction.export(workspace, other, made | {"analysis": "model"}, no_progress)
