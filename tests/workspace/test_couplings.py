@@ -32,7 +32,7 @@ def test_the_three_analyses_feed_a_cohort_and_say_what_is_missing(workspace, ana
     }
     made = cohorts.make_cohort(workspace, analyst, request, no_progress)
     both, alone = cohorts.table_of(cohorts.with_rows(workspace, analyst, made["cohort"]))
-    assert both["sync_directionality"] < -0.4 and both["te_resp_to_rr_lag0"] > 0.1
+    assert both["sync_directionality"] < -0.4 and both["te_resp_to_rr_lag0"] > both["te_rr_to_resp_lag0"]
     assert both["tilt_t1_rsa_ms"] < both["tilt_b_rsa_ms"] / 2
     assert alone["sync_directionality"] is None
     assert "no breathing channel" in alone["warnings"] and "No tilt is marked" in alone["warnings"]
