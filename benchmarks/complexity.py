@@ -1,17 +1,15 @@
 """Entropies and Lempel-Ziv complexity against NeuroKit2, on one thread. Unequal results are an error."""
 
-import time
-
 import neurokit2
 import numpy as np
+from harness import SCALE, report, timed
 from threadpoolctl import threadpool_limits
 
 from perinata.core.measures import lempel_ziv
 from perinata.core.measures.entropy import entropies, multiscale_entropy
 from support.samples import simulated_signals
 
-TARGET = 20
-RUNS = 3
+WINDOW, HOUR = 360, 7200
 SCALES = range(1, 11)
 
 
@@ -41,30 +39,23 @@ def peer_lempel_ziv(rr_ms):
     return neurokit2.complexity_lempelziv((np.diff(rr_ms) > 0).astype(int), symbolize=None)[0]
 
 
-def timed(measure, series):
-    """The results, and the least processor time for each series."""
-    measure(series[0])
-    times_s = []
-    for _ in range(RUNS):
-        start = time.process_time()
-        results = [measure(each) for each in series]
-        times_s.append((time.process_time() - start) / len(series))
-    return results, min(times_s)
+def compare(work, size, ours, peer, series):
+    found = timed(lambda: list(map(ours, series)), 3, repeats=30 // SCALE)
+    if peer is None:
+        return report(work, size, found)
+    expected = timed(lambda: list(map(peer, series)), 2)
+    np.testing.assert_allclose(found.result, expected.result, rtol=1e-9)
+    return report(work, size, found, "NeuroKit2", expected, times_faster=20)
 
 
 if __name__ == "__main__":
-    fhr_bpm = simulated_signals(minutes=65)[0][::2]
-    hour_ms = 60_000 / fhr_bpm[fhr_bpm > 0][:7200]
-    windows = list(hour_ms.reshape(-1, 360))
-    cases = {
-        "ApEn and SampEn, 3 min": (our_entropies, peer_entropies, windows),
-        "ApEn and SampEn, 1 h": (our_entropies, peer_entropies, [hour_ms]),
-        "Multiscale entropy, 1 h": (our_multiscale, peer_multiscale, [hour_ms]),
-        "Lempel-Ziv, 3 min": (our_lempel_ziv, peer_lempel_ziv, windows),
-        "Lempel-Ziv, 20 min": (our_lempel_ziv, peer_lempel_ziv, [hour_ms[:2400]]),
-    }
+    fhr_bpm = simulated_signals(minutes=65 * SCALE)[0][::2]
+    rr_ms = 60_000 / fhr_bpm[fhr_bpm > 0][: HOUR * SCALE]
+    windows, usual = list(rr_ms.reshape(-1, WINDOW)), SCALE == 1
+    in_windows, whole = f"{len(windows)} windows of 3 min", f"{SCALE} h"
     with threadpool_limits(1):
-        for name, (ours, peer, series) in cases.items():
-            (found, ours_s), (expected, peer_s) = timed(ours, series), timed(peer, series)
-            np.testing.assert_allclose(found, expected, rtol=1e-9)
-            print(f"{name:24} {1000 * ours_s:6.3f} ms, {peer_s / ours_s:4.0f} × NeuroKit2's speed (target {TARGET})")
+        compare("ApEn and SampEn", in_windows, our_entropies, peer_entropies, windows)
+        compare("Lempel-Ziv", in_windows, our_lempel_ziv, peer_lempel_ziv, windows)
+        # NeuroKit2 would take minutes over ten hours in one piece.
+        compare("ApEn and SampEn", whole, our_entropies, peer_entropies if usual else None, [rr_ms])
+        compare("Multiscale entropy", whole, our_multiscale, peer_multiscale if usual else None, [rr_ms])

@@ -22,15 +22,19 @@ class Timing:
     result: Any = None
 
 
-def timed(work, runs=1, clock=time.process_time):
-    """The least time of `runs`. The default clock counts CPU time, which other programs disturb least."""
+def timed(work, runs=1, clock=time.process_time, *, repeats=1):
+    """The least time of `runs`. The default clock counts CPU time, which other programs disturb least.
+
+    It may tick only every 10 ms, so a run of brief work is the mean of `repeats`.
+    """
     with suppress(OSError):
         Path("/proc/self/clear_refs").write_text("5")  # Linux then forgets the earlier peak
     times_s = []
     for _ in range(runs):
         start = clock()
-        result = work()
-        times_s.append(clock() - start)
+        for _ in range(repeats):
+            result = work()
+        times_s.append((clock() - start) / repeats)
     return Timing(min(times_s), _peak_mb(), result)
 
 

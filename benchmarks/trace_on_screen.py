@@ -1,4 +1,4 @@
-"""How soon an analysed 90-minute trace is on screen, and how long a zoom takes.
+"""How soon an analysed trace is on screen, and how long a zoom takes.
 
 The peer is a bare Plotly chart of the same two signals, in the same browser, with no server behind it.
 """
@@ -7,6 +7,8 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
+from harness import SCALE, Timing, report
+
 from perinata.workspace.accounts import add_user
 from perinata.workspace.home import Workspace
 from support.samples import ctg_csv, simulated_signals
@@ -14,7 +16,7 @@ from support.served import PASSWORD, Server, chromium, go, new_page, sign_in
 from support.stored import imported
 
 RUNS = 7
-TARGETS_S = {"first open": 1.5, "open": 1.5, "zoom": 0.3}
+MINUTES = 90 * SCALE
 
 # Each is timed inside the page, up to the frame after the drawing.
 HELPERS = """() => {
@@ -44,7 +46,7 @@ PEER = """async signals => {
 
 def measure(page):
     opens, zooms, peers = [], [], []
-    signals = [values.tolist() for values in simulated_signals(minutes=90)]
+    signals = [values.tolist() for values in simulated_signals(minutes=MINUTES)]
     page.evaluate(HELPERS)
     for _ in range(RUNS):
         go(page, "Recordings")
@@ -58,16 +60,22 @@ def measure(page):
             page.wait_for_timeout(300)
         peers.append(page.evaluate(PEER, signals))
     peer_draw, peer_zoom = map(median, zip(*peers, strict=True))
-    return {"first open": (opens[0], peer_draw), "open": (median(opens), peer_draw), "zoom": (median(zooms), peer_zoom)}
+    return [
+        ("An analysed trace on screen, first after sign-in", opens[0], peer_draw, 1.5),
+        ("An analysed trace on screen", median(opens), peer_draw, 1.5),
+        ("A zoom of that trace", median(zooms), peer_zoom, 0.3),
+    ]
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder, Server(Path(folder)) as server, chromium() as browser:
         workspace = Workspace(server.data)
         analyst = add_user(workspace, "analyst", "analyst", PASSWORD)
-        imported(workspace, analyst, {"long.csv": ctg_csv(minutes=90, simulated=True)})
+        imported(workspace, analyst, {"long.csv": ctg_csv(minutes=MINUTES, simulated=True)})
         page = new_page(browser, server)
         sign_in(page, "analyst")
         page.wait_for_timeout(8000)  # the worker's own start is not what is measured
-        for name, (ours_s, peer_s) in measure(page).items():
-            print(f"{name:10} {ours_s:.2f} s (target {TARGETS_S[name]} s), {ours_s / peer_s:.1f} × a bare Plotly chart")
+        for work, ours_s, peer_s, target_s in measure(page):
+            ours, peer, within_s = Timing(ours_s), Timing(peer_s), target_s if SCALE == 1 else None
+            report(work, f"{MINUTES} min", ours, "A bare Plotly chart", peer, within_s=within_s)
+        assert not page.problems, page.problems
