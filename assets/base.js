@@ -33,6 +33,14 @@
     }
   };
 
+  // dcc.Upload gives its file input no name, and offers no way to set one.
+  new MutationObserver(() => {
+    for (const input of document.querySelectorAll("input[type=file]:not([aria-label])")) {
+      input.ariaLabel = `File: ${input.parentElement.textContent}`;
+      input.tabIndex = -1;
+    }
+  }).observe(document.documentElement, { childList: true, subtree: true });
+
   window.perinata = {
     remember(values) {
       const address = new URL(location);

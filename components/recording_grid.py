@@ -6,7 +6,7 @@ from dash_ag_grid import AgGrid
 
 _NUMBER = {"type": "rightAligned", "filter": "agNumberColumnFilter", "cellDataType": "number"}
 _COLUMNS: list[dict[str, Any]] = [
-    {"field": "name", "headerName": "Recording", "cellRenderer": "RecordingLink", "flex": 2, "minWidth": 200}
+    {"field": "name", "headerName": "Recording", "cellRenderer": "RecordingLink", "flex": 3, "minWidth": 270}
     | {"comparator": {"function": "naturalOrder"}},
     {"field": "kind", "headerName": "Kind", "minWidth": 90},
     {"field": "subject", "headerName": "Subject", "comparator": {"function": "naturalOrder"}},
@@ -17,7 +17,7 @@ _COLUMNS: list[dict[str, Any]] = [
         "valueFormatter": {"function": "params.data.gestation"},
     }
     | {"getQuickFilterText": {"function": "params.data.gestation"}, **_NUMBER},
-    {"field": "sex", "headerName": "Sex"},
+    {"field": "sex", "headerName": "Sex", "minWidth": 85},
     {"field": "mother_years", "headerName": "Maternal age", **_NUMBER},
     {"field": "minutes", "headerName": "Length (min)", **_NUMBER},
     {"field": "bad_pct", "headerName": "Bad signal (%)", **_NUMBER},
@@ -31,7 +31,7 @@ def recording_grid(name: str) -> AgGrid:
         id=name,
         columnDefs=_COLUMNS,
         getRowId="params.data.id",
-        defaultColDef={"flex": 1, "minWidth": 110, "filter": True, "cellDataType": "text", "wrapHeaderText": True},
+        defaultColDef={"flex": 1, "minWidth": 105, "filter": True, "cellDataType": "text", "wrapHeaderText": True},
         dashGridOptions={
             "rowSelection": {"mode": "multiRow", "selectAll": "filtered"},
             "rowHeight": 36,

@@ -40,6 +40,12 @@ def link_button(label: str, address: str) -> dcc.Link:
     return link(label, address, className="link-button")
 
 
+def menu(label: str, items: Sequence[Any], *, small: bool = False) -> dmc.Menu:
+    # The target's wrapper gets the ARIA state, so the wrapper itself must be the button.
+    button = {"component": "button", "type": "button", "className": "menu-button" + " small" * small}
+    return dmc.Menu([dmc.MenuTarget(label, boxWrapperProps=button), dmc.MenuDropdown(list(items))])
+
+
 def empty_state(title: str, sentence: str, *actions: Any) -> html.Div:
     return html.Div([dmc.Title(title, order=2), aside(sentence), *actions], className="empty")
 

@@ -47,7 +47,7 @@ def layout(**_: object) -> Any:
             cohort.summary["version"],
             cohort.summary["size"],
             class_counts(cohort.summary["classes"]) or "No label",
-            local_time(cohort.created_utc),
+            html.Span(local_time(cohort.created_utc), className="unbroken"),
         ]
         for cohort in cohorts
     )

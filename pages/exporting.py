@@ -38,11 +38,9 @@ def menu(page: str, tables: Mapping[str, str]) -> dmc.Menu:
         persistence=True,
         persistence_type="session",
         p="xs",
+        attributes={"input": {"role": "menuitemcheckbox"}},
     )
-    choices = dmc.MenuDropdown([*items, dmc.MenuDivider(), coded])
-    return dmc.Menu(
-        [dmc.MenuTarget(dmc.Button("Export", variant="default")), choices], position="bottom-end"
-    )
+    return widgets.menu("Export", [*items, dmc.MenuDivider(), coded])
 
 
 def start(request: Json, coded: bool | None) -> Any:

@@ -24,7 +24,10 @@ _THEME = {
     "defaultRadius": "md",
     "fontFamily": FONT,
     "headings": {"sizes": {"h1": {"fontSize": "1.45rem"}, "h2": {"fontSize": "1.1rem"}}},
-    "components": {"Select": {"defaultProps": {"allowDeselect": False}}},
+    "components": {
+        "Select": {"defaultProps": {"allowDeselect": False}},
+        "Menu": {"defaultProps": {"position": "bottom-end", "shadow": "md", "withInitialFocusPlaceholder": False}},
+    },
 }
 
 

@@ -24,6 +24,8 @@ from perinata.workspace.home import Workspace
 from perinata.workspace.jobs import lengthy
 from perinata.workspace.schema import Cohort, Json, Recording
 
+_UNLESS_GIVEN = {"ctg_version": None, "version": 1}
+
 
 def label_fields(recordings: Sequence[Recording]) -> list[str]:
     """The fields that could label these recordings, since they differ between them."""
@@ -85,7 +87,7 @@ def store(
         name=name,
         label=label,
         settings=settings,
-        summary=about | {"size": len(frame), "classes": list(_labels(frame).counts().items())},
+        summary=_UNLESS_GIVEN | about | {"size": len(frame), "classes": list(_labels(frame).counts().items())},
         simulated=frame.simulated,
         content=content,
     )

@@ -57,7 +57,7 @@ def bar() -> html.Div:
         dmc.ButtonGroup([_button(label, {"ecg-edit": action}, key) for label, action, key in marks]),
         dmc.Checkbox(id="ecg-snap", label="Snap to the peak", checked=True, size="xs"),
         _button("Reject the stretch", {"ecg-edit": REJECT}, "r"),
-        dmc.Menu([dmc.MenuTarget(dmc.Button("Code the stretch as", **_SMALL)), dmc.MenuDropdown(codes)]),
+        widgets.menu("Code the stretch as", codes, small=True),
         _button("Undo", {"ecg-edit": _UNDO}, "u"),
         html.Span("Click to add or delete. Drag to move a mark, or over a stretch.", className="aside"),
     ]

@@ -28,9 +28,7 @@ _FORM = (
 
 def layout(**_: object) -> list[Any]:
     items = [dmc.MenuItem(label, id={"exposure-template": name}) for name, label in TEMPLATES.items()]
-    templates = dmc.Menu(
-        [dmc.MenuTarget(dmc.Button("Download a template", variant="default")), dmc.MenuDropdown(items)]
-    )
+    templates = widgets.menu("Download a template", items)
     parts: list[Any] = [widgets.heading("Exposure", beside=html.Span(_WHAT, className="aside"), actions=[templates])]
     if account().may_write:
         parts.append(_upload())

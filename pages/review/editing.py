@@ -40,7 +40,7 @@ def stretch_bar() -> html.Div:
     small: dict[str, Any] = {"variant": "default", "size": "xs"}
     writing = [
         dmc.Button("Mark as artefact", id={"amend": ARTEFACT}, **small),
-        dmc.Menu([dmc.MenuTarget(dmc.Button("Add an event", **small)), dmc.MenuDropdown(kinds)]),
+        widgets.menu("Add an event", kinds, small=True),
         dmc.TextInput(
             id="note-text", placeholder="Note", value="", size="xs", flex=1, miw=160, **{"aria-label": "Note"}
         ),

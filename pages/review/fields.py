@@ -20,7 +20,7 @@ _EXAMPLES = {**dict.fromkeys(metadata.IN_WEEKS, "37+2"), metadata.SEX: "female o
 
 def heading(recording: Recording) -> html.Div:
     sizes = [dmc.MenuItem(size, id={"report": size}) for size in ("A4", "Letter")]
-    report = dmc.Menu([dmc.MenuTarget(dmc.Button("PDF report", variant="default")), dmc.MenuDropdown(sizes)])
+    report = widgets.menu("PDF report", sizes)
     edit = [dmc.Button("Edit", id="edit-fields", variant="default")] * account().may_write
     export = exporting.menu("recording", {"features": "Features", "samples": "Samples"})
     return widgets.heading(
