@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import requests
+from harness import SCALE, Timing, report
 from sqlalchemy import insert
 
 from perinata.workspace import access, accounts, intake, jobs
@@ -21,7 +22,7 @@ from support.samples import cohort_files, ctg_csv
 from support.served import PASSWORD, Server, chromium, new_page, sign_in
 from support.stored import cohort_of, imported, send, zipped
 
-STORED, USERS, BATCH, BROWSING_S = 25_000, 30, 1500, 60
+STORED, USERS, BATCH, BROWSING_S = 25_000 * SCALE, 30, 1500, 60
 
 
 def fill(workspace, account):
@@ -58,10 +59,8 @@ def record_pages(server, name, pages):
             page.wait_for_selector("#make-token")
             page.wait_for_load_state("networkidle")
             seen.clear()
-            started = time.monotonic()
             page.evaluate("href => dash_clientside.set_props('go-to', {href})", address)
             page.wait_for_selector(ready, state="attached")
-            print(f"  Chromium shows {address.split('/')[1] or 'the list'} in {time.monotonic() - started:.2f} s")
             page.wait_for_timeout(2000)
             made[address] = [(each.method, each.url, each.post_data_buffer) for each in seen]
     return made
@@ -122,7 +121,8 @@ with tempfile.TemporaryDirectory() as folder, Server(Path(folder)) as server:
     times_s = np.concatenate(times_s)
     assert jobs.find(workspace, people[0], batch.id).active, "The batch ended before the browsing did."
 
-slow_s = np.percentile(times_s, 95)
-print(f"{len(times_s)} pages, {sum(errors)} errors (target 0); median {np.median(times_s):.2f} s")
-print(f"95th percentile {slow_s:.2f} s (target 1), {slow_s / alone_s:.1f} × one user's on an idle server")
-print(f"One recording, upload to analysis: {single_s:.1f} s, {single_s / single_alone_s:.1f} × its time when idle")
+assert not sum(errors), f"{sum(errors)} of the requests failed."
+size, slow = f"{STORED:,} recordings", Timing(np.percentile(times_s, 95))
+work = f"A page, at the 95th percentile, for {USERS} users during a batch"
+report(work, size, slow, "One user, idle", Timing(alone_s), within_s=1 if SCALE == 1 else None)
+report("One CTG from upload to analysis, meanwhile", size, Timing(single_s), "The same, idle", Timing(single_alone_s))

@@ -5,8 +5,11 @@ import re
 import pytest
 from playwright.sync_api import expect
 from pypdf import PdfReader
+from sqlalchemy import select
 
 from perinata.workspace import accounts
+from perinata.workspace.home import Workspace
+from perinata.workspace.schema import Cohort, Recording, Study, Training
 from support.clicking import saved
 from support.served import PASSWORD, go, new_page, sign_in
 from support.walking import PAGES, addresses, at_rest, barriers, demo_server, overflow_px, views
@@ -26,6 +29,12 @@ def page(browser, demo):
     yield page
     assert page.problems == [] and "File " not in demo[0].log.read_text()
     page.close()
+
+
+def test_all_of_it_is_marked_as_simulated(demo):
+    with Workspace(demo[0].data).reading() as session:
+        marks = [set(session.scalars(select(kind.simulated))) for kind in (Recording, Cohort, Training, Study)]
+    assert marks == [{True}] * 4
 
 
 @pytest.mark.parametrize("name", PAGES)

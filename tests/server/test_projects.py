@@ -113,11 +113,29 @@ def test_no_callback_gives_an_outsider_anything(ward):
     assert set(leaks(ward, ward.sent)) == set() and stored(ward) == before
 
 
-def test_no_job_gives_an_outsider_anything_whatever_it_is_asked(ward):
+def asking_for_everything(ward):
     recording, cohort = one(ward, Recording, "ctg"), one(ward, Cohort, "Cohort")
     ids = {"recording": recording, "recordings": [recording], "cohort": cohort, "training": one(ward, Training)}
     ids |= {"study": one(ward, Study, "Diaries"), "batch": one(ward, Batch), "intake": ward.question.id}
-    request = ids | {"project": ward.team, "name": "x", "settings": {}, "part": "imputation", "suffix": ".csv"}
+    ids |= {"id": recording, "ids": [recording], "ticked": True, "project": ward.team}
+    return ids | {"name": "x", "settings": {}, "part": "imputation", "suffix": ".csv"}
+
+
+def test_nor_with_the_projects_ids_in_what_a_browsers_script_would_fill(ward):
+    request = asking_for_everything(ward)
+    last = {body["output"]: json.dumps(body) for body in ward.sent}.values()
+    bodies = [
+        json.loads(body.replace('"value": null', f'"value": {json.dumps(filling)}'))
+        for body in last
+        for filling in (request, *(request[key] for key in ("recording", "cohort", "training", "study")))
+        if '"value": null' in body
+    ]
+    before = stored(ward)
+    assert len(bodies) > 500 and set(leaks(ward, bodies)) == set() and stored(ward) == before
+
+
+def test_no_job_gives_an_outsider_anything_whatever_it_is_asked(ward):
+    request = asking_for_everything(ward)
     tasks = [each for each in ward.outsider.callbacks() if each["background"]]
     bodies = [body for each in tasks for body in Page({each["inputs"][0]["id"]: {"data": request}}).bodies(each)]
     before = stored(ward)

@@ -60,9 +60,12 @@ def addresses(workspace):
 
 def at_rest(page):
     settle(page)
-    while page.locator(_BUSY).count():
+    for _ in range(10):
+        if not page.locator(_BUSY).count():
+            return
         expect(page.locator(_BUSY)).to_have_count(0)
         settle(page)
+    raise AssertionError("The page keeps starting new work.")
 
 
 def views(page, address):

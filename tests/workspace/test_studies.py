@@ -2,7 +2,7 @@ import pytest
 
 from perinata.core.analysis import no_progress
 from perinata.core.errors import InputError
-from perinata.workspace import access, cohorts, demo, predictions, recordings
+from perinata.workspace import access, cohorts, demo, jobs, predictions, recordings
 from perinata.workspace.accounts import SYSTEM
 from perinata.workspace.schema import Cohort, Recording, Training
 from support.samples import cohort_files, ctg_csv
@@ -33,11 +33,12 @@ def test_simulated_and_real_recordings_never_share_a_cohort(workspace, analyst):
         recordings.edit(workspace, analyst, found["a.csv"].id, "a", {"Simulated": "no"})
 
 
-def test_the_demo_is_marked_shared_and_made_once(workspace, analyst):
+def test_the_demos_first_part_is_marked_shared_and_made_once(workspace, analyst, monkeypatch):
+    monkeypatch.setattr(demo, "_PARTS", dict(list(demo._PARTS.items())[:1]))
     demo.make_demo(workspace, SYSTEM, {}, no_progress)
     stored = {kind: access.newest_first(workspace, analyst, kind) for kind in (Recording, Cohort, Training)}
     assert [len(items) for items in stored.values()] == [64, 1, 1]
     assert all(item.simulated for items in stored.values() for item in items)
     assert stored[Training][0].report["scores"]["lr"]["auc"] > 0.8
     demo.request_demo(workspace)
-    assert not demo.demo_under_way(workspace)
+    assert jobs.active(workspace) == []
