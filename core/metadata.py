@@ -38,7 +38,7 @@ MISSING_WORDS = frozenset(
         "na",
         "n/a",
         "n.a.",
-        "#n/a",
+        *("#n/a", "#div/0!", "#value!", "#num!", "#ref!"),
         "<na>",
         "null",
         "none",

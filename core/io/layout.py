@@ -14,6 +14,7 @@ from perinata.core.metadata import is_missing, parse_number
 from perinata.core.names import plain
 
 _HEADING_SEARCH_ROWS = 100
+_DIGITS = re.compile(r"\d+")
 _UNITS = re.compile(
     r"|s|secs?|seconds?|ms|min|minutes?|h|hh mm ss( \w+)?|bpm|spm|lpm|1 min|mmhg|kpa|nd|a u|au|units?|[mμu]?v|ms2|hz"
     r"|weeks?|wk|years?|days?|k?g|cm|mm|m|ml|l|c|ohms?|nu|mmol l|mg dl|kg m2|drinks|cigarettes"
@@ -119,9 +120,19 @@ def _locate(rows: list[Row]) -> tuple[int | None, int]:
     if not wide or sum(numeric[: wide[0]]) > 30:
         return None, next((i for i, row in enumerate(rows) if numeric[i] and not parse_field(" ".join(row))), 0)
     data_start = next((index for index in range(wide[0], len(rows)) if all(numeric[index : index + 3])), wide[0] + 1)
-    heading = max((index for index in wide if index < data_start), key=lambda i: (filled(rows[i]), i))
+    heading = max(
+        (index for index in wide if index < data_start),
+        key=lambda i: (not _is_like(rows[i], rows[data_start:]), filled(rows[i]), i),
+    )
     has_units = heading + 1 < len(rows) and is_units(rows[heading + 1])
     return heading, heading + 1 + has_units
+
+
+def _is_like(row: Row, data: list[Row]) -> bool:
+    """A first row of data may have no number, as in `A-01,case,37+2`, but half of its cells recur, digits aside."""
+    shapes = {(place, _DIGITS.sub("0", cell)) for each in data if each != row for place, cell in enumerate(each)}
+    recurring = [(place, _DIGITS.sub("0", cell)) in shapes for place, cell in enumerate(row) if cell]
+    return 2 * sum(recurring) >= len(recurring)
 
 
 def _distinct_names(names: Row) -> list[str]:

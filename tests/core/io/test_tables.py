@@ -234,3 +234,16 @@ def test_a_signal_that_is_mostly_text_is_not_left_out_in_silence(tmp_path):
 
 def test_a_units_row_of_dashes(tmp_path):
     assert read_table(write(tmp_path, "a.csv", "id,pH\n,-\n1,7.1\n2,7.2\n")).lines == [3, 4]
+
+
+@pytest.mark.parametrize("first", ["A-01,case,37+2", "A-01,2024-03-18,about 3", "A-01,case,<5"])
+@pytest.mark.parametrize("count", [1, 4])
+def test_first_rows_without_a_number_are_not_the_heading(tmp_path, first, count):
+    later = [f"A-{row},{first.split(',')[1]},38" for row in range(10, 16)]
+    table = read_table(write(tmp_path, "a.csv", "\n".join(["subject,group,GA", *[first] * count, *later, ""])))
+    assert list(table.columns) == ["subject", "group", "GA"] and len(table.lines) == count + 6
+
+
+def test_a_spreadsheets_errors_are_missing_in_its_csv_too(tmp_path):
+    table = read_table(write(tmp_path, "a.csv", "id,ratio\n1,0.5\n2,#DIV/0!\n3,#VALUE!\n4,2\n"))
+    assert table.texts("ratio") == ["0.5", None, None, "2"]
