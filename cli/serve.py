@@ -46,7 +46,7 @@ def _serve_pages(data: Path, host: str, port: int) -> None:
     import waitress
 
     from perinata.app import create_server
-    from perinata.server.uploads import MOST_UPLOAD_BYTES
+    from perinata.core import limits
 
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     try:
@@ -55,7 +55,7 @@ def _serve_pages(data: Path, host: str, port: int) -> None:
             host=host,
             port=port,
             threads=8,
-            max_request_body_size=MOST_UPLOAD_BYTES,
+            max_request_body_size=limits.UPLOAD_BYTES.most,
             ident=None,
         )
     except (OSError, ValueError) as error:

@@ -8,17 +8,18 @@ from typing import Any
 from flask import Blueprint, abort, request, url_for
 from flask.typing import ResponseReturnValue
 from sqlalchemy import func
+from werkzeug.exceptions import RequestEntityTooLarge
 
+from perinata.core import limits
 from perinata.core.errors import InputError, listing
 from perinata.server.context import account, asker, workspace
-from perinata.server.uploads import MOST_UPLOAD_BYTES
 from perinata.workspace import access, audit, batches, intake, jobs, remote, storage
 from perinata.workspace.jobs import Job, Task
 from perinata.workspace.schema import Json, Recording, Training, new_id
 
 routes = Blueprint("api", __name__, url_prefix="/api/v1")
 
-_MOST_LISTED = 1000
+_MOST_LISTED = _MOST_PARTS = 1000
 
 
 @routes.get("/openapi.json")
@@ -35,13 +36,28 @@ def projects() -> ResponseReturnValue:
 @routes.post("/uploads")
 def upload() -> ResponseReturnValue:
     access.require_writer(account())
-    request.max_content_length = MOST_UPLOAD_BYTES
-    project_id, batch_id = access.checked_project(*asker(), request.form.get("project", account().id)), new_id()
-    if not (files := request.files.getlist("file")):
-        raise InputError("Send the files as multipart/form-data, each in a part called `file`.")
-    for file in files:
-        storage.receive(*asker(), batch_id, file.filename or "", file.stream)
-    batches.open_batch(*asker(), batch_id, project_id)
+    request.max_content_length, request.max_form_parts = limits.UPLOAD_BYTES.most, _MOST_PARTS
+    try:
+        form, files = request.form, request.files.getlist("file")
+    except RequestEntityTooLarge:
+        abort(
+            413, f"A request may hold {limits.UPLOAD_BYTES.shown} GB, in {_MOST_PARTS} parts. Send several, or a ZIP."
+        )
+    project_id, batch_id = access.checked_project(*asker(), form.get("project", account().id)), new_id()
+    # A misspelt `strip_names` must not let names through.
+    if not files or form.keys() - {"project", "strip_names"} or request.args:
+        raise InputError(
+            "Send multipart/form-data: each file as a part called `file`, and only `project` and `strip_names` besides."
+        )
+    if (strip_names := form.get("strip_names", "false").casefold()) not in ("true", "false"):
+        raise InputError("`strip_names` must be true or false.")
+    try:
+        for file in files:
+            storage.receive(*asker(), batch_id, file.filename or "", file.stream)
+        batches.open_batch(*asker(), batch_id, project_id, strip_names=strip_names == "true")
+    except Exception:
+        storage.discard(storage.batch_folder(workspace(), account().id, batch_id))
+        raise
     return _start(intake.import_batch, {"batch": batch_id})
 
 
@@ -66,8 +82,8 @@ def recording(recording_id: str) -> ResponseReturnValue:
 
 @routes.post("/recordings/<recording_id>/analyses")
 def analyse(recording_id: str) -> ResponseReturnValue:
-    found, asked = access.get(*asker(), Recording, recording_id), _body("analysis", "settings")
-    return _start(remote.analyse, remote.analysis_request(found, asked.get("analysis"), asked.get("settings", {})))
+    found, asked = access.get(*asker(), Recording, recording_id), _body("analysis", "settings", "population")
+    return _start(remote.analyse, remote.analysis_request(found, asked))
 
 
 @routes.get("/models")

@@ -5,10 +5,9 @@ from urllib.parse import unquote
 from flask import Blueprint, request
 from flask.typing import ResponseReturnValue
 
+from perinata.core import limits
 from perinata.server.context import asker
 from perinata.workspace import storage
-
-MOST_UPLOAD_BYTES = 4 * 1024**3
 
 routes = Blueprint("uploads", __name__)
 
@@ -16,7 +15,7 @@ routes = Blueprint("uploads", __name__)
 @routes.url_value_preprocessor
 def allow_large_files(*_: object) -> None:
     """This runs before the CSRF check, which opens the body and so fixes its limit."""
-    request.max_content_length = MOST_UPLOAD_BYTES
+    request.max_content_length = limits.UPLOAD_BYTES.most
 
 
 @routes.put("/_upload/<batch_id>")

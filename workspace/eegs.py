@@ -30,9 +30,12 @@ def cached_result(workspace: Workspace, recording: Recording) -> EegResult | Non
     return result
 
 
-def result_of(workspace: Workspace, recording: Recording, progress: Progress = no_progress) -> EegResult:
-    """It computes what is not cached, so it is for jobs only."""
+def result_of(
+    workspace: Workspace, recording: Recording, progress: Progress = no_progress, changes: Json | None = None
+) -> EegResult:
+    """It computes what is not cached, so it is for jobs only. `changes` are to its own settings, for this result."""
     review = eeg_edits.review_of(workspace, recording)
+    review = replace(review, settings=replace(review.settings, **changes or {}))
     key = _key(recording, asdict(review))
     result: EegResult | None = workspace.results.get(key)
     if result is None:

@@ -1,46 +1,73 @@
 """The tasks of the HTTP API. Each leaves a document, which is given only to one who can still see its recording."""
 
+from collections.abc import Callable
 from dataclasses import asdict
 
 from perinata.core import kinds
-from perinata.core.analysis import Progress, fingerprint
-from perinata.core.ctg.report import as_json
+from perinata.core.analysis import Progress, Settings, fingerprint
+from perinata.core.coupling import report as coupling
+from perinata.core.coupling.synchrony import SYNCHRONY, SynchronySettings
+from perinata.core.coupling.tilt import TiltSettings, analyse_tilt
+from perinata.core.coupling.transfer import TRANSFER, BeatTransferSettings
+from perinata.core.ctg import report as ctg_report
 from perinata.core.ctg.settings import CtgSettings
+from perinata.core.eeg import report as eeg_report
+from perinata.core.eeg.settings import EegSettings
 from perinata.core.errors import InputError, listing
-from perinata.workspace import access, audit, batches, intake, predictions, recordings, tabulating
+from perinata.core.newborn import report as ecg_report
+from perinata.core.newborn.settings import EcgSettings
+from perinata.core.preterm import report as preterm_report
+from perinata.core.preterm.settings import PretermSettings
+from perinata.core.wording import counted
+from perinata.workspace import (
+    access,
+    audit,
+    batches,
+    couplings,
+    ecgs,
+    eegs,
+    intake,
+    predictions,
+    preterms,
+    recordings,
+    tilts,
+)
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
 from perinata.workspace.jobs import Job
 from perinata.workspace.schema import Json, Recording, Training
 
 _KEPT_S = 24 * 3600
+_OF_BEATS = ["ecg", "coupling", "entropy", "tilt", "preterm"]
+_OFFERED = {kinds.CTG: ["ctg"], kinds.ECG: _OF_BEATS, kinds.EEG: ["eeg", *_OF_BEATS]}
 
 
 def analyses_of(recording: Recording) -> list[str]:
-    """The usual one is first."""
-    if recording.kind == kinds.CTG:
-        return [kinds.CTG]
-    return list(dict.fromkeys([*tabulating.usual([recording]), *tabulating.offered([recording])]))
+    """The usual one is first. Those of an ECG fail on an EEG that has no such channel."""
+    return _OFFERED[recording.kind]
 
 
-def analysis_request(recording: Recording, name: object, settings: object) -> Json:
-    offered = analyses_of(recording)
-    if (name := name or offered[0]) not in offered:
+def analysis_request(recording: Recording, asked: Json) -> Json:
+    """It is checked here, so that a mistake is told at once."""
+    offered, settings, population = analyses_of(recording), asked.get("settings", {}), asked.get("population")
+    if (name := asked.get("analysis") or offered[0]) not in offered:
         raise InputError(f"This recording has no analysis “{name}”. It has {listing(offered)}.")
-    if not isinstance(settings, dict) or (settings and name != kinds.CTG):
-        raise InputError("`settings` is an object, and only for a CTG. Other kinds use those of their page.")
-    return {"recording": recording.id, "analysis": name, "settings": CtgSettings.from_dict(settings).as_dict()}
+    if not isinstance(settings, dict):
+        raise InputError("`settings` must be an object.")
+    if population is not None:
+        if name in ("ctg", "preterm", "eeg"):
+            raise InputError(f"The analysis “{name}” takes no `population`.")
+        EcgSettings(population)
+    if name == "ecg" and "population" in settings:
+        raise InputError("Give `population` beside `settings`, not within it.")
+    _ANALYSES[name][0].from_dict(settings | ({"population": population} if population and name == "ecg" else {}))
+    return {"recording": recording.id, "analysis": name, "settings": settings, "population": population}
 
 
 def analyse(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
     recording = access.get(workspace, account, Recording, request["recording"])
-    if request["analysis"] == kinds.CTG:
-        result = recordings.result_of(workspace, recording, CtgSettings.from_dict(request["settings"]), progress)
-        document = as_json(result, recording.fields)
-    else:
-        features = tabulating.FEEDS[request["analysis"]].features(workspace, recording)
-        document = {"duration_s": recording.duration_s, "meta": recording.fields, "features": dict(features)}
-    return _keep(workspace, recording, request, document | {"simulated": recording.simulated})
+    line = _ANALYSES[request["analysis"]][1](workspace, recording, request, progress)
+    return _keep(workspace, recording, request, line | {"simulated": recording.simulated})
 
 
 def predict(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
@@ -77,3 +104,61 @@ def _keep(workspace: Workspace, recording: Recording, request: Json, document: J
     key = fingerprint(request)
     workspace.results.set(("document", key), document, _KEPT_S, tag=recording.content_hash)
     return {"document": key}
+
+
+def _ctg(workspace: Workspace, recording: Recording, request: Json, progress: Progress) -> Json:
+    result = recordings.result_of(workspace, recording, CtgSettings.from_dict(request["settings"]), progress)
+    return ctg_report.as_json(result, recording.fields)
+
+
+def _ecg(workspace: Workspace, recording: Recording, request: Json, progress: Progress) -> Json:
+    setup, edits = ecgs.setup_of(workspace, recording, request["population"]), ecgs.edits_of(workspace, recording)
+    found = ecgs.detection_of(workspace, recording, setup, progress)
+    found.require_beats()
+    settings = EcgSettings.from_dict(setup.settings.as_dict() | request["settings"])
+    line = ecg_report.as_json(found, recording.fields, settings, edits=edits)
+    line["warnings"] += [f"Changed by reviewers: {counted(len(edits), 'edit')}."] * bool(edits)
+    return line
+
+
+def _coupling(workspace: Workspace, recording: Recording, request: Json, progress: Progress) -> Json:
+    rhythms = ecgs.rhythms_of(workspace, recording, request["population"], progress)
+    usual = couplings.synchrony_settings(workspace, recording, {}).as_dict()
+    result = SYNCHRONY.run(rhythms, SynchronySettings.from_dict(usual | request["settings"]), progress)
+    return coupling.marked(coupling.synchrony_json(result, rhythms), recording.fields)
+
+
+def _entropy(workspace: Workspace, recording: Recording, request: Json, progress: Progress) -> Json:
+    rhythms = ecgs.rhythms_of(workspace, recording, request["population"], progress)
+    result = TRANSFER.run(rhythms, BeatTransferSettings.from_dict(request["settings"]), progress)
+    return coupling.marked(coupling.transfer_json(result, rhythms), recording.fields)
+
+
+def _tilt(workspace: Workspace, recording: Recording, request: Json, progress: Progress) -> Json:
+    population = request["population"] or tilts.population_of(workspace, recording)
+    rhythms = ecgs.rhythms_of(workspace, recording, population, progress)
+    if not (marks_s := tilts.marks_of(workspace, recording, rhythms)):
+        raise InputError("No tilt is marked, in the file's annotations or on the recording's Tilt tab.")
+    result = analyse_tilt(rhythms, marks_s[0], TiltSettings.from_dict(request["settings"]))
+    return coupling.marked(coupling.tilt_json(result, rhythms), recording.fields)
+
+
+def _preterm(workspace: Workspace, recording: Recording, request: Json, progress: Progress) -> Json:
+    result = preterms.result_of(workspace, recording, PretermSettings.from_dict(request["settings"]), progress)
+    return preterm_report.as_json(result, recording.fields)
+
+
+def _eeg(workspace: Workspace, recording: Recording, request: Json, progress: Progress) -> Json:
+    return eeg_report.as_json(eegs.result_of(workspace, recording, progress, request["settings"]), recording.fields)
+
+
+_ANALYSES: dict[str, tuple[type[Settings], Callable[[Workspace, Recording, Json, Progress], Json]]] = {
+    "ctg": (CtgSettings, _ctg),
+    "ecg": (EcgSettings, _ecg),
+    "coupling": (SynchronySettings, _coupling),
+    "entropy": (BeatTransferSettings, _entropy),
+    "tilt": (TiltSettings, _tilt),
+    "preterm": (PretermSettings, _preterm),
+    "eeg": (EegSettings, _eeg),
+}
+"""Each is named as its command is, and gives what that prints with `--json`."""

@@ -11,14 +11,17 @@ from perinata.core.metadata import Metadata
 from perinata.core.newborn import detection
 from perinata.core.newborn.analysis import HRV, Variability, analyse
 from perinata.core.newborn.detection import Detection, rhythms_from
+from perinata.core.newborn.edits import Edit
 from perinata.core.newborn.feature_list import MEASURES, SHARES, column
 from perinata.core.newborn.hrv import Measures
 from perinata.core.newborn.rhythms import ACTIVE, QUIET, State
 from perinata.core.newborn.settings import EcgSettings
 
 
-def as_json(found: Detection, fields: Metadata, settings: EcgSettings, codes: Sequence[State] = ()) -> dict[str, Any]:
-    rhythms = rhythms_from(found, settings, codes=codes)
+def as_json(
+    found: Detection, fields: Metadata, settings: EcgSettings, codes: Sequence[State] = (), edits: Sequence[Edit] = ()
+) -> dict[str, Any]:
+    rhythms = rhythms_from(found, settings, edits, codes)
     result, breathing = analyse(rhythms, settings), rhythms.breathing
     no_breathing = "There is no breathing channel, so breaths, the cross-spectrum and uncoded sleep states are missing."
     return {

@@ -1,18 +1,32 @@
+import errno
 import io
+import json
+import os
 import re
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
+import perinata
+from perinata.core import limits
 from perinata.core.ctg.report import as_json
 from perinata.core.ctg.settings import CtgSettings
-from perinata.workspace import access, accounts, audit, jobs, people, recordings, tokens
+from perinata.core.recording import Annotation
+from perinata.core.simulate.coupling import simulate_oscillators
+from perinata.core.simulate.ecg import edf_bytes
+from perinata.core.simulate.eeg import simulate_eeg
+from perinata.core.simulate.preterm import simulate_beats
+from perinata.workspace import access, accounts, amendments, audit, ecgs, jobs, people, recordings, tokens
+from perinata.workspace.logs import DISK_FULL
 from perinata.workspace.schema import Recording
+from support.preterm import rr_file
 from support.requests import run_jobs, submit
-from support.samples import cohort_files, ctg_csv
-from support.served import PASSWORD
+from support.samples import cohort_files, ctg_csv, write
+from support.served import PASSWORD, Server
 from support.stored import cohort_of, imported, trained_on
-
-pytestmark = pytest.mark.both_setups
 
 
 @pytest.fixture
@@ -38,6 +52,7 @@ def finish(call, workspace):
     return finish
 
 
+@pytest.mark.both_setups
 def test_upload_list_analyse_and_predict(call, finish, workspace, analyst):
     files = [(io.BytesIO(content), name) for name, content in (cohort_files() | {"empty.csv": b""}).items()]
     outcomes = finish(analyst, call(analyst, "POST", "/uploads", data={"file": files}))["files"]
@@ -61,6 +76,77 @@ def test_upload_list_analyse_and_predict(call, finish, workspace, analyst):
     assert ids[1] in audit.newest(workspace, "exported")[0].item_ids + audit.newest(workspace, "exported")[1].item_ids
 
 
+def test_an_ecg_and_an_eeg_give_what_their_commands_print(call, finish, workspace, analyst, tmp_path):
+    oscillators = simulate_oscillators(200, tilt_s=100)
+    ecg = write(tmp_path, "a.edf", edf_bytes(oscillators.channels(), annotations=[Annotation(100, 0, "tilt")]))
+    eeg = write(tmp_path, "b.edf", edf_bytes(simulate_eeg().channels))
+    rr = write(tmp_path, "c.csv", rr_file(simulate_beats(22)))
+    files = [(io.BytesIO(path.read_bytes()), path.name) for path in (ecg, eeg, rr)]
+    uploaded = finish(analyst, call(analyst, "POST", "/uploads", data={"file": files}))["files"]
+    ids = {each["name"]: each["recording"] for each in uploaded}
+
+    def analysed(path, **body):
+        return finish(analyst, call(analyst, "POST", f"/recordings/{ids[path.name]}/analyses", json=body))
+
+    for result, printed in (
+        (analysed(ecg, population="preterm"), perinata.analyse_ecg(ecg, population="preterm")),
+        (analysed(ecg, analysis="coupling", settings={"seed": 3}), perinata.analyse_coupling(ecg, seed=3)),
+        (analysed(ecg, analysis="entropy", settings={"lags": 0}), perinata.analyse_entropy(ecg, lags=0)),
+        (analysed(ecg, analysis="tilt"), perinata.analyse_tilt(ecg)),
+        (analysed(rr, analysis="preterm"), perinata.analyse_preterm(rr)),
+        (analysed(eeg), perinata.analyse_eeg(eeg)),
+        (analysed(eeg, analysis="ecg"), perinata.analyse_ecg(eeg)),
+    ):
+        assert result == json.loads(json.dumps(printed)) | {"simulated": result["simulated"]}
+    assert result["simulated"] and analysed(eeg, settings={"mains": "60"})["mains_hz"] == 60
+
+    beats_s = analysed(ecg)["beats_s"]
+    amendments.add(
+        workspace, analyst, ids[ecg.name], ecgs.EDITS, {"action": "delete", "what": "beat", "at_s": beats_s.pop(9)}
+    )
+    edited = analysed(ecg)
+    assert edited["beats_s"] == beats_s and "Changed by reviewers: 1 edit." in edited["warnings"]
+
+
+def test_names_are_stripped_when_asked_and_never_kept_by_a_slip(call, finish, workspace, analyst):
+    def upload(query="", **form):
+        file = (io.BytesIO(ctg_csv(Name="Maria Rossi", GA=33)), "a.csv")
+        return call(analyst, "POST", f"/uploads{query}", data=form | {"file": file})
+
+    slips = (upload(strip_names="ja"), upload(stripnames="true"), upload("?strip_names=true"))
+    assert [each.status_code for each in slips] == [400] * 3
+    (file,) = finish(analyst, upload(strip_names="True"))["files"]
+    assert list(call(analyst, "GET", f"/recordings/{file['recording']}").json["meta"].values()) == [33]
+    assert not [path for path in workspace.root.rglob("*") if path.is_file() and b"Rossi" in path.read_bytes()]
+
+
+def test_an_upload_that_is_not_acknowledged_leaves_nothing(call, workspace, analyst, monkeypatch):
+    def upload(*names, size=1):
+        answer = call(analyst, "POST", "/uploads", data={"file": [(io.BytesIO(bytes(size)), name) for name in names]})
+        assert not list(workspace.uploads.iterdir())
+        return answer.status_code, answer.json["error"]
+
+    def no_room(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    assert upload("a.csv", "a.csv")[0] == 400 and upload(*map(str, range(1001)))[0] == 413
+    monkeypatch.setattr(limits, "UPLOAD_BYTES", replace(limits.UPLOAD_BYTES, most=1000, per=250))
+    assert upload("a.csv", size=1000) == (413, "A request may hold 4 GB, in 1000 parts. Send several, or a ZIP.")
+    monkeypatch.setattr(os, "fsync", no_room)
+    assert upload("a.csv") == (507, DISK_FULL)
+
+
+def test_the_example_in_the_docs_runs(workspace, analyst, tmp_path):
+    (example,) = re.findall(
+        "```python(.+?)```", (Path(perinata.__file__).parent / "docs/api.md").read_text("utf-8"), re.S
+    )
+    trace, token = write(tmp_path, "trace.csv", ctg_csv()), tokens.make(workspace, analyst, "Example")
+    with Server(tmp_path) as server:
+        given = os.environ | {"ADDRESS": server.url, "TOKEN": token, "no_proxy": "127.0.0.1"}
+        printed = subprocess.check_output([sys.executable, "-c", example], cwd=tmp_path, env=given, timeout=300)
+    assert float(printed) == perinata.analyse_ctg(trace)["features"]["stv_ms"]
+
+
 def test_the_description_lists_every_route_and_no_other(server, call, analyst):
     described = call(analyst, "GET", "/openapi.json").json
     routes = {
@@ -72,6 +158,7 @@ def test_the_description_lists_every_route_and_no_other(server, call, analyst):
     assert routes == {(path, method) for path, methods in described["paths"].items() for method in methods}
 
 
+@pytest.mark.both_setups
 def test_every_route_keeps_a_project_to_its_members(server, call, workspace, administrator, analyst, other):
     team = people.save_team(workspace, administrator, None, "Study", [analyst.id])
     recording_id = imported(workspace, analyst, {"secret.csv": ctg_csv()})["secret.csv"].id
@@ -92,6 +179,7 @@ def test_every_route_keeps_a_project_to_its_members(server, call, workspace, adm
     assert call(other, "GET", f"/recordings/{recording_id}").json["name"] == "secret"
 
 
+@pytest.mark.both_setups
 def test_a_token_ends_when_it_is_revoked_or_its_account_disabled(client, workspace, administrator, analyst):
     first, second = (tokens.make(workspace, analyst, name) for name in "ab")
 
@@ -121,6 +209,9 @@ def test_a_cookie_alone_changes_nothing_and_a_viewer_cannot_upload(client, call,
         ('{"analysis": "eeg"}', "no analysis"),
         ('{"settings": {"a": 1}}', "no setting"),
         ('{"settings": {"baseline": []}}', "not one of"),
+        ('{"settings": []}', "must be an object"),
+        ('{"analysis": ["ctg"]}', "no analysis"),
+        ('{"population": "adult"}', "takes no `population`"),
     ],
 )
 def test_a_bad_request_is_told_its_fault(call, workspace, analyst, body, cause):
@@ -129,6 +220,7 @@ def test_a_bad_request_is_told_its_fault(call, workspace, analyst, body, cause):
     assert answer.status_code == 400 and cause in answer.json["error"]
 
 
+@pytest.mark.both_setups
 def test_readiness_needs_a_worker_and_metrics_an_administrator(client, workspace, administrator, analyst):
     assert client.get("/readyz").status_code == 503 and client.get("/readyz").json["checks"]["worker"] is False
     jobs.announce_worker(workspace, "one", 1)

@@ -95,3 +95,18 @@ def test_a_full_disk_fails_an_import_visibly_and_loses_nothing(workspace, analys
     jobs.submit(reopened, analyst, intake.import_batch, request)
     run_jobs(reopened)
     assert contents(reopened, analyst) == files
+
+
+def test_an_acknowledged_file_and_every_folder_above_it_have_been_synced(workspace, analyst, monkeypatch):
+    synced = {}
+    monkeypatch.setattr(os, "fsync", lambda file: synced.update({os.fstat(file).st_ino: os.fstat(file).st_size}))
+
+    def require_synced(folder):
+        paths = [folder, *folder.rglob("*")]
+        assert len(paths) > 2 and all(synced.get(path.stat().st_ino) == path.stat().st_size for path in paths)
+        synced.clear()
+
+    batch_id = send(workspace, analyst, {f"ward/{name}": content for name, content in cohort_files(1).items()})
+    require_synced(workspace.uploads)
+    intake.import_batch(workspace, analyst, {"batch": batch_id}, lambda *_: None)
+    require_synced(workspace.files)
