@@ -4,7 +4,11 @@
   const KEYS = { ArrowLeft: "back", ArrowRight: "forward", "+": "in", "=": "in", "-": "out" };
   const TICKS_S = [0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400, 43200, 86400];
   const [NARROWEST_S, CLOSE_S, CLICK_PX, SETTLE_MS] = [1, 20, 4, 60];
-  let drawn, settling, marked;
+  const HINTS = {
+    viewing: "Drag the chart or the strip to move; with Shift, drag to zoom.",
+    editing: "Click to add or delete. Drag to move a mark, or over a stretch.",
+  };
+  let awaited, drawn, settling, marked;
 
   const current = () => drawn?.isConnected && drawn.layout;
   const view = () => [...drawn.layout.xaxis.range];
@@ -144,11 +148,14 @@
 
   window.dash_clientside.ecg = {
     async draw(figure) {
-      // Dash may call this before Plotly has loaded, or just before React has put the new page in place.
-      do await new Promise(requestAnimationFrame);
-      while (!window.Plotly);
-      const plot = document.querySelector("#ecg-trace > div");
-      if (!plot || plot === drawn) return;
+      // Dash may call this before Plotly has loaded, or any time before React has put the new page in place.
+      awaited = figure.place;
+      let plot;
+      while (!(window.Plotly && (plot = document.getElementById(figure.place)))) {
+        await new Promise(requestAnimationFrame);
+        if (awaited !== figure.place) return;
+      }
+      if (plot === drawn) return;
       const { data, layout, config, points } = structuredClone(figure);
       if (drawn) Plotly.purge(drawn);
       [drawn, marked] = [plot, undefined];
@@ -166,7 +173,7 @@
       cover()?.classList.toggle("selecting", editing);
       marked = at ? [parseClock(at), parseClock(to || at)] : undefined;
       if (current()) placeMarks();
-      return !editing;
+      return [!editing, editing ? HINTS.editing : HINTS.viewing];
     },
   };
 })();

@@ -72,7 +72,10 @@ def _beats_in(values: Floats, fs_hz: float) -> Beats:
     at_s, size = ecg.times_s(places), np.sqrt(ecg.energy[places])
     highest, lowest, bend = ecg.waves(places)
 
-    blocks, firsts, counts = np.unique((at_s / BLOCK_S).astype(np.int64), return_index=True, return_counts=True)
+    counts = np.bincount((at_s / BLOCK_S).astype(np.int64))
+    blocks = counts.nonzero()[0]
+    counts = counts[blocks]
+    firsts = counts.cumsum() - counts
     tops, floors = np.maximum.reduceat(size, firsts), ecg.floors(blocks)
     level = running_quantile(tops, 7, 0.5)
     threshold = np.clip(_ABOVE_FLOOR * running_quantile(floors, 3, 0.5), _LEAST_SHARE * level, _FIRST_SHARE * level)

@@ -18,7 +18,7 @@ from perinata.core.newborn.rhythms import Breathing, Rhythms, State
 from perinata.core.newborn.settings import POPULATIONS, EcgSettings, Limits
 from perinata.core.recording import Annotation, Channel, Recording
 
-VERSION = 3
+VERSION = 4
 """Raise it whenever the detectors' results change."""
 
 _LOWEST_ECG_HZ, _LOWEST_BREATHING_HZ = 50, 2

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from perinata.core.arrays import Floats, Integers, bridge_gaps, kernel
+from perinata.core.arrays import Floats, Integers, bridge_gaps, kernel, runs
 
 _BRIDGED_S = 0.025
 _SHORT_FLAT_S, _FLAT_S = 0.2, 2.5
@@ -12,10 +12,12 @@ _MOSTLY_FLAT_SHARE = 0.4
 
 def without_dropouts(values: Floats, fs_hz: float) -> tuple[Floats, Integers]:
     """The values with lines drawn across their dropouts, and the `[start, end)` of those that could hide a beat."""
-    spans = _dead_spans(values, round(_SHORT_FLAT_S * fs_hz))
+    spans, known = _flat_spans(values, max(round(_SHORT_FLAT_S * fs_hz), 2)), np.isfinite(values)
+    if not known.all():
+        spans = np.concatenate((spans, runs(~known)))
     if not len(spans):
         return values, spans
-    values = np.where(np.isfinite(values), values, np.nan)
+    values = np.where(known, values, np.nan)
     short_flat = ~np.isnan(values[spans[:, 0]]) & (np.diff(spans)[:, 0] < _FLAT_S * fs_hz)
     # A clean or coarsely stored ECG rests flat between its beats, and comes to rest gently.
     resting = short_flat.copy()
@@ -38,15 +40,18 @@ def _is_abrupt(values: Floats, start: int, end: int, reach: int) -> bool:
 
 
 @kernel
-def _dead_spans(values: Floats, shortest_flat: int) -> Integers:
-    """Runs that are not finite, and runs of one value."""
-    spans = np.empty((len(values) // 2 + 2, 2), np.int64)
-    count, start = 0, 0
-    for end in range(1, len(values) + 1):
-        missing = not np.isfinite(values[start])
-        if end == len(values) or (np.isfinite(values[end]) if missing else values[end] != values[start]):
-            if missing or end - start >= shortest_flat:
-                spans[count, 0], spans[count, 1] = start, end
-                count += 1
-            start = end
+def _flat_spans(values: Floats, shortest: int) -> Integers:
+    """Runs of one finite value. None that is long enough can lie between two probes."""
+    spans = np.empty((len(values) // shortest + 1, 2), np.int64)
+    count = probe = 0
+    while probe < len(values):
+        start, end = probe, probe + 1
+        while start > 0 and values[start - 1] == values[probe]:
+            start -= 1
+        while end < len(values) and values[end] == values[probe]:
+            end += 1
+        if end - start >= shortest and np.isfinite(values[probe]):
+            spans[count, 0], spans[count, 1] = start, end
+            count += 1
+        probe = end + shortest - 1
     return spans[:count]

@@ -12,6 +12,7 @@ from scipy import signal
 
 from perinata.core.arrays import Floats, Integers, Mask, kernel
 from perinata.core.measures.peaks import vertices
+from perinata.core.measures.running import running_quantile
 
 BLOCK_S = 1.6
 """Long enough to hold a beat at 40 bpm."""
@@ -22,6 +23,7 @@ _PADDING_S, _RINGING_S = 0.4, 0.025
 _PROBES, _PROBE_BAND_HZ = 11, (8, 60)
 # Each pair is for a wide complex and for a narrow one.
 _PITCH_HZ, _LOW_HZ, _HIGH_HZ, _WINDOW_S = (19, 25), (6, 16), (28, 45), (0.09, 0.05)
+_IN_A_BLOCK_S = np.arange(24) / 24 * BLOCK_S
 _APART_S, _COMPLEX_S, _SHAPE_S = 0.07, 0.06, 0.08
 
 
@@ -44,7 +46,7 @@ class Filtered:
 
     def floors(self, blocks: Integers) -> Floats:
         """The lower quartile of each block's size: what lies between its beats."""
-        probes = ((blocks[:, None] + np.arange(24) / 24) * BLOCK_S - self.start_s) * self.fs_hz
+        probes = ((blocks * BLOCK_S - self.start_s) * self.fs_hz)[:, None] + _IN_A_BLOCK_S * self.fs_hz
         last = len(self.energy) - self._samples(_PADDING_S)
         return np.sqrt(np.sort(self.energy[np.minimum(probes.astype(np.int64), last)], axis=1)[:, 6])
 
@@ -67,79 +69,84 @@ def filtered(values: Floats, fs_hz: float) -> Filtered:
     """The values hold no NaN, and last a block at least."""
     factor = max(int(fs_hz / _WORKING_HZ), 1)
     working_hz = fs_hz / factor
-    pitch_hz = round(_pitch_hz(values, factor, working_hz))
-    low_hz, high_hz, window_s = (float(np.interp(pitch_hz, _PITCH_HZ, ends)) for ends in (_LOW_HZ, _HIGH_HZ, _WINDOW_S))
-    padding = round(_PADDING_S * working_hz) * factor
-    padded = np.concatenate((np.full(padding, values[0]), values, np.full(padding, values[-1])))
-    band = _band_passed(padded, factor, _sections(working_hz, low_hz, high_hz, notched=True))
-    energy = _slope_energy(band, round(window_s / 2 * working_hz))
-    return Filtered(band, energy, working_hz, ((factor - 1) / 2 - padding) / fs_hz)
-
-
-def _pitch_hz(values: Floats, factor: int, working_hz: float) -> float:
-    """The mean frequency around the sharpest bend of a block, as a median over a few blocks."""
-    length = int(BLOCK_S * working_hz) * factor
-    starts = ((len(values) - length) * index // (_PROBES - 1) for index in range(_PROBES))
-    pieces = np.array([values[start : start + length] for start in starts])
-    # Each piece starts where the last one ended, so that no join rings.
-    pieces -= (pieces[:, 0] - np.cumulative_sum(pieces[:-1, -1] - pieces[:-1, 0], include_initial=True))[:, None]
     sections = _sections(working_hz, *_PROBE_BAND_HZ, notched=False)
-    band = _band_passed(pieces.ravel(), factor, sections).reshape(_PROBES, -1)
-    slope, reach = np.diff(band), round(_SHAPE_S / 2 * working_hz)
-    firsts = np.abs(np.diff(slope))[:, reach:-reach].argmax(axis=1)
-    around = np.arange(_PROBES)[:, None], firsts[:, None] + np.arange(2 * reach + 1)
-    ratios = np.sqrt(np.sum(slope[around] ** 2, axis=1) / (np.sum(band[around] ** 2, axis=1) + 1e-300))
-    return float(working_hz / np.pi * np.arcsin(min(np.sort(ratios)[_PROBES // 2] / 2, 1)))
+    pitch_hz = round(_pitch_hz(values, factor, working_hz, sections))
+    low_hz, high_hz, window_s = (float(np.interp(pitch_hz, _PITCH_HZ, ends)) for ends in (_LOW_HZ, _HIGH_HZ, _WINDOW_S))
+    padding = round(_PADDING_S * working_hz)
+    # One block of memory is reused for the next chunk. Two would be handed back, and fetched again page by page.
+    band, energy = np.empty((2, len(values) // factor + 2 * padding))
+    _band_pass(values, factor, padding, _sections(working_hz, low_hz, high_hz, notched=True), band)
+    _sum_slopes(band, round(window_s / 2 * working_hz), energy)
+    return Filtered(band, energy, working_hz, ((factor - 1) / 2 - padding * factor) / fs_hz)
 
 
 @lru_cache
 def _sections(fs_hz: float, low_hz: float, high_hz: float, *, notched: bool) -> Floats:
-    """One wide notch serves both 50 and 60 Hz."""
+    """The poles of a Butterworth band-pass, and then a notch's poles and zeros. A wide one serves 50 and 60 Hz."""
     band = signal.butter(2, (low_hz, min(high_hz, 0.4 * fs_hz)), "bandpass", fs=fs_hz, output="sos")
-    notch = signal.iirnotch(_MAINS_HZ, 2, fs_hz) if notched and fs_hz > 2.2 * _MAINS_HZ else ([1, 0, 0], [1, 0, 0])
-    return np.vstack((band, np.concatenate(notch)))
+    notch = signal.iirnotch(_MAINS_HZ, 2, fs_hz) if notched and fs_hz > 2.2 * _MAINS_HZ else np.eye(3)[[0, 0]]
+    return np.concatenate((*band[:, 4:], notch[1][1:], notch[0][1:] / notch[0][0]))
 
 
 @kernel
-def _band_passed(values: Floats, factor: int, sections: Floats) -> Floats:
-    """The sums of `factor` samples, through three second-order sections forwards and then backwards."""
-    band = np.empty(len(values) // factor)
-    for index in range(len(band)):
-        total = 0.0
-        for offset in range(factor):
-            total += values[index * factor + offset] - values[0]
-        band[index] = total
-    b0, b1, b2, _, a1, a2 = sections[0]
-    d0, d1, d2, _, c1, c2 = sections[1]
-    f0, f1, f2, _, e1, e2 = sections[2]
-    for backwards in range(2):
-        u1 = u2 = v1 = v2 = w1 = w2 = 0.0
-        for step in range(len(band)):
-            index = len(band) - 1 - step if backwards else step
+def _pitch_hz(values: Floats, factor: int, working_hz: float, sections: Floats) -> float:
+    """The mean frequency around the sharpest bend of a block, as a median over a few blocks."""
+    band, ratios = np.empty(int(BLOCK_S * working_hz)), np.empty(_PROBES)
+    length, reach = len(band) * factor, round(_SHAPE_S / 2 * working_hz)
+    for probe in range(_PROBES):
+        start = (len(values) - length) * probe // (_PROBES - 1)
+        _band_pass(values[start : start + length], factor, 0, sections, band)
+        place, sharpest = reach, 0.0
+        for index in range(reach, len(band) - reach - 2):
+            bend = abs(band[index] - 2 * band[index + 1] + band[index + 2])
+            if bend > sharpest:
+                place, sharpest = index, bend
+        slopes = power = 0.0
+        for index in range(place - reach, place + reach + 1):
+            slopes += (band[index + 1] - band[index]) ** 2
+            power += band[index] ** 2
+        ratios[probe] = np.sqrt(slopes / (power + 1e-300))
+    return float(working_hz / np.pi * np.arcsin(min(running_quantile(ratios, _PROBES, 0.5)[0] / 2, 1)))
+
+
+@kernel
+def _band_pass(values: Floats, factor: int, padding: int, sections: Floats, band: Floats) -> None:
+    """The sums of `factor` samples, held level at each end, and filtered forwards and backwards. The gain is not 1."""
+    inner, level = band[padding : len(band) - padding], values[0]
+    for index in range(len(inner)):
+        inner[index] = values[index * factor] - level
+    for offset in range(1, factor):
+        shifted = values[offset:]
+        for index in range(len(inner)):
+            inner[index] += shifted[index * factor] - level
+    band[:padding] = 0
+    band[len(band) - padding :] = factor * (values[-1] - level)
+    a1, a2, b1, b2, c1, c2, d1, d2 = sections
+    for way in (1, -1):
+        series = band[::way]
+        x1 = x2 = u1 = u2 = v1 = v2 = w1 = w2 = 0.0
+        for index in range(len(series)):
             # The tiny ripple keeps a flat stretch from decaying into subnormal numbers, which are slow.
-            given = band[index] + 1e-100 * (step & 4)
-            first = b0 * given + u1
-            u1, u2 = (b1 * given + u2) - a1 * first, b2 * given - a2 * first
-            second = d0 * first + v1
-            v1, v2 = (d1 * first + v2) - c1 * second, d2 * first - c2 * second
-            third = f0 * second + w1
-            w1, w2 = (f1 * second + w2) - e1 * third, f2 * second - e2 * third
-            band[index] = third
-    return band
+            x = series[index] + (1e-100 if index & 4 else 0.0)
+            u = (x - x2 - a2 * u2) - a1 * u1
+            v = (u - u2 - b2 * v2) - b1 * v1
+            w = (v + d1 * v1 + (d2 * v2 - c2 * w2)) - c1 * w1
+            x1, x2, u1, u2, v1, v2, w1, w2 = x, x1, u, u1, v, v1, w, w1
+            series[index] = w
 
 
 @kernel
-def _slope_energy(band: Floats, half_width: int) -> Floats:
-    energy = np.zeros(len(band))
-    total, width = 0.0, 2 * half_width
-    for index in range(1, len(band)):
-        change = (band[index] - band[index - 1]) ** 2
-        if index > width:
-            change -= (band[index - width] - band[index - width - 1]) ** 2
-        total += change
-        if index >= half_width:
-            energy[index - half_width] = abs(total)
-    return energy
+def _sum_slopes(band: Floats, half_width: int, energy: Floats) -> None:
+    """The squared slope over a moving window, and 0 where that does not fit."""
+    ahead, behind, middle = band[2 * half_width :], band[: -2 * half_width], energy[half_width + 1 :]
+    energy[: half_width + 1] = 0
+    energy[-half_width:] = 0
+    total = 0.0
+    for index in range(2 * half_width):
+        total += (band[index + 1] - band[index]) ** 2
+    for index in range(len(ahead) - 1):
+        total += (ahead[index + 1] - ahead[index]) ** 2 - (behind[index + 1] - behind[index]) ** 2
+        middle[index] = abs(total)
 
 
 @kernel
@@ -183,14 +190,15 @@ def _likeness(band: Floats, peaks: Integers, typical: Mask, reach: int) -> Float
     template, correlation = np.zeros(2 * reach + 1), np.empty(len(peaks))
     for number, peak in enumerate(peaks):
         if typical[number]:
-            weight = 1 / (abs(band[peak]) + 1e-150)
-            for offset in range(len(template)):
-                template[offset] += weight * band[peak - reach + offset]
+            weight, wave = 1 / (abs(band[peak]) + 1e-150), band[peak - reach : peak + reach + 1]
+            for offset in range(len(wave)):
+                template[offset] += weight * wave[offset]
+    own = np.sum(template**2)
     for number, peak in enumerate(peaks):
-        product = power = own = 0.0
-        for offset in range(len(template)):
-            product += template[offset] * band[peak - reach + offset]
-            power += band[peak - reach + offset] ** 2
-            own += template[offset] ** 2
+        product = power = 0.0
+        wave = band[peak - reach : peak + reach + 1]
+        for offset in range(len(wave)):
+            product += template[offset] * wave[offset]
+            power += wave[offset] ** 2
         correlation[number] = product / (np.sqrt(power * own) + 1e-150)
     return correlation

@@ -59,7 +59,6 @@ def bar() -> html.Div:
         _button("Reject the stretch", {"ecg-edit": REJECT}, "r"),
         widgets.menu("Code the stretch as", codes, small=True),
         _button("Undo", {"ecg-edit": _UNDO}, "u"),
-        html.Span("Click to add or delete. Drag to move a mark, or over a stretch.", className="aside"),
     ]
     return html.Div(dmc.Group(controls, gap="xs"), id="ecg-bar", className="under-ecg", hidden=True)
 
@@ -108,6 +107,7 @@ def _seconds(text: object) -> float | None:
 clientside_callback(
     ClientsideFunction("ecg", "select"),
     Output("ecg-bar", "hidden"),
+    Output("ecg-hint", "children"),
     Input("ecg-editing", "checked"),
     *(Input(name, "value") for name in _ENDS),
 )

@@ -13,7 +13,7 @@ from perinata.pages.ecg.opened import review_in
 from perinata.pages.review.opened import OPEN
 from perinata.server.context import account
 from perinata.workspace.ecg_reviews import Review
-from perinata.workspace.schema import Json
+from perinata.workspace.schema import Json, new_id
 
 _FIRST_VIEW_S, _FIRST_LIST_VIEW_S = 20, 300
 _MOVES = {
@@ -40,13 +40,15 @@ def layout(review: Review, query: Mapping[str, Any]) -> html.Div:
     unit = review.found.unit if review.trace else None
     figure = trace_figure(review.rhythms, unit, view_s, simulated=review.recording.simulated)
     named: dict[str, Any] = {"role": "figure", "aria-label": "ECG, breathing, tachogram, quality and sleep state"}
-    plot = html.Div(style={"height": figure["layout"]["height"]})
+    place = f"ecg-plot-{new_id()}"
+    plot = html.Div(id=place, style={"height": figure["layout"]["height"]})
+    more = {"place": place, "config": CONFIG, "points": _points(review, *view_s)}
     strip = [html.Img(id="ecg-overview-image", src=overview(review), alt="The whole tachogram"), html.Div()]
     return html.Div(
         [
             html.Div([plot, html.Div(html.Div(), id="ecg-cover")], id="ecg-trace", **named),
             html.Div(strip, id="ecg-overview"),
-            dcc.Store(id="ecg-figure", data={**figure, "config": CONFIG, "points": _points(review, *view_s)}),
+            dcc.Store(id="ecg-figure", data={**figure, **more}),
             dcc.Store(id="ecg-view", data={"from": view_s[0], "to": view_s[1]}),
             dcc.Store(id="ecg-points"),
             dcc.Store(id="ecg-seen", data=review.edit_ids),
@@ -60,7 +62,7 @@ def overview(review: Review) -> str:
 
 def under(doubtful: Any) -> html.Div:
     editing = dmc.Switch(id="ecg-editing", label="Edit the marks", checked=False, disabled=not account().may_write)
-    hint = html.Span("Drag the chart or the strip to move; with Shift, drag to zoom.", className="aside push")
+    hint = html.Span(id="ecg-hint", className="aside push")
     return html.Div([editing, doubtful, hint, save_button("ecg-trace", "picture")], className="toolbar under-ecg")
 
 

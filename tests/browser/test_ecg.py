@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from perinata.core.newborn.edits import Edit
 from perinata.core.simulate.ecg import edf_bytes
+from perinata.workspace import access, accounts, ecg_reviews, recordings
 from support.ecgs import sleeper
-from support.served import choose, export, plotted, upload
+from support.served import PASSWORD, choose, export, plotted, upload
 from support.stored import imported
 
 INFANT = sleeper()
@@ -33,7 +35,6 @@ def test_an_ecg_is_uploaded_edited_and_exported(page, tmp_path):
     count, beat_s = len(INFANT.beats_s), INFANT.beats_s[20]
     expect(figure(page, "Beats")).to_have_text(f"{count:,}")
     expect(page.get_by_role("columnheader", name="Quiet sleep")).to_be_visible()
-    page.screenshot(path="/tmp/ecg_1.png", full_page=True)
 
     page.get_by_role("switch", name="Edit the marks").check()
     drag(page, beat_s, beat_s)
@@ -43,7 +44,6 @@ def test_an_ecg_is_uploaded_edited_and_exported(page, tmp_path):
     page.get_by_role("button", name="Next doubtful").click()
     expect(page.locator("#ecg-said")).to_contain_text("Doubtful 1 of 1, at 0:09")
     page.wait_for_function("() => perinata.plot('ecg-trace').data[2].x.at(-1) < 60")
-    page.screenshot(path="/tmp/ecg_2.png")
     drag(page, beat_s + 0.02, beat_s + 0.02)
     page.get_by_role("button", name="Add", exact=True).click()
     expect(figure(page, "Beats")).to_have_text(f"{count:,}")
@@ -54,7 +54,6 @@ def test_an_ecg_is_uploaded_edited_and_exported(page, tmp_path):
     page.get_by_role("tab", name="Edits").click()
     page.reload()
     expect(page.get_by_role("cell", name="Rejected a stretch")).to_be_visible()
-    page.screenshot(path="/tmp/ecg_3.png")
     page.get_by_role("row", name="Rejected a stretch").get_by_role("button", name="Undo").click()
     expect(page.locator("#ecg-cautions")).to_contain_text("2 edits")
     saved = np.genfromtxt(export(page, "Beats as CSV").path(), delimiter=",", skip_header=1, usecols=0)
@@ -63,7 +62,6 @@ def test_an_ecg_is_uploaded_edited_and_exported(page, tmp_path):
     page.get_by_role("tab", name="Poincaré and spectra").click()
     for chart in ("ecg-poincare", "ecg-rr", "ecg-cross", "ecg-coherence"):
         assert plotted(page, chart, "plot.data.map((each) => each.name)") == ["Active sleep", "Quiet sleep"]
-    page.screenshot(path="/tmp/ecg_4.png", full_page=True)
 
 
 def test_a_list_of_intervals_says_what_is_missing_and_takes_breathing_from_another_file(page, workspace, analyst):
@@ -71,7 +69,6 @@ def test_a_list_of_intervals_says_what_is_missing_and_takes_breathing_from_anoth
     taken = imported(workspace, analyst, {"rr.csv": rr, "belt.edf": edf_bytes(INFANT.channels()[1:])})
     page.goto(f"/recordings/{taken['rr.csv'].recording_id}")
     expect(page.locator("#ecg-cautions")).to_contain_text("Check the population")
-    page.screenshot(path="/tmp/ecg_5.png")
     choose(page, "Population", "Adult limits")
     expect(figure(page, "RMSSD")).to_contain_text("ms")
     expect(page.locator("#ecg-cautions")).to_contain_text("There is no breathing channel")
@@ -82,4 +79,29 @@ def test_a_list_of_intervals_says_what_is_missing_and_takes_breathing_from_anoth
     page.get_by_role("button", name="Save and analyse again").click()
     expect(figure(page, "Breathing rate")).to_contain_text("/min")
     plotted(page, "ecg-trace", "1")
-    page.screenshot(path="/tmp/ecg_6.png", full_page=True)
+
+
+def test_a_colleagues_edits_are_not_overwritten(page, workspace, analyst):
+    colleague = accounts.add_user(workspace, f"colleague-of-{analyst.name}", "analyst", PASSWORD)
+    stored = imported(workspace, analyst, {"shared.edf": edf_bytes(INFANT.channels(seed=1))})["shared.edf"].recording_id
+    recordings.move(workspace, analyst, [stored], access.SHARED)
+    page.goto(f"/recordings/{stored}")
+    for name, place in (("Timeline", "timeline"), ("Preterm maturation", "preterm")):
+        expect(page.get_by_role("link", name=name)).to_have_attribute("href", f"/recordings/{stored}/{place}")
+
+    page.get_by_role("switch", name="Edit the marks").check()
+    drag(page, 5, 10)
+    ecg_reviews.amend(workspace, colleague, stored, Edit("code", "awake", 8, 12))
+    page.keyboard.press("r")
+    expect(page.get_by_text(f"{colleague.name} has just edited this place")).to_be_visible()
+    expect(page.locator("#ecg-cautions")).to_contain_text("1 edit.")
+    page.wait_for_function("() => perinata.plot('ecg-trace').data.at(-1).x.includes(12)")
+    page.keyboard.press("r")
+    expect(page.locator("#ecg-cautions")).to_contain_text("2 edits")
+
+    page.get_by_role("button", name="Edit", exact=True).click()
+    page.get_by_label("Postmenstrual age (weeks)").fill("34+2")
+    recordings.edit(workspace, colleague, stored, "renamed", {"subject": "S7"})
+    page.get_by_role("button", name="Save", exact=True).click()
+    for text in ("renamed", "Subject S7", "34+2 weeks postmenstrual"):
+        expect(page.locator("#recording-heading")).to_contain_text(text)
