@@ -1,5 +1,6 @@
 """Simulated diaries, with the patterns of Tables 9 and 10 of Pini 2020 and the gaps of a follow-back interview."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 
@@ -46,17 +47,27 @@ class SimulatedDiaries:
     """The row of the table that each woman follows, or 0."""
 
 
-def simulate_diaries(substance: str, count: int, seed: int = 0) -> SimulatedDiaries:
-    """With one seed, the two substances are of the same women, and those who drink more tend to smoke more."""
+def simulate_diaries(
+    substance: str, count: int, seed: int = 0, given: Mapping[str, tuple[int, int]] | None = None
+) -> SimulatedDiaries:
+    """With one seed, the two substances are of the same women, and those who drink more tend to smoke more.
+
+    `given` sets a subject's day of delivery and her group.
+    """
+    subjects = [f"SIM-{number:03}" for number in range(1, count + 1)]
+    given_rows = [subjects.index(subject) for subject in given or ()]
+    given_days, given_groups = np.reshape(list((given or {}).values()), (-1, 2)).T
     shared, random = np.random.default_rng(seed), np.random.default_rng([seed, substance == ALCOHOL, 1])
     lmps = date(2024, 1, 1).toordinal() + shared.integers(0, 365, count)
     deliveries = np.clip(287 - shared.gamma(2, 6, count), 200, LAST_DAY).astype(np.int64)
+    deliveries[given_rows] = given_days
     visits = np.column_stack([*(shared.integers(*days, count) for days in _VISIT_DAYS), deliveries])
     attended = (shared.random(visits.shape) < _ATTENDANCE) & (visits <= deliveries[:, None])
     attended[:, 0] = True
     ranks = (np.argsort(np.argsort(shared.normal(size=count) + random.normal(size=count))) + 0.5) / count
     table = _DRINKERS if substance == ALCOHOL else _SMOKERS
     groups = (np.searchsorted(np.cumsum(table[:, 0]) / 100 * _EXPOSED_SHARE, ranks) + 1) % (len(table) + 1)
+    groups[given_rows] = given_groups
 
     step_days = 1 if substance == ALCOHOL else 7
     days = _DAYS if substance == ALCOHOL else np.arange(-2, 43) * 7
@@ -68,7 +79,6 @@ def simulate_diaries(substance: str, count: int, seed: int = 0) -> SimulatedDiar
             complete[row] = _cigarettes(table[group - 1, 1:], days, random)
         known[row] = _recalled(complete[row], days, visits[row, attended[row]])
     complete[days > deliveries[:, None]] = np.nan
-    subjects = [f"SIM-{number:03}" for number in range(1, count + 1)]
     amounts, ends = np.where(known, complete, np.nan), deliveries // step_days
     diaries = Diaries(substance, step_days, int(days[0]) // step_days, subjects, amounts, lmps, ends, ends, True)
     return SimulatedDiaries(diaries, complete, groups)

@@ -89,8 +89,7 @@ def test_a_subject_is_not_looked_for_in_another_project(workspace, analyst, smok
     assert use["id"] == smokers
 
 
-def test_the_demo_gives_cohorts_that_join_by_subject(workspace, analyst, monkeypatch):
-    monkeypatch.setattr(demo, "_WOMEN", 80)
+def test_the_demo_tells_of_two_mothers_and_its_cohorts_join_by_subject(workspace, analyst):
     for _ in range(2):
         demo.make(workspace, accounts.SYSTEM, no_progress)
     tobacco, alcohol = access.newest_first(workspace, analyst, Cohort)
@@ -102,3 +101,11 @@ def test_the_demo_gives_cohorts_that_join_by_subject(workspace, analyst, monkeyp
     uses = exposures.weekly_use(workspace, analyst, "SIM-057")
     assert frame.simulated and len(uses) == 2
     assert all(frame[f"{use['substance']}_cluster"].texts()[row].split()[1] == str(use["cluster"]) for use in uses)
+    for use in uses:
+        weeks, own = use["weeks"], Exposure(workspace, analyst, use["id"]).diaries
+        assert own.last_steps[own.row_of("SIM-057")] == (37 * 7 + 3) // own.step_days
+        assert weeks[-1]["week"] == 37 and use["cluster"] > 0
+        assert any(week["amount"] and week["imputed_share"] == 1 for week in weeks)
+        assert any(week["amount"] and not week["imputed_share"] and week["week"] >= 28 for week in weeks)
+    others = exposures.weekly_use(workspace, analyst, "SIM-058")
+    assert [(use["cluster"], use["weeks"][-1]["week"]) for use in others] == [(0, 39)] * 2

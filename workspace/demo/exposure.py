@@ -2,18 +2,26 @@
 
 from perinata.core.analysis import Progress, fingerprint
 from perinata.core.exposure.diaries import UNITS
+from perinata.core.metadata import parse_gestational_age
 from perinata.core.simulate.diaries import simulate_diaries
 from perinata.workspace import access, diaries, exposures
 from perinata.workspace.accounts import Account
+from perinata.workspace.demo.uploading import BIRTH_WEEKS, FAMILIES
 from perinata.workspace.home import Workspace
 
 _WOMEN = 1200
 _SEED = 0
+_GROUPS = {"restricted": 1, "healthy": 0}  # the heaviest use throughout, and none
+_MOTHERS = {
+    subject: (round(7 * parse_gestational_age(BIRTH_WEEKS[subject])), _GROUPS[growth])
+    for subject, growth in FAMILIES.items()
+}
 
 
 def make(workspace: Workspace, account: Account, progress: Progress) -> None:
     for substance in UNITS:
-        study_id, simulated = fingerprint("demo", substance)[:24], simulate_diaries(substance, _WOMEN, _SEED)
+        study_id = fingerprint("demo", substance)[:24]
+        simulated = simulate_diaries(substance, _WOMEN, _SEED, _MOTHERS)
         diaries.store(workspace, account, study_id, f"Simulated {substance} diaries", simulated.diaries, access.SHARED)
         exposures.compute(workspace, account, {"study": study_id, "part": "candidates"}, progress)
         exposures.make_cohort(workspace, account, study_id)
