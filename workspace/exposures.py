@@ -26,7 +26,7 @@ from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
 from perinata.workspace.schema import Json
 
-_VERSION = 1
+_VERSION = 2
 _PARTS = ("imputation", "trials", "candidates", "checked")
 _Result = TypeVar("_Result")
 

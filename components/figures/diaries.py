@@ -37,7 +37,8 @@ def missing_map(diaries: Diaries) -> Figure:
         "hoverongaps": False,
     }
     women = {"title": "Women, from the most missing", "autorange": "reversed", "showgrid": False}
-    return chart([cells], simulated=diaries.simulated, height=380, xaxis=WEEK_AXIS | {"showgrid": False}, yaxis=women)
+    axes: dict[str, Any] = {"xaxis": WEEK_AXIS | {"showgrid": False}, "yaxis": women}
+    return chart([cells], simulated=diaries.simulated, mark_y=1.08, height=380, **axes)
 
 
 def before_and_after(imputation: Imputation) -> Figure:
@@ -61,8 +62,9 @@ def calendar(imputation: Imputation, row: int) -> Figure:
     """For a diary by days: a mark for each day, with its amount written in."""
     diaries, amounts, traces = imputation.diaries, np.nan_to_num(imputation.amounts[row]), []
     days, lmp = diaries.steps, diaries.lmp_ordinals[row]
-    names = _WEEKDAYS if lmp else np.array([f"+{day}" for day in range(7)])
-    weekdays = names[(days + max(lmp - 1, 0)) % 7]
+    # A week of gestation starts on the weekday of her LMP.
+    names = np.roll(_WEEKDAYS, 1 - lmp) if lmp else np.array([f"+{day}" for day in range(7)])
+    weekdays = names[days % 7]
     looks = (("square", BLUE, "#d0e4f7"), ("circle", RED, "#ffe0cc"), ("x-thin", GREY, GREY))
     for (name, shown), (symbol, colour, tint) in zip(_kinds(imputation, row).items(), looks, strict=True):
         values = amounts[shown].tolist()
@@ -86,15 +88,16 @@ def calendar(imputation: Imputation, row: int) -> Figure:
 
 
 def weekly_bars(imputation: Imputation, row: int) -> Figure:
-    """For a diary by weeks. A mark on each bar shows a week of none too."""
+    """For a diary by weeks. A week without a bar has a mark."""
     diaries, amounts, traces = imputation.diaries, np.nan_to_num(imputation.amounts[row]), list[dict[str, Any]]()
     looks = (("square", BLUE, ""), ("circle-open", RED, "/"), ("x", GREY, ""))
     for (name, shown), (symbol, colour, pattern) in zip(_kinds(imputation, row).items(), looks, strict=True):
-        points = {"name": name, "x": diaries.steps[shown].tolist(), "y": amounts[shown].tolist(), "legendgroup": name}
-        bars = {"type": "bar", "width": 0.8, "marker": {"color": colour, "pattern_shape": pattern}, "showlegend": False}
+        none, about = shown & (amounts == 0), {"name": name, "legendgroup": name}
+        bars = {"type": "bar", "width": 0.8, "x": diaries.steps[shown].tolist(), "y": amounts[shown].tolist()}
+        marks = {"mode": "markers", "x": diaries.steps[none].tolist(), "y": amounts[none].tolist(), "cliponaxis": False}
         traces += [
-            points | bars,
-            points | {"mode": "markers", "marker": {"symbol": symbol, "color": colour, "size": 8}},
+            about | bars | {"marker": {"color": colour, "pattern_shape": pattern}, "showlegend": name != "Unknown"},
+            about | marks | {"marker": {"symbol": symbol, "color": colour, "size": 8}, "showlegend": name == "Unknown"},
         ]
     axis = {"title": f"{diaries.unit.capitalize()} a week", "rangemode": "tozero"}
     return chart(traces, simulated=diaries.simulated, height=290, barmode="overlay", xaxis=WEEK_AXIS, yaxis=axis)

@@ -28,6 +28,8 @@ class Donors:
     """NaN where her segment has no direction, and the donors are the nearest in distance."""
     sizes: Floats
     """The donor's total in the segment over hers: the ratio of their 1-norms. 1 where there is no direction."""
+    habits: Floats
+    """Pieces × the steps of a week: her own mean in the segment."""
 
     @property
     def weights(self) -> Floats:
@@ -46,17 +48,20 @@ class _Pool(NamedTuple):
 
 
 def find_donors(
-    aligned: Floats, pieces: Integers, segment: int, neighbours: int, threads: int, progress: Progress
+    aligned: Floats, pieces: Integers, segment: int, cycle: int, neighbours: int, threads: int, progress: Progress
 ) -> Donors:
-    """`aligned` is women × steps, and a piece is a woman's row and the `[start, end)` of its steps."""
+    """`aligned` is women × steps, and a piece is a woman's row and the `[start, end)` of its steps.
+
+    `cycle` is the number of steps in a week.
+    """
     pool = _pool(aligned)
     shape = (len(pieces), neighbours)
-    found = Donors(np.full(shape, NO_DONOR), np.full(shape, np.nan), np.ones(shape))
+    found = Donors(np.full(shape, NO_DONOR), np.full(shape, np.nan), np.ones(shape), np.empty((len(pieces), cycle)))
     in_time = np.argsort(pieces[:, 1], kind="stable")  # neighbours in time read the same memory
     tasks = np.array_split(in_time, len(pieces) // _PIECES_PER_TASK + 1)
 
     def work(task: Integers) -> None:
-        _search(aligned, pieces, task, segment, pool, found.rows, found.cosines, found.sizes)
+        _search(aligned, pieces, task, segment, pool, found.rows, found.cosines, found.sizes, found.habits)
 
     with ThreadPoolExecutor(threads) as workers:
         for done, _ in enumerate(workers.map(work, tasks), 1):
@@ -83,24 +88,26 @@ def _search(
     rows: Integers,
     cosines: Floats,
     sizes: Floats,
+    habits: Floats,
 ) -> None:
     count = len(pool.rows)
     products, hers, theirs = np.empty(count), np.empty(count), np.empty(count)
     shared, scores = np.empty(count), np.empty(count)
     for piece in task:
         own, start, end = aligned[pieces[piece, 0]], pieces[piece, 1], pieces[piece, 2]
-        around = _nearest_known(own, start, end, segment - (end - start))
+        around = _nearest_known(own, start, segment - (end - start))
+        _weekday_means(own, around, habits[piece])
         _compare(own, around, pool, products, hers, theirs, shared)
         before, after = pool.running_known[start], pool.running_known[end]
         for donor in range(count):
             fit = after[donor] - before[donor] == end - start and 2 * shared[donor] >= len(around)
             shared[donor] = shared[donor] if fit else 0.0
-        directed = False
-        for donor in range(count):
-            alike = shared[donor] > 0 and products[donor] > 0
-            scores[donor] = products[donor] ** 2 / max(hers[donor] * theirs[donor], 1e-30) if alike else -np.inf
-            directed |= alike
-        if not directed:
+        directed = habits[piece].max() > 0
+        if directed:
+            for donor in range(count):
+                alike = shared[donor] > 0 and products[donor] > 0
+                scores[donor] = products[donor] ** 2 / max(hers[donor] * theirs[donor], 1e-30) if alike else -np.inf
+        else:
             for donor in range(count):
                 distance = (hers[donor] + theirs[donor]) / max(shared[donor], 1.0)
                 scores[donor] = -distance if shared[donor] > 0 else -np.inf
@@ -112,14 +119,23 @@ def _search(
 
 
 @kernel
-def _nearest_known(own: Floats, start: int, end: int, wanted: int) -> Integers:
-    """Her observed steps that are nearest to the piece, in order."""
-    taken, count = np.zeros(len(own), np.bool_), 0
-    for away in range(len(own)):
-        for step in (start - 1 - away, end + away):
-            if count < wanted and 0 <= step < len(own) and not np.isnan(own[step]):
-                taken[step], count = True, count + 1
-    return np.flatnonzero(taken)
+def _nearest_known(own: Floats, start: int, wanted: int) -> Integers:
+    """Her observed steps that are nearest to the piece, in order, and as far as can be half on each side.
+
+    Seen only from before a long gap, a woman who went on would look just like one who stopped.
+    """
+    known = np.flatnonzero(~np.isnan(own))
+    first = np.searchsorted(known, start) - (wanted + 1) // 2
+    first = max(min(first, len(known) - wanted), 0)
+    return known[first : first + wanted]
+
+
+@kernel
+def _weekday_means(own: Floats, around: Integers, means: Floats) -> None:
+    """A weekday that the segment lacks gets the mean of them all."""
+    for weekday in range(len(means)):
+        same = around[around % len(means) == weekday]
+        means[weekday] = own[same if len(same) else around].mean()
 
 
 @kernel

@@ -7,7 +7,7 @@ from perinata.core.feature import Feature
 _TRIMESTERS = {1: "days 0 to 97", 2: "days 98 to 195", 3: "day 196 to delivery"}
 _BY_TRIMESTER = {
     "alcohol": ("Alcohol", "drinks", "Standard drinks"),
-    "alcohol_binges": ("Binges", "days", "Days with 4 drinks or more"),
+    "alcohol_binges": ("Binges", "days", "Days with 4 drinks or more (in gaps, at her own binges per drink)"),
     "tobacco": ("Tobacco", "cigarettes a week", "Mean cigarettes a week"),
 }
 

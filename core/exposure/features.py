@@ -16,8 +16,8 @@ def level_unit(diaries: Diaries) -> str:
 def totals(diaries: Diaries, amounts: Floats, days: tuple[int, int]) -> Floats:
     """Each woman's sum, in which the unknown counts as nothing. Missing if her diary does not reach those days."""
     during = diaries.during(*days)
-    pregnant = diaries.pregnant[:, during]
-    return np.where(pregnant.any(axis=1), np.nansum(amounts[:, during] * pregnant, axis=1), np.nan)
+    pregnant = diaries.pregnant & during
+    return np.where(pregnant.any(axis=1), amounts.sum(axis=1, where=pregnant & ~np.isnan(amounts)), np.nan)
 
 
 def levels(diaries: Diaries, amounts: Floats, days: tuple[int, int]) -> Floats:
@@ -36,7 +36,15 @@ def trimester_features(imputation: Imputation) -> dict[str, Floats]:
         for number, days in enumerate(TRIMESTERS.values(), 1)
     }
     if diaries.substance == ALCOHOL and diaries.step_days == 1:
-        binges = (amounts >= BINGE_DRINKS).astype(np.float64)
+        binges = daily_binges(diaries, amounts)
         for number, days in enumerate(TRIMESTERS.values(), 1):
-            features[f"alcohol_binges_t{number}"] = totals(diaries, binges, days)
+            features[f"alcohol_binges_t{number}"] = totals(diaries, binges, days).round()
     return {name: np.where(imputation.included, values, np.nan) for name, values in features.items()}
+
+
+def daily_binges(diaries: Diaries, amounts: Floats) -> Floats:
+    """An imputed day is an average, which seldom reaches a binge. Its drinks count at her own binges per drink."""
+    observed = diaries.observed
+    binges = observed & (amounts >= BINGE_DRINKS)
+    per_drink = np.nan_to_num(ratio(binges.sum(axis=1), amounts.sum(axis=1, where=observed)))
+    return np.where(observed, binges, np.minimum(amounts * per_drink[:, None], 1))

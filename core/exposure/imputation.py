@@ -41,7 +41,7 @@ class Imputation:
             f"{len(s.excluded):,} left out, and not imputed: {s.reason.lower()}." for s in self.flow if s.excluded
         ]
         if alone:
-            sentences.append(f"No donor was found for {counted(alone, step)}, so the woman's own mean was used.")
+            sentences.append(f"No donor was found for {counted(alone, step)}, so her own mean around them was used.")
         return [*self.diaries.warnings, *sentences]
 
 
@@ -114,22 +114,25 @@ class Filler:
 
     def donors(self, pieces: Integers, neighbours: int, threads: int, progress: Progress) -> Donors:
         shifted = pieces + np.outer(self._shifts[pieces[:, 0]], (0, 1, 1))
-        return find_donors(self._aligned, shifted, self._segment, neighbours, threads, progress)
+        return find_donors(self._aligned, shifted, self._segment, self._cycle, neighbours, threads, progress)
 
     def values(self, pieces: Integers, donors: Donors) -> tuple[Integers, Integers, Floats]:
         """For each step of the pieces: its row, its column, and its value from 1, 2, ... donors."""
         piece, offset = _counting(pieces[:, 2] - pieces[:, 1])
         rows, columns = pieces[piece, 0], pieces[piece, 1] + offset
-        weights = donors.weights[piece]
-        values = np.nan_to_num(self._aligned[donors.rows[piece], (columns + self._shifts[rows])[:, None]], copy=False)
+        weights, places = donors.weights, columns + self._shifts[rows]
+        given = np.nan_to_num(self._aligned[donors.rows[piece], places[:, None]], copy=False)
         # One ratio for all the donors: scaled singly, one who drank little would multiply her few drinks manyfold.
-        values = ratio((values * weights).cumsum(axis=1), (donors.sizes[piece] * weights).cumsum(axis=1))
-        alone = np.isnan(values[:, 0])
-        values[alone] = self.own_means(rows[alone], columns[alone])[:, None]
+        scaled = ratio((given * weights[piece]).cumsum(axis=1), (donors.sizes * weights).cumsum(axis=1)[piece])
+        # An interview hides the same days of all who drink alike, and leaves poor donors. They count as far as they fit.
+        trust = np.nan_to_num(ratio((weights**2).cumsum(axis=1), weights.cumsum(axis=1)))[piece]
+        values = (
+            trust * np.nan_to_num(scaled, copy=False) + (1 - trust) * donors.habits[piece, places % self._cycle, None]
+        )
         return rows, columns, np.minimum(values, self.cap).round(4)
 
     def own_means(self, rows: Integers, columns: Integers) -> Floats:
-        """The woman's mean for that weekday or, in a diary by weeks, for all her weeks."""
+        """A rival: the woman's mean for that weekday or, in a diary by weeks, for all her weeks."""
         return np.asarray(self._weekday_means[rows, (columns + self._shifts[rows]) % self._cycle])
 
     def _own_means(self) -> Floats:

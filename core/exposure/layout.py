@@ -100,6 +100,8 @@ def _wide_headings(table: Table) -> tuple[str, dict[str, str]] | None:
     if not found:
         return None
     headings = {name: parts[2].replace("−", "-") for name, parts in found.items()}
+    if all(re.fullmatch(r"[a-z]+-\d+", parts[0], re.IGNORECASE) for parts in found.values()):
+        headings = {name: step.lstrip("-") for name, step in headings.items()}  # day-0, day-1: a hyphen, not a minus
     letters = {parts[1][0].lower() for parts in found.values() if parts[1]}
     if len(letters) > 1 or (not letters and max(map(int, headings.values())) <= _LAST_WEEK):
         raise InputError("The headings do not show whether they are days or weeks. Write all as day_0, or as week_0.")

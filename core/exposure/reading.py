@@ -23,7 +23,7 @@ from perinata.core.io.table import is_missing, read_table
 from perinata.core.wording import counted
 
 _LONG_BYTES = 4 * 1024**2
-_TERM_DAY = 280
+_EARLY_DAY, _TERM_DAY = 32 * 7, 280
 _DELIVERY_DAYS = (28, 330)
 _MOST_IN_A_DAY = {ALCOHOL: 60, TOBACCO: 120}
 _MOST_OF_A_KIND = 5000
@@ -96,7 +96,8 @@ class _Reader:
         late = entries.steps > deliveries[self.women[entries.rows]]
         self._report(entries, late & ~np.isnan(entries.amounts), "{step} is after delivery, and is not counted")
         if np.isnan(entries.amounts[~late]).all():
-            raise InputError(" ".join(["No amount lies within a pregnancy.", *problem_texts(self.problems, 1)]))
+            cause = "The table has no known amount within a pregnancy."
+            raise InputError(" ".join([cause, *problem_texts(self.problems, 1)]))
 
         first, last_possible = int(entries.steps.min()), LAST_DAY // self.step_days
         last_listed = np.full(len(self.subjects), first - 1.0)
@@ -113,6 +114,11 @@ class _Reader:
             amounts[~listed & (np.arange(first, last_possible + 1) <= ends[:, None])] = 0
             if np.isnan(deliveries).any():
                 self.warnings.append("Where no delivery is given, the diary was taken to run to 40 weeks.")
+        elif early := int((np.isnan(deliveries) & (ends < _EARLY_DAY // self.step_days)).sum()):
+            self.warnings.append(
+                f"For {counted(early, 'subject')}, no delivery is given and the diary ends before 32 weeks. "
+                "Its end was taken as the delivery, so nothing later is imputed. If that is wrong, add delivery_day."
+            )
         if first * self.step_days > 7:
             self.warnings.append(f"No diary begins before {self.step_name} {first}: earlier use is not counted.")
         if self.substance == ALCOHOL and self.step_days > 1:

@@ -51,7 +51,8 @@ def donor_table(imputation: Imputation, row: int) -> Rows:
     diaries, donors, rows = imputation.diaries, imputation.donors, list[dict[str, Any]]()
     for piece in np.flatnonzero(imputation.pieces[:, 0] == row):
         start, end = imputation.pieces[piece, 1:]
-        gap = {f"{diaries.step_name.capitalize()}s": f"{diaries.steps[start]} to {diaries.steps[end - 1]}"}
+        span = f"{diaries.steps[start]}" + f" to {diaries.steps[end - 1]}" * int(end - start > 1)
+        gap = {f"{diaries.step_name.capitalize()}s": span}
         about = gap | {f"Imputed ({diaries.unit})": float(imputation.amounts[row, start:end].sum())}
         found = [rank for rank, donor in enumerate(donors.rows[piece]) if donor != NO_DONOR]
         rows += [about | {"Donor": "None: her own mean"}] * (not found)

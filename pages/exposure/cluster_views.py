@@ -25,6 +25,7 @@ from perinata.workspace.exposures import Exposure
 
 _STABILITY = {0.85: "Highly stable", 0.75: "Stable", 0.6: "A pattern, with doubtful edges", 0: "Not to be trusted"}
 _DOUBTFUL = 0.2
+_BINGES = " Binges within gaps are estimated from each woman's own binges per drink."
 
 
 def _simulated(exposure: Exposure) -> bool:
@@ -50,7 +51,10 @@ def _trajectories(exposure: Exposure, _: Picked) -> list[Any]:
             graph("exposure-weekly", weekly, "Each group's mean by week"),
         ),
         result_table("Groups", tables.group_table(clusters), simulated=simulated),
-        widgets.aside("Means with their 95 % intervals, which take the groups and the imputed amounts as given."),
+        widgets.aside(
+            "Means with their 95 % intervals, which take the groups and the imputed amounts as given."
+            + _BINGES * ("alcohol_binges_t1" in clusters.features)
+        ),
         widgets.section(
             "Each woman's trajectory",
             graph("exposure-individual", each, "The trajectories of each group's women"),

@@ -69,7 +69,9 @@ def _overview(exposure: Exposure, _: Picked) -> list[Any]:
         widgets.cautions([*listed, *imputation.warnings]),
         side_by_side(
             [
-                widgets.section("Gaps", gaps, widgets.aside("White is after delivery, and is not missing.")),
+                widgets.section(
+                    "Gaps", gaps, widgets.aside("The weeks after delivery are blank: they are not missing.")
+                ),
                 result_table("Problems in the table", problems, simulated=simulated),
             ],
             widgets.section(
@@ -118,8 +120,8 @@ def _one_woman(exposure: Exposure, picked: Picked) -> list[Any]:
     figure = (figures.calendar if daily else figures.weekly_bars)(imputation, row)
     donors = result_table("Her donors", tables.donor_table(imputation, row), simulated=diaries.simulated)
     about = (
-        "A cosine of 1 is the same pattern as hers around the gap. Where there is none, she had no use there that a "
-        "donor shares, and the donors are those with the nearest amounts."
+        "A cosine of 1 is the same pattern as hers around the gap. The lower it is, the more of the value is her own "
+        "mean there. Where there is none, she had no use around the gap, and the donors are those with the least."
     )
     return [
         dmc.Space(h="xs"),

@@ -39,6 +39,15 @@ def test_trimesters_have_their_edges_and_a_binge_is_four_drinks():
     np.testing.assert_array_equal(list(smoker.values()), [[70], [35], [np.nan]])
 
 
+def test_binges_in_a_gap_are_counted_at_her_own_rate():
+    """One Saturday in two is a binge, and no imputed Saturday, at her mean, reaches one."""
+    days = np.arange(98)
+    amounts = np.where((days >= 28) & (days < 56), np.nan, (days % 14 == 5) * 5 + (days % 14 == 12))
+    imputation = imputed(diaries_of([amounts]))
+    assert imputation.amounts[0, 28:56].max() < 4
+    assert trimester_features(imputation)["alcohol_binges_t1"] == [7]
+
+
 def test_planted_patterns_come_back_in_falling_order(drinkers):
     *_, clusters, groups = drinkers
     assert clusters.solution.mixture.groups == 4 and np.mean(clusters.labels == groups) > 0.97

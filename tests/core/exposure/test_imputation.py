@@ -36,7 +36,24 @@ def test_donors_and_values_equal_a_plain_computation():
     weights, sizes = cosines[best] ** 2, (np.nansum(theirs, 1) / np.nansum(hers, 1))[best]
     filled = impute(diaries_of(amounts), UNCAPPED)
     assert filled.donors.rows[0].tolist() == best.tolist()
-    np.testing.assert_allclose(filled.amounts[0, 50:55], weights @ amounts[best, 50:55] / (weights @ sizes), atol=1e-4)
+    scaled, trust = weights @ amounts[best, 50:55] / (weights @ sizes), np.average(weights, weights=weights)
+    habits = np.array([amounts[0, around[around % 7 == day % 7]].mean() for day in range(50, 55)])
+    np.testing.assert_allclose(filled.amounts[0, 50:55], trust * scaled + (1 - trust) * habits, atol=1e-4)
+
+
+def test_a_drinker_is_not_filled_from_abstainers_when_every_drinker_has_the_same_gap():
+    saturdays = 3.0 * (np.arange(140) % 7 == 5)
+    amounts = np.outer([1, 2, 0, 0], saturdays)
+    amounts[:2, 20:70] = NAN
+    filled = impute(diaries_of(amounts), UNCAPPED)
+    np.testing.assert_array_equal(filled.amounts, np.outer([1, 2, 0, 0], saturdays))
+    assert "No donor was found for 100 days" in filled.warnings[-1]
+
+
+def test_a_smoker_who_goes_on_after_a_long_gap_is_not_filled_from_those_who_stopped():
+    hers, stopped, went_on = [70] * 8 + [NAN] * 20 + [70] * 8, [70] * 8 + [0] * 28, [30, 40] * 18
+    diaries = diaries_of([hers, stopped, went_on], substance="tobacco", step_days=7)
+    assert impute(diaries, replace(PRESETS["tobacco"], neighbours=1)).amounts[0, 8:28].min() > 55
 
 
 def test_weekdays_are_lined_up():
@@ -101,8 +118,8 @@ def test_validation_hides_what_it_scores():
     noise = np.random.default_rng(0).poisson(4, (200, 120))
     short, long = validate(impute(diaries_of(noise), UNCAPPED))
     assert (short.steps, long.steps, list(long.by_neighbours)) == (5, 15, list(range(1, 11)))
-    # Nothing predicts noise: K donors add a Kth of its variance.
-    assert [long.rmse(long.by_neighbours[k]) for k in (1, 10)] == pytest.approx([8**0.5, 4.4**0.5], rel=0.05)
+    # Nothing predicts noise, whose SD is 2. K donors add at most a Kth of its variance.
+    assert 2 < long.rmse(long.by_neighbours[10]) < 4.5**0.5 < long.rmse(long.by_neighbours[1]) < 8**0.5
     assert long.rmse(long.rivals["zero"]) == pytest.approx(20**0.5, rel=0.02)
     assert long.confusion(long.rivals["zero"]).tolist() == [[0, 0], [1000, 0]]
 

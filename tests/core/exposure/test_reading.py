@@ -35,6 +35,7 @@ def wide(headings):
         ["subject,lmp_date,day,amount", *(f"007,2024-03-18,{day},{a}" for day, a in enumerate(AMOUNTS, 50))],
         ["ID;LMP;Date;Drinks", *(f"007;18/03/2024;{day:02}/05/2024;{a}" for day, a in enumerate(AMOUNTS, 7))],
         wide(f"day_{day}" for day in range(50, 56)),
+        wide(f"day-{day}" for day in range(50, 56)),
         wide(str(day) for day in range(50, 99)),
         wide(f"2024-05-{day:02}" for day in range(7, 13)),
     ],
@@ -55,6 +56,13 @@ def test_bad_rows_are_reported_by_line_and_never_used(read):
     assert [each.line for each in diaries.problems] == list(expected)
     assert all(expected[each.line] in each.sentence for each in diaries.problems)
     assert diaries.observed.sum() == 4 and diaries.missing.sum() == 27
+
+
+def test_a_diary_that_stops_early_without_a_delivery_is_flagged(read):
+    rows = [f"{name},{day},0" for name, last in (("A", 223), ("B", 224)) for day in range(last + 1)]
+    assert "For 1 subject, no delivery is given" in read("subject,day,amount", *rows).warnings[-1]
+    told = read("subject,day,amount,delivery_day", *(f"{row},270" for row in rows))
+    assert "no delivery" not in str(told.warnings) and told.missing.sum(axis=1).tolist() == [47, 46]
 
 
 def test_a_list_of_days_of_use_is_a_question(read):
