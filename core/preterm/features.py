@@ -19,8 +19,6 @@ from perinata.core.preterm.windows import WINDOW_S
 FS_HZ = 6
 
 _WELCH_S = 180
-_SPLINE_DEGREE = 5
-"""A straight line between beats would lose half of the power of a preterm infant's breathing."""
 _NO_POWER_MS2 = 1e-9
 
 
@@ -35,8 +33,7 @@ class Epoch:
     @cached_property
     def series(self) -> tuple[Floats, Mask]:
         """In ms, and which samples bridge a fault."""
-        degree = 1 if self.settings.spectra == PUBLISHED else _SPLINE_DEGREE
-        return self.tachogram.resampled(self.start_s, WINDOW_S, FS_HZ, degree)
+        return self.tachogram.resampled(self.start_s, WINDOW_S, FS_HZ, smooth=self.settings.spectra != PUBLISHED)
 
     @cached_property
     def welch(self) -> TimeFrequency:

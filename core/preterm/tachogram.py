@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import interpolate, ndimage
+from scipy import ndimage, signal
 
 from perinata.core.arrays import Floats, Mask, runs
 from perinata.core.preterm.settings import PretermSettings
@@ -25,10 +25,11 @@ _JUMP = 1.7
 _NO_HEART_JUMPS = 3.5
 _LURCH, _NO_HEART_LURCHES = 0.2, 5
 """A run whose interval changes by this share so many times is a mixture of multiples."""
-_USUAL_STEPS, _OFF_MULTIPLE = 1.5, (0.015, 0.07)
+_USUAL_STEPS, _OFF_MULTIPLE = 1.5, (0.02, 0.07)
 """How far from a whole multiple missed beats may begin or end: in steps of the rhythm there, within these shares."""
 _MOST_DRIFT = 0.2
 _NEARBY_BEATS = 20
+_POINTS_A_BEAT = 16
 
 
 @dataclass(frozen=True)
@@ -68,20 +69,17 @@ class Tachogram:
         """The intervals whose middles lie in a stretch."""
         return slice(*np.searchsorted(self._middles_s, [start_s, end_s]).tolist())
 
-    def resampled(self, start_s: float, length_s: float, fs_hz: float, degree: int = 1) -> tuple[Floats, Mask]:
-        """Evenly spaced, by a spline of this degree, and which samples are a straight line across a fault."""
+    def resampled(self, start_s: float, length_s: float, fs_hz: float, *, smooth: bool = False) -> tuple[Floats, Mask]:
+        """Evenly spaced, and which samples bridge a fault.
+
+        Straight lines between beats lose half of the power of a preterm infant's breathing. `smooth` keeps it.
+        """
         time_s = start_s + np.arange(round(length_s * fs_hz)) / fs_hz
         near = self.within(start_s, start_s + length_s)
         ends_s, rr_ms = self.beats_s[1:][near], self.rr_ms[near]
         known = ~np.isnan(rr_ms)
-        values = np.interp(time_s, ends_s[known], rr_ms[known])
-        for first, end in runs(known).tolist():
-            if degree > 1 and end - first > 2 * degree:
-                inside = slice(*np.searchsorted(time_s, ends_s[[first, end - 1]]))
-                spline = interpolate.make_interp_spline(ends_s[first:end], rr_ms[first:end], degree)
-                # A spline swings wide beside a sudden step, above all at its own ends.
-                low, high = np.min(rr_ms[first:end]), np.max(rr_ms[first:end])
-                values[inside] = np.clip(spline(time_s[inside]), low - (high - low) / 10, high + (high - low) / 10)
+        joined_ms = np.interp(ends_s, ends_s[known], rr_ms[known])
+        values = _band_limited(joined_ms, ends_s, time_s) if smooth else np.interp(time_s, ends_s, joined_ms)
         interval = np.searchsorted(ends_s, time_s).clip(max=len(known) - 1)
         return values, ~known[interval] | (time_s < self.beats_s[near.start]) | (time_s > ends_s[-1])
 
@@ -136,6 +134,14 @@ def tachogram_of(
     )
 
 
+def _band_limited(rr_ms: Floats, ends_s: Floats, time_s: Floats) -> Floats:
+    """By a windowed sinc from beat to beat, however far apart in time they are."""
+    mean_ms = float(rr_ms.mean())
+    fine_ms = signal.resample_poly(rr_ms - mean_ms, _POINTS_A_BEAT, 1, window=("kaiser", 6), padtype="edge")
+    places = np.interp(time_s, ends_s, _POINTS_A_BEAT * np.arange(len(ends_s)))
+    return np.asarray(mean_ms + np.interp(places, np.arange(len(fine_ms)), fine_ms))
+
+
 def _split_by_false_beats(rr_s: Floats, usual_s: Floats) -> Mask:
     """Each interval that is far too short, and its shorter neighbour, which is the rest of the true interval."""
     split = rr_s < _TOO_SHORT * usual_s
@@ -171,9 +177,12 @@ def _keeps_the_beat(run_s: Floats, multiples: Floats, around_s: Floats) -> bool:
     step, own_step = _usual_step(around), _usual_step(implied)
     # Sums of intervals are seldom much rougher than the intervals, so a rough run earns little more room.
     tolerance = np.clip(_USUAL_STEPS * (step + min(own_step, 2 * step)), *_OFF_MULTIPLE)
-    at_ends = np.abs(implied[[0, -1]] - around[:, 0])
+    # Two intervals at each end, since a heart that slows fast may pass through a multiple on its way.
+    ends_s = np.array([run_s[:2], run_s[:-3:-1]])
+    outer, inner = np.log(ends_s / np.maximum(np.rint(ends_s / around_s[:, :1]), 1)).T
+    carries_on = (np.abs(outer - around[:, 0]) <= tolerance) & (np.abs(inner - outer) <= 2 * tolerance)
     throughout = np.median(np.abs(implied - np.nanmean(around[:, 0])))
-    return bool(np.nanmin(at_ends) <= tolerance and throughout <= _MOST_DRIFT)
+    return bool(carries_on.any() and throughout <= _MOST_DRIFT)
 
 
 def _usual_step(logs: Floats) -> float:

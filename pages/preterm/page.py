@@ -74,7 +74,7 @@ def _body(recording: Recording, result: PretermResult, query: _Query) -> html.Di
 
 def _settings(settings: PretermSettings, input_hash: str = "") -> list[Any]:
     about = (
-        "Calibrated spectra join the beats by a spline, and cut out each band before the transform. As published, they "
+        "Calibrated spectra join the beats smoothly, and cut out each band before the transform. As published, they "
         "use straight lines, which lose about half of the power at 0.8 Hz. Cohorts always use the default settings. "
         f"Method version {PRETERM.version}{f'; input {input_hash[:12]}' * bool(input_hash)}."
     )

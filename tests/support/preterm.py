@@ -18,6 +18,14 @@ def beats_of(rr_s):
     return np.cumulative_sum(rr_s, include_initial=True)
 
 
+def beats_following(rr_ms, minutes=21):
+    """Each interval is `rr_ms` of the time at which it begins."""
+    beats_s = [0.0]
+    while beats_s[-1] < 60 * minutes:
+        beats_s.append(beats_s[-1] + rr_ms(beats_s[-1]) / 1000)
+    return np.array(beats_s)
+
+
 def rr_file(beats_s, **fields):
     lines = [*(f"# {name}: {value}" for name, value in fields.items()), "rr_ms"]
     return "\n".join([*lines, *(f"{rr:.1f}" for rr in 1000 * np.diff(beats_s))]).encode()

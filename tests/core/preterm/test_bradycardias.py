@@ -20,16 +20,17 @@ def found_in(multiples, corrections=()):
     return tachogram, find_bradycardias(tachogram, settings, corrections)
 
 
-@pytest.mark.parametrize("seed", [20, 21, 22])
-def test_in_real_beats_bradycardias_are_found_to_the_beat_and_missed_beats_are_not(data, seed):
-    beats_s, planted, missed = planted_rr(real_rr_s(data), seed, count=100)
-    settings = PretermSettings()
-    tachogram = tachogram_of(beats_s, np.ones(len(beats_s) - 1, dtype=bool), settings)
-    found = [(each.start_s, each.end_s) for each in find_bradycardias(tachogram, settings)]
-    exact = set(found) & set(map(tuple, planted))
+def test_in_real_beats_bradycardias_are_found_to_the_beat_and_missed_beats_are_not(data):
+    rr_s, settings, counts = real_rr_s(data), PretermSettings(), []
+    for seed in range(10):
+        beats_s, planted, missed = planted_rr(rr_s, seed, count=100)
+        tachogram = tachogram_of(beats_s, np.ones(len(beats_s) - 1, dtype=bool), settings)
+        found = {(each.start_s, each.end_s) for each in find_bradycardias(tachogram, settings)}
+        exact = found & set(map(tuple, planted))
+        counts.append([len(exact), len(found - exact), sum(tachogram.clean_between(*span) > 0.01 for span in missed)])
     # Half of them set in from one beat to the next, and so now and then one is the very image of missed beats.
-    assert len(exact) >= len(planted) - 1 >= 99 and len(found) <= len(exact) + 1
-    assert sum(tachogram.clean_between(*span) > 0.01 for span in missed) <= 1
+    exact, false, kept = np.sum(counts, axis=0)
+    assert exact >= 985 and false <= 6 and kept <= 6
 
 
 def test_the_real_beats_alone_have_no_fault_and_no_bradycardia(data):
@@ -55,6 +56,7 @@ def test_a_bradycardia_is_measured():
         ([1.85] * 10, 1),
         ([2] * 10, 0),
         ([2, 2, 2, 2, 1.9, 1.7, 1.55, 1.3], 1),
+        ([2, *[2.2] * 10, 2], 1),
         ([2, 3, 2, 4, 2], 0),
         ([2, 1] * 10, 0),
         ([6.4, 5.5], 0),

@@ -8,15 +8,7 @@ from perinata.core.preterm.feature_list import METHODS
 from perinata.core.preterm.report import as_columns, as_json
 from perinata.core.simulate.fractals import fractional_brownian_motion
 from perinata.core.simulate.preterm import Spell, simulate_beats
-from support.preterm import analysed
-
-
-def beats_following(rr_ms, minutes=21):
-    """Each interval is `rr_ms` of the time at which it begins."""
-    beats_s = [0.0]
-    while beats_s[-1] < 60 * minutes:
-        beats_s.append(beats_s[-1] + rr_ms(beats_s[-1]) / 1000)
-    return np.array(beats_s)
+from support.preterm import analysed, beats_following
 
 
 def with_spells(minutes, *onsets_min, **options):
@@ -28,7 +20,7 @@ def starts(result, scheme):
 
 
 @pytest.mark.parametrize(
-    ("hz", "band"), [(0.02, "vlf"), (0.07, "vlf"), (0.09, "lf"), (0.14, "lf"), (0.19, "lf"), (0.25, "hf"), (0.8, "hf")]
+    ("hz", "band"), [(0.02, "vlf"), (0.07, "vlf"), (0.09, "lf"), (0.14, "lf"), (0.19, "lf"), (0.25, "hf"), (1.0, "hf")]
 )
 def test_all_three_spectra_give_half_the_squared_amplitude_of_a_sine_in_the_beats(hz, band):
     features = analysed(beats_following(lambda t: 400 + 10 * np.sin(2 * np.pi * hz * t))).schemes["PB"].features
