@@ -18,7 +18,7 @@ _FEWEST_SUBJECTS = 5
 _FEWEST_FOR_REGRESSION = 20
 _FEW_ROWS = 20
 _TELLING_AUC, _TELLING_RECALL = 0.995, 0.96
-_HEALTHY = r"normal[ei]?|healthy|san[oaie]|controls?|controll[oi]|well|good|negative|[an]ga|low risk|non? .*|not .*|no"
+_HEALTHY = r"normal[ei]?|healthy|san[oaie]|controls?|controll[oi]|well|good|negative|[an]ga|low risk|reassuring|term"
 _WEIGHT_LABEL = r"\b(sga|lga|birth ?weight|(small|large) for)\b"
 _KNOWN_AT_BIRTH = (
     r"weight( k?g| grams)?|bwt?|ph|be|bdecf|pc?o2|lactates?|(per)?centile|weight (class|(per)?centile).*"
@@ -134,7 +134,7 @@ def _classes(label: str, labels: Labels, rows: Integers, subjects: Integers) -> 
     if len(classes) < 2:
         found = f"every row is “{classes[0]}”" if classes else "no row has one"
         raise InputError(f"The label {label} needs two classes, but {found}.")
-    if len(classes) == 2 and re.fullmatch(_HEALTHY, plain(classes[1])) and not re.search("[<>≤≥=≠]", classes[1]):
+    if len(classes) == 2 and _health(classes[1]) > _health(classes[0]) and not re.search("[<>≤≥=≠]", classes[1]):
         classes = classes[::-1]  # sensitivity is that of the second
     targets = np.array([classes.index(name) for name in names])
     for index, name in enumerate(classes):
@@ -144,6 +144,13 @@ def _classes(label: str, labels: Labels, rows: Integers, subjects: Integers) -> 
                 f"Honest cross-validation needs at least {_FEWEST_SUBJECTS} in each class."
             )
     return classes, targets
+
+
+def _health(name: str) -> int:
+    """By a class's name: 1 for “normal” or “no IUGR”, -1 for “not normal”, and 0 if it does not say."""
+    denied = re.fullmatch(r"no[nt]?(?: (.*))?", plain(name))
+    healthy = re.fullmatch(_HEALTHY, (denied[1] or "") if denied else plain(name)) is not None
+    return (-1 if healthy else 1) if denied else int(healthy)
 
 
 def _varies(values: Floats) -> bool:

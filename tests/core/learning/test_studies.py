@@ -213,7 +213,13 @@ def test_a_forest_tries_more_features_at_a_split_where_few_matter(dataset, shift
     assert run("custom", rows, ["rf"]).models["rf"].choices.parameters["share"] == 0.5
 
 
-@pytest.mark.parametrize("pair", [("normal", "IUGR"), ("non-IUGR", "IUGR"), ("control", "case"), ("no", "yes")])
+@pytest.mark.parametrize(
+    "pair",
+    [
+        *[("normal", "IUGR"), ("non-IUGR", "IUGR"), ("control", "case"), ("no", "yes"), ("0", "1")],
+        *[("normal", "not normal"), ("healthy", "not healthy"), ("reassuring", "non-reassuring"), ("term", "preterm")],
+    ],
+)
 def test_of_two_classes_the_healthy_one_comes_first_so_that_sensitivity_is_the_others(pair):
     labels = LabelRule("y").apply(pair * 10)
     rows = make_dataset("y", labels, {"x": np.arange(20.0)}, [None] * 20)
