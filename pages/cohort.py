@@ -9,7 +9,7 @@ from perinata.components import widgets
 from perinata.core.wording import class_counts, counted, local_time
 from perinata.pages import deleting, exporting, reproducing, shell, training_form
 from perinata.pages.cohort_views import explorer
-from perinata.pages.cohort_views.view import OPEN
+from perinata.pages.cohort_views.view import OPEN, OPEN_ID
 from perinata.server.context import account, asker
 from perinata.workspace import cohorts, drafts
 
@@ -24,6 +24,7 @@ def layout(item_id: str, **query: Any) -> list[Any]:
     if cohort.label and not cohort.label["comparison"]:
         counts = f"Rows by {cohorts.rule_of(cohort)} – {counts}"
     actions = [
+        training_form.shortcut(cohort),
         widgets.link("Phenotypes", f"/cohorts/{cohort.id}/phenotypes", className="beside-buttons"),
         dmc.Button("Revise", id="revise-cohort", variant="default") if account().may_write else None,
         reproducing.menu("cohort"),
@@ -37,7 +38,7 @@ def layout(item_id: str, **query: Any) -> list[Any]:
     return [
         widgets.heading(cohort.name, simulated=cohort.simulated, beside=beside, actions=actions),
         exporting.JOB.place(cohort=cohort.id),
-        dcc.Store(id="open-cohort", data=cohort.id),
+        dcc.Store(id=OPEN_ID, data=cohort.id),
         *explorer.layout(cohort, query),
         *training_form.layout(cohort),
     ]

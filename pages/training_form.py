@@ -3,7 +3,7 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Input, Output, State, callback, html
+from dash import Input, Output, State, callback, clientside_callback, html
 
 from perinata.components import ask_form, settings_form, widgets
 from perinata.core.catalogue import FEATURES, describe
@@ -34,6 +34,13 @@ def layout(cohort: Cohort) -> list[Any]:
     ]
 
 
+def shortcut(cohort: Cohort) -> dmc.Button | None:
+    """To the form, which is below the views, if a recipe is made for this cohort's label."""
+    if not account().may_write or trainings.suggested_study(cohort) == CUSTOM:
+        return None
+    return dmc.Button("Predict the phenotype", id="to-training")
+
+
 def _form(cohort: Cohort) -> Any:
     own, fields, rule = cohorts.feature_names(cohort), trainings.numeric_fields(cohort), cohorts.rule_of(cohort)
     others = {name: describe(name).title for name in (*own, *fields) if name not in FEATURES}
@@ -43,7 +50,7 @@ def _form(cohort: Cohort) -> Any:
     if not targets:
         return widgets.aside("This cohort has no label to learn. Make one with a label, such as pH < 7.15.")
     offered = widgets.feature_options(name for name in own if name in FEATURES)
-    defaults = TrainingSettings()
+    defaults = TrainingSettings(trainings.suggested_study(cohort))
     what = [
         dmc.Select(id="target", label="Predict", data=widgets.options(targets), value=next(iter(targets))),
         settings_form.fields(_FORM, defaults, ["study"]),
@@ -70,6 +77,16 @@ def _form(cohort: Cohort) -> Any:
         dmc.Button("Train", id="train", w="fit-content", disabled=True),
     ]
     return html.Div([dmc.Stack(form, gap="sm", maw=760), JOB.place(cohort=cohort.id)])
+
+
+clientside_callback(
+    """clicks => {
+      if (!clicks) return;
+      document.getElementById("train").scrollIntoView({ block: "end" });
+      document.getElementById("train").focus();
+    }""",
+    Input("to-training", "n_clicks"),
+)
 
 
 @callback(

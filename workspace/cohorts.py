@@ -3,8 +3,11 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import asdict
+from functools import lru_cache
 
 import numpy as np
+from sqlalchemy import select
+from sqlalchemy.orm.attributes import set_committed_value
 
 from perinata.core import kinds, metadata
 from perinata.core.analysis import Progress, fingerprint
@@ -98,7 +101,19 @@ def store(
 
 
 def with_rows(workspace: Workspace, account: Account, cohort_id: object) -> Cohort:
-    return access.get(workspace, account, Cohort, cohort_id, Cohort.content)
+    cohort = access.get(workspace, account, Cohort, cohort_id)
+    set_committed_value(cohort, "content", _content(workspace, cohort.id))
+    return cohort
+
+
+@lru_cache(maxsize=2)
+def _content(workspace: Workspace, cohort_id: str) -> bytes:
+    """Every click on a cohort's page needs its megabytes, and under one id they never change."""
+    with workspace.reading() as session:
+        content = session.scalar(select(Cohort.content).where(Cohort.id == cohort_id))
+    if content is None:
+        raise access.NotFoundError
+    return content
 
 
 def rule_of(cohort: Cohort) -> LabelRule | None:

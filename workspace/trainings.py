@@ -21,7 +21,7 @@ from perinata.core.learning.regression import Regression, regress
 from perinata.core.learning.regression_model import errors_of
 from perinata.core.learning.scores import majority, score
 from perinata.core.learning.settings import TrainingSettings
-from perinata.core.learning.studies import MALE, STUDIES
+from perinata.core.learning.studies import CUSTOM, MALE, STUDIES
 from perinata.workspace import access, cohorts
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
@@ -142,6 +142,13 @@ def load_model(workspace: Workspace, account: Account, training_id: object, kind
 def model_file(workspace: Workspace, account: Account, training_id: object, kind: str) -> tuple[str, bytes]:
     stored = _stored_model(workspace, account, training_id, kind)
     return f"perinata-{'simulated-' * stored['simulated']}{kind}-model.json", json.dumps(stored).encode()
+
+
+def suggested_study(cohort: Cohort) -> str:
+    """One that is made for such a label as the cohort's, and whose features it has."""
+    rule, own = cohorts.rule_of(cohort), cohorts.feature_names(cohort)
+    fitting = (name for name, study in STUDIES.items() if rule and study.outcomes_in([rule.field]))
+    return next((name for name in fitting if STUDIES[name].pick(own)[0]), CUSTOM)
 
 
 def takes_ctgs(training: Training) -> bool:

@@ -15,7 +15,7 @@ from perinata.core.errors import InputError
 from perinata.core.wording import counted
 from perinata.pages import address, reproducing, shell
 from perinata.pages.cohort_views import by_age, filters, prsa, relations, statistics, summaries
-from perinata.pages.cohort_views.view import OPEN, OVERVIEW_JOB
+from perinata.pages.cohort_views.view import OPEN, OPEN_ID, OVERVIEW_JOB
 from perinata.pages.coupling import cohort_views as coupling_views
 from perinata.pages.preterm import cohort_views as preterm_views
 from perinata.server.context import asker
@@ -235,7 +235,7 @@ for _chart in _CHARTS_OF_POINTS:
         prevent_initial_call=True,
     )
     # A recording's page has some of these charts too.
-    callback(Input(_chart, "clickData"), State("open-cohort", "data", allow_optional=True), prevent_initial_call=True)(
+    callback(Input(_chart, "clickData"), State(OPEN_ID, "data", allow_optional=True), prevent_initial_call=True)(
         open_recording
     )
 

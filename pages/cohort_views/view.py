@@ -17,7 +17,8 @@ from perinata.server.context import asker
 from perinata.workspace import exploring
 from perinata.workspace.exploring import Shown
 
-OPEN = State("open-cohort", "data")
+OPEN_ID = "open-cohort"
+OPEN = State(OPEN_ID, "data")
 OVERVIEW_JOB = JobPanel("overview", exploring.overview)
 HOW_TO_POINT = "Drag a box to filter the other views by its points; click a point to open its recording."
 

@@ -144,8 +144,9 @@ def test_toddlers_phenotypes_are_predicted_by_a_tree_that_is_drawn_and_explained
     frame, rule = with_label(toddlers.frame, Column.of("phenotype", toddlers.phenotypes))
     about = {"ctg_version": None, "version": 1}
     page.goto(f"/cohorts/{cohorts.store(workspace, analyst, 'Toddlers', frame, rule, {}, about, analyst.id)}")
-    choose(page, "Recipe", "Toddler phenotype")
-    expect(page.get_by_text("A tree on prenatal factors")).to_be_visible()
+    plotted(page, "residuals")
+    press(page, "Predict the phenotype")
+    expect(page.get_by_text("A tree on prenatal factors")).to_be_in_viewport()
     page.get_by_text("Validation settings").click()
     page.get_by_label("Cross-validation folds").fill("3")
     page.get_by_label("Repeats of the folds").fill("2")
