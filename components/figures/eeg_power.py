@@ -97,12 +97,12 @@ def scalp_figure(leads: Sequence[Lead], power_uv2: Floats, scale_uv2: Floats, ti
         traces.append(colours | surface | {"showscale": False})
     fill = {"colorscale": colours["colorscale"], "cmin": colours["zmin"], "cmax": colours["zmax"]}
     few = len(leads) <= _MOST_NAMED_LEADS
-    markers = {
+    markers: dict[bool, dict[str, Any]] = {
         True: fill | {"color": _logs(power_uv2[known]), "colorbar": colours["colorbar"], "size": 12 if few else 6},
         False: {"symbol": "x", "color": "white", "size": 10 if few else 6},
     }
     for has_power, marker in markers.items():
-        rows = np.flatnonzero(known == has_power)
+        rows = np.flatnonzero(known == has_power).tolist()
         values = [f"{format_number(value)} µV²" if has_power else "no power" for value in power_uv2[rows]]
         traces.append(
             {

@@ -109,7 +109,7 @@ def average_referenced(seconds: Seconds, flags: Flags, averaged: Mask) -> Second
     good |= ~good.any(axis=0) & averaged[:, None]
     weights = (good / good.sum(axis=0)).astype(np.float32)
     mean = (weights.T[:, None, :] @ seconds.transpose(1, 0, 2))[:, 0]
-    return np.subtract(seconds, mean, out=seconds.copy(), where=averaged[:, None, None])
+    return np.asarray(np.subtract(seconds, mean, out=seconds.copy(), where=averaged[:, None, None]))
 
 
 def _read(channels: dict[str, Channel], leads: Sequence[Lead], first: int, count: int, size: int) -> Seconds:

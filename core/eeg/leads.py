@@ -73,11 +73,10 @@ def may_be_lead(channel: Channel) -> bool:
 
 def montage_of(recording: Recording, roles: Mapping[str, str]) -> tuple[Montage, Floats]:
     """`roles` corrects what is recognized. Also gives a few seconds from all along the leads, in µV."""
-    roles = checked_roles(recording, roles)
+    roles, names = checked_roles(recording, roles), tuple(channel.name for channel in recording.channels)
     sites, warnings = _sites(recording, roles)
     if not sites:
-        names = listing((channel.name for channel in recording.channels), 24)
-        raise UnknownChannelError(f"No channel is named as an EEG lead. The channels are {names}.")
+        raise UnknownChannelError(f"No channel is named as an EEG lead. The channels are {listing(names, 24)}.")
     channels = [channel for channel in recording.channels if channel.name in sites]
     fs_hz = Counter(channel.fs_hz for channel in channels).most_common(1)[0][0]
     if fs_hz < _LOWEST_HZ:
@@ -95,7 +94,6 @@ def montage_of(recording: Recording, roles: Mapping[str, str]) -> tuple[Montage,
         for c, site, k in zip(channels, (sites[c.name] for c in channels), scales, strict=True)
     )
     ecg, breathing = _beside(recording, roles, set(sites), warnings)
-    names = tuple(channel.name for channel in recording.channels)
     return Montage(leads, fs_hz, ecg, breathing, names, tuple(warnings)), probes * np.array(scales)[:, None, None]
 
 

@@ -125,7 +125,7 @@ def _nearest_known(own: Floats, start: int, wanted: int) -> Integers:
     Seen only from before a long gap, a woman who went on would look just like one who stopped.
     """
     known = np.flatnonzero(~np.isnan(own))
-    first = np.searchsorted(known, start) - (wanted + 1) // 2
+    first = int(np.searchsorted(known, start)) - (wanted + 1) // 2
     first = max(min(first, len(known) - wanted), 0)
     return known[first : first + wanted]
 

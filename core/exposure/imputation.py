@@ -124,7 +124,7 @@ class Filler:
         given = np.nan_to_num(self._aligned[donors.rows[piece], places[:, None]], copy=False)
         # One ratio for all the donors: scaled singly, one who drank little would multiply her few drinks manyfold.
         scaled = ratio((given * weights[piece]).cumsum(axis=1), (donors.sizes * weights).cumsum(axis=1)[piece])
-        # An interview hides the same days of all who drink alike, and leaves poor donors. They count as far as they fit.
+        # An interview hides the same days of all who drink alike, so donors can be poor. Each counts by its fit.
         trust = np.nan_to_num(ratio((weights**2).cumsum(axis=1), weights.cumsum(axis=1)))[piece]
         values = (
             trust * np.nan_to_num(scaled, copy=False) + (1 - trust) * donors.habits[piece, places % self._cycle, None]

@@ -45,7 +45,7 @@ class Sheet:
 
     def by_row(self, name: str, values: Sequence[Any]) -> NDArray[Any]:
         """`values` has one for each of the column's `cells`."""
-        return np.array(values)[self.codes[name]]
+        return np.take(np.array(values), self.codes[name], axis=0)
 
     def parse(self, name: str) -> tuple[Floats, Mask]:
         """As `Table.parse`."""

@@ -76,7 +76,8 @@ class Record:
             if not stored["results"]:
                 raise InputError("The record holds no results.")
             own = {field.name: stored[field.name] for field in dataclasses.fields(cls)}
-            return cls(**own | {"inputs": [Input(**each) for each in stored["inputs"]]})
+            own["inputs"] = [Input(**each) for each in stored["inputs"]]
+            return cls(**own)
 
     def zipped(self, command: str, methods: str, contents: Mapping[Input, Content]) -> bytes:
         stored = {"format": _FORMAT, "command": command} | asdict(self)
@@ -139,7 +140,8 @@ def _pairs(key: str, was: Any, now: Any) -> Iterator[tuple[str, Any, Any]]:
         for index, pair in enumerate(zip(was, now, strict=True)):
             yield from _pairs(f"{key}[{index}]", *pair)
     else:
-        yield key, *(f"{len(each)} items" if isinstance(each, list | dict) else each for each in (was, now))
+        was, now = (f"{len(each)} items" if isinstance(each, list | dict) else each for each in (was, now))
+        yield key, was, now
 
 
 def _same(was: object, now: object) -> bool:

@@ -26,7 +26,7 @@ from perinata.workspace.schema import Json, Recording
 def layout(recording: Recording, result: EegResult, query: Json) -> Any:
     if not result.minutes[ALL]:
         return no_power()
-    known = ~np.isnan(binned(result.lead_power_uv2[ALL])).all(axis=0)
+    known = np.asarray(~np.isnan(binned(result.lead_power_uv2[ALL])).all(axis=0))
     bins = {label: f"{label} Hz" for label, has_power in zip(BIN_LABELS, known, strict=True) if has_power}
     chosen = address.choice(query, "bin", bins, BIN_LABELS[0])
     select = dmc.Select(id="eeg-bin", label="Frequency", data=widgets.options(bins), value=chosen, size="xs", w=130)
