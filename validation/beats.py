@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
-from common import arguments
 from scipy import signal
 
 from perinata.core.io.formats import read_recording
 from perinata.core.newborn.beats import detect_beats
 from perinata.core.newborn.reading import read_rhythms
+
+from .common import arguments
 
 BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
 BIDMC_HZ = 125

@@ -11,7 +11,8 @@ from perinata.core.eeg.settings import EegSettings, Rejection, Review
 from perinata.core.eeg.spectra import binned
 from perinata.core.io.formats import read_recording
 from perinata.core.simulate.eeg import TEN_TWENTY, simulate_eeg
-from validation.common import arguments
+
+from .common import arguments
 
 PLACES = {"C3": "left_central", "O2": "right_occipital", "Fp1": "left_frontal_polar", "P4": "right_parietal"}
 AMPLITUDE_UV = 25

@@ -1,6 +1,6 @@
 """The models' figures in docs/validation.md.
 
-    python validation/models.py DATA WORK [acidaemia] [uci] [early-iugr] [late-iugr] [fetal-weight] [ph] [toddlers]
+    python -m validation.models DATA WORK [acidaemia] [uci] [early-iugr] [late-iugr] [fetal-weight] [ph] [toddlers]
 
 DATA is the test data. WORK keeps the tables of features, so empty it when the CTG analysis changes.
 """

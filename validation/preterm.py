@@ -2,7 +2,6 @@
 
 import numpy as np
 import pymultifracs
-from common import arguments
 
 from perinata.core.cohort import sources
 from perinata.core.measures.leaders import wavelet_leaders
@@ -15,6 +14,8 @@ from perinata.core.preterm.tachogram import tachogram_of
 from perinata.core.simulate.fractals import multifractal_random_walk
 from perinata.core.simulate.preterm import simulate_cohort
 from support.preterm import analysed, beats_following, planted_rr, real_rr_s
+
+from .common import arguments
 
 SINES_HZ = {"vlf": (0.01, 0.04, 0.07), "lf": (0.09, 0.14, 0.19), "hf": (0.21, 0.5, 0.8, 1.0, 1.1)}
 WALKS = ((0.3, 0), (0.5, 0), (0.7, 0), (0.9, 0), (0.7, 0.2), (0.7, 0.3))

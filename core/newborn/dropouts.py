@@ -6,7 +6,7 @@ from perinata.core.arrays import Floats, Integers, bridge_gaps, kernel, runs
 
 _BRIDGED_S = 0.025
 _SHORT_FLAT_S, _FLAT_S = 0.2, 2.5
-_ABRUPT_SHARE, _CLEAN_SHARE = 0.01, 0.1
+_ABRUPT_SHARE, _CLEAN_SHARE = 0.01, 0.05
 _MOSTLY_FLAT_SHARE = 0.4
 
 
@@ -35,7 +35,8 @@ def _is_abrupt(values: Floats, start: int, end: int, reach: int) -> bool:
     around = values[max(start - reach, 0) : end + reach]
     step = np.nanmax(np.abs(values[max(start - 1, 0) : end + 1] - values[start]))
     repeats_elsewhere = np.sum(np.diff(around) == 0) - (end - start - 1)
-    share = _ABRUPT_SHARE if repeats_elsewhere > _CLEAN_SHARE * reach else _ABRUPT_SHARE**2
+    is_clean = repeats_elsewhere > _CLEAN_SHARE * (len(around) - (end - start))
+    share = _ABRUPT_SHARE if is_clean else _ABRUPT_SHARE**2
     return bool(step > share * (np.nanmax(around) - np.nanmin(around)))
 
 

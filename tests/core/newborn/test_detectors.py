@@ -1,6 +1,3 @@
-import importlib.util
-import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,17 +11,7 @@ from perinata.core.newborn.breaths import breathing_signal, detect_breaths
 from perinata.core.recording import Channel
 from perinata.core.simulate.ecg import simulate_breathing, simulate_ecg
 from support.ecgs import sleeper, steady_ecg
-
-
-@pytest.fixture(scope="module")
-def validation():
-    """validation/beats.py, which is a script."""
-    folder = Path(__file__).parents[3] / "validation"
-    spec = importlib.util.spec_from_file_location("beat_validation", folder / "beats.py")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(sys, "path", [str(folder), *sys.path])
-        spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
-    return module
+from validation import beats as validation
 
 
 @pytest.mark.parametrize("t_wave_mv", [0.25, 1.5])
@@ -107,7 +94,7 @@ def test_the_running_quantile_equals_sorting_each_window(values, count, quantile
 
 
 @pytest.mark.parametrize("fs_hz", [10, 50, 500])
-def test_breaths_are_found_at_any_rate(validation, fs_hz):
+def test_breaths_are_found_at_any_rate(fs_hz):
     infant = sleeper()
     signal = breathing_signal(Channel("Resp", simulate_breathing(infant.breaths_s, fs_hz, 480), fs_hz))
     assert validation.f1(validation.tally(detect_breaths(signal, 2.1), infant.breaths_s, 0.2)) > 0.98
@@ -124,7 +111,7 @@ def test_the_hearts_ripple_is_no_breath_even_in_an_apnoea():
 @pytest.mark.parametrize(
     ("source", "least"), [("mitdb", 0.993), ("fetal-scalp", 0.997), ("preterm", 0.99), ("bidmc", 0.95)]
 )
-def test_agreement_with_public_records(data, validation, source, least):
+def test_agreement_with_public_records(data, source, least):
     counts = dict(getattr(validation, source.replace("-", "_"))(data / "ecg" / source))
     scored = [sum(counts.values())] if source == "mitdb" else counts.values()
     assert min(map(validation.f1, scored)) >= least
