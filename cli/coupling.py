@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from perinata.cli import ecg_options, options
-from perinata.cli.rhythm_batch import Found, Reading, analyse_each
+from perinata.cli.batch import Found
+from perinata.cli.rhythm_batch import Reading, analyse_each
 
 if TYPE_CHECKING:
     from perinata.core.coupling.synchrony import SynchronySettings

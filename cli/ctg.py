@@ -5,13 +5,13 @@ from __future__ import annotations
 import os
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from perinata.cli import options
-from perinata.cli.batch import in_order
-from perinata.cli.output import Output, show_progress
+from perinata.cli.batch import Found, recordings_in, report_each
+from perinata.cli.output import Output
 from perinata.core.errors import InputError, UnknownChannelError, UnknownRateError
 
 if TYPE_CHECKING:
@@ -20,11 +20,9 @@ if TYPE_CHECKING:
     from perinata.core.ctg.signals import ChannelMap
     from perinata.core.metadata import Metadata
 
-_Outcome = tuple[dict[str, Any], dict[str, Any]] | InputError
 _FILES_WORTH_A_PROCESS = 8
 _BYTES_WORTH_A_PROCESS = 2_000_000
 _BRIEF = {
-    "recording": "recording",
     "bad %": "bad_pct",
     "baseline bpm": "baseline_bpm",
     "STV ms": "stv_ms",
@@ -59,30 +57,8 @@ def ctg(
     settings = from_preset(preset, baseline=baseline, last_minutes=last)
     paths = recordings_in(files)
     output = Output(as_json, out, paths)
-    work = partial(_outcome, mapping=ChannelMap(fs, fhr, toco), settings=settings, sweep=sweep)
-    outcomes = in_order(work, paths, min(threads, _worthwhile_processes(paths)))
-    for done, (path, outcome) in enumerate(zip(paths, outcomes, strict=True), 1):
-        if isinstance(outcome, InputError):
-            output.failure(str(path), outcome)
-        else:
-            line, row = outcome
-            brief = {title: row[key] for title, key in _BRIEF.items()}
-            output.result({"file": str(path), **line}, [row], [brief], about=path.name)
-        show_progress(done / len(paths), f"{done} of {len(paths)}")
-    output.finish()
-
-
-def recordings_in(paths: list[Path]) -> list[Path]:
-    """A folder stands for its files, and a WFDB header for its data files too."""
-    from perinata.core.io.archive import is_clutter
-    from perinata.core.io.formats import is_folder_recording, recordings_among
-
-    def files(path: Path) -> list[Path]:
-        inside = sorted(path.iterdir()) if path.is_dir() and not is_folder_recording(path) else []
-        recordings = (file for file in inside if file.is_file() or is_folder_recording(file))
-        return [file for file in recordings if not is_clutter(file.name)] or [path]
-
-    return recordings_among(file for path in paths for file in files(path))
+    work = partial(_found, mapping=ChannelMap(fs, fhr, toco), settings=settings, sweep=sweep)
+    report_each(output, work, paths, min(threads, _worthwhile_processes(paths)))
 
 
 def analyse_file(path: Path, mapping: ChannelMap, settings: CtgSettings) -> tuple[CtgResult, Metadata]:
@@ -98,13 +74,10 @@ def analyse_file(path: Path, mapping: ChannelMap, settings: CtgSettings) -> tupl
     return analyse(signals, settings), recording.metadata
 
 
-def _outcome(path: Path, mapping: ChannelMap, settings: CtgSettings, sweep: bool) -> _Outcome:
+def _found(path: Path, mapping: ChannelMap, settings: CtgSettings, sweep: bool) -> Found:
     from perinata.core.ctg.report import as_json, as_row
 
-    try:
-        result, meta = analyse_file(path, mapping, settings)
-    except InputError as error:
-        return error
+    result, meta = analyse_file(path, mapping, settings)
     line, row = as_json(result, meta, sweep=sweep), as_row(path.stem, result, meta)
     if sweep:
         swept = line["prsa_sweep"]
@@ -113,7 +86,7 @@ def _outcome(path: Path, mapping: ChannelMap, settings: CtgSettings, sweep: bool
             for kind in ("ac", "dc", "dr")
             for scale, value in zip(swept["scale"], swept[f"{kind}_bpm"], strict=True)
         }
-    return line, row
+    return line, [row], [{title: row[key] for title, key in _BRIEF.items()}]
 
 
 def _worthwhile_processes(paths: list[Path]) -> int:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from perinata.cli import ecg_options, options
-from perinata.cli.batch import in_order
-from perinata.cli.output import Output, show_progress
+from perinata.cli.batch import Found, report_each
+from perinata.cli.output import Output
 from perinata.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -60,34 +59,17 @@ def ecg(
         raise InputError("--states goes with one recording.")
     output = Output(as_json, out, [*paths, *filter(None, (resp_file, states))])
     reading = {"fs_hz": fs, "ecg": ecg, "resp": resp, "resp_path": resp_file}
-    work = partial(_outcome, reading=reading, settings=settings, codes=read_codes(states) if states else [])
-    _report(output, paths, in_order(work, paths, min(threads, len(paths) // _FILES_WORTH_A_PROCESS)))
+    work = partial(_found, reading=reading, settings=settings, codes=read_codes(states) if states else [])
+    report_each(output, work, paths, min(threads, len(paths) // _FILES_WORTH_A_PROCESS))
 
 
-def _report(output: Output, paths: list[Path], outcomes: Iterable[dict[str, Any] | InputError]) -> None:
-    from perinata.core.newborn.report import as_row
-
-    for done, (path, line) in enumerate(zip(paths, outcomes, strict=True), 1):
-        if isinstance(line, InputError):
-            output.failure(str(path), line)
-        else:
-            brief = {"recording": path.stem, "beats": len(line["beats_s"])}
-            brief |= {title: line["features"][name] for title, name in _BRIEF.items()}
-            output.result({"file": str(path), **line}, [as_row(path.stem, line)], [brief], about=path.name)
-        show_progress(done / len(paths), f"{done} of {len(paths)}")
-    output.finish()
-
-
-def _outcome(
-    path: Path, reading: dict[str, Any], settings: EcgSettings, codes: list[State]
-) -> dict[str, Any] | InputError:
+def _found(path: Path, reading: dict[str, Any], settings: EcgSettings, codes: list[State]) -> Found:
     from perinata.core.newborn.reading import read_detection
-    from perinata.core.newborn.report import as_json
+    from perinata.core.newborn.report import as_json, as_row
 
-    try:
-        with ecg_options.naming_the_flags():
-            found, fields = read_detection(path, **reading)
-        found.require_beats()
-    except InputError as error:
-        return error
-    return as_json(found, fields, settings, codes)
+    with ecg_options.naming_the_flags():
+        found, fields = read_detection(path, **reading)
+    found.require_beats()
+    line = as_json(found, fields, settings, codes)
+    brief = {"beats": len(line["beats_s"])} | {title: line["features"][name] for title, name in _BRIEF.items()}
+    return line, [as_row(path.stem, line)], [brief]

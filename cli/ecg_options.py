@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from perinata.cli.ctg import recordings_in
+from perinata.cli.batch import recordings_in
 from perinata.core.errors import InputError, UnknownChannelError, UnknownRateError
 
 Files = Annotated[

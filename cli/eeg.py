@@ -10,9 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from perinata.cli import ecg_options, options
-from perinata.cli.batch import in_order
-from perinata.cli.ctg import recordings_in
-from perinata.cli.output import Output, show_progress
+from perinata.cli.batch import Found, recordings_in, report_each
+from perinata.cli.output import Output
 from perinata.core.errors import InputError, UnknownChannelError, UnknownRateError
 
 if TYPE_CHECKING:
@@ -60,19 +59,11 @@ def eeg(
         EegSettings.from_dict({"mains": mains, **numbers}), roles, codes=tuple(read_codes(states)) if states else ()
     )
     output = Output(as_json, out, [*paths, *filter(None, [states])])
-    work = partial(_outcome, mapping={"fs_hz": fs, "ecg": ecg, "resp": resp}, review=review)
-    outcomes = in_order(work, paths, min(threads, len(paths) // _FILES_WORTH_A_PROCESS))
-    for done, (path, outcome) in enumerate(zip(paths, outcomes, strict=True), 1):
-        if isinstance(outcome, InputError):
-            output.failure(str(path), outcome)
-        else:
-            line, row = outcome
-            output.result({"file": str(path), **line}, [row], [_brief(path, line)], about=path.name)
-        show_progress(done / len(paths), f"{done} of {len(paths)}")
-    output.finish()
+    work = partial(_found, mapping={"fs_hz": fs, "ecg": ecg, "resp": resp}, review=review)
+    report_each(output, work, paths, min(threads, len(paths) // _FILES_WORTH_A_PROCESS))
 
 
-def _outcome(path: Path, mapping: dict[str, Any], review: Review) -> tuple[dict[str, Any], dict[str, Any]] | InputError:
+def _found(path: Path, mapping: dict[str, Any], review: Review) -> Found:
     from perinata.core.eeg import report
     from perinata.core.eeg.analysis import analyse
     from perinata.core.eeg.signals import roles_in
@@ -82,18 +73,16 @@ def _outcome(path: Path, mapping: dict[str, Any], review: Review) -> tuple[dict[
         recording = read_recording(path, mapping["fs_hz"])
         result = analyse(recording, replace(review, roles={**roles_in(recording, mapping), **review.roles}))
     except UnknownRateError as error:
-        return InputError(f"{error.cause} Give the rate with --fs.")
+        raise InputError(f"{error.cause} Give the rate with --fs.") from error
     except UnknownChannelError as error:
-        return InputError(f"{error.cause} Name the leads with --role.")
-    except InputError as error:
-        return error
-    return report.as_json(result, recording.metadata), report.as_row(path.stem, result, recording.metadata)
+        raise InputError(f"{error.cause} Name the leads with --role.") from error
+    line = report.as_json(result, recording.metadata)
+    return line, [report.as_row(path.stem, result, recording.metadata)], [_brief(line)]
 
 
-def _brief(path: Path, line: dict[str, Any]) -> dict[str, Any]:
+def _brief(line: dict[str, Any]) -> dict[str, Any]:
     slowest = [bins[0] for bins in line["power_uv2"]["all"].values() if bins[0] is not None]
     return {
-        "recording": path.stem,
         "leads": len(line["leads"]),
         "accepted %": line["accepted_pct"],
         "minutes": line["minutes"]["all"],

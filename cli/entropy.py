@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from perinata.cli import ecg_options, options
+from perinata.cli.batch import Found
 from perinata.cli.output import Output, Row, show_progress
-from perinata.cli.rhythm_batch import Found, Reading, analyse_each
+from perinata.cli.rhythm_batch import Reading, analyse_each
 from perinata.core.errors import InputError
 
 if TYPE_CHECKING:

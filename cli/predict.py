@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from perinata.cli import ecg_options, options, preterm_age
-from perinata.cli.ctg import analyse_file, recordings_in
+from perinata.cli.batch import recordings_in
+from perinata.cli.ctg import analyse_file
 from perinata.cli.output import Output, show_progress
 from perinata.cli.train import score_row
 from perinata.core.errors import InputError, listing

@@ -4,24 +4,21 @@ from __future__ import annotations
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from perinata.cli import ecg_options, options
-from perinata.cli.batch import in_order
-from perinata.cli.output import Output, show_progress
-from perinata.core.errors import InputError
+from perinata.cli.batch import Found, report_each
+from perinata.cli.output import Output
 
 if TYPE_CHECKING:
     from perinata.core.metadata import Metadata
     from perinata.core.preterm.analysis import PretermResult
     from perinata.core.preterm.settings import PretermSettings
 
-_Outcome = tuple[dict[str, Any], dict[str, Any]] | InputError
 _FILES_WORTH_A_PROCESS = 8
 _BRIEF = {
-    "recording": "recording",
     "faults %": "bad_pct",
     "bradycardias": "preterm_bradycardia_count",
     "an hour": "preterm_bradycardias_per_h",
@@ -51,17 +48,8 @@ def preterm(
     settings = PretermSettings(threshold=threshold, shortest_s=shortest, fractal_hz=fractal_hz, spectra=spectra)
     paths = ecg_options.ecgs_in(files)
     output = Output(as_json, out, paths)
-    work = partial(_outcome, settings=settings, fs_hz=fs, ecg=ecg)
-    outcomes = in_order(work, paths, min(threads, len(paths) // _FILES_WORTH_A_PROCESS))
-    for done, (path, outcome) in enumerate(zip(paths, outcomes, strict=True), 1):
-        if isinstance(outcome, InputError):
-            output.failure(str(path), outcome)
-        else:
-            line, row = outcome
-            brief = {title: row[key] for title, key in _BRIEF.items()}
-            output.result({"file": str(path), **line}, [row], [brief], about=path.name)
-        show_progress(done / len(paths), f"{done} of {len(paths)}")
-    output.finish()
+    work = partial(_found, settings=settings, fs_hz=fs, ecg=ecg)
+    report_each(output, work, paths, min(threads, len(paths) // _FILES_WORTH_A_PROCESS))
 
 
 def analyse_file(
@@ -76,11 +64,9 @@ def analyse_file(
     return analyse(rhythms, settings), meta
 
 
-def _outcome(path: Path, settings: PretermSettings, fs_hz: float | None, ecg: str | None) -> _Outcome:
+def _found(path: Path, settings: PretermSettings, fs_hz: float | None, ecg: str | None) -> Found:
     from perinata.core.preterm.report import as_json, as_row
 
-    try:
-        result, meta = analyse_file(path, settings, fs_hz, ecg)
-    except InputError as error:
-        return error
-    return as_json(result, meta), as_row(path.stem, result, meta)
+    result, meta = analyse_file(path, settings, fs_hz, ecg)
+    line, row = as_json(result, meta), as_row(path.stem, result, meta)
+    return line, [row], [{title: row[key] for title, key in _BRIEF.items()}]

@@ -115,11 +115,11 @@ def make_cohort(workspace: Workspace, account: Account, study_id: object) -> str
     access.require_writer(account)
     exposure = Exposure(workspace, account, study_id)
     frame, study = tables.cohort_frame(exposure.imputation, exposure.clusters), exposure.study
-    rule, about = LabelRule(f"{study.summary['substance']}_cluster"), {"ctg_version": None, "version": 1}
+    rule = LabelRule(f"{study.summary['substance']}_cluster")
     if len(exposure.clusters.members()) < 2:
         raise InputError("Every woman is in the same group, so there is nothing to compare.")
     name, project_id = f"{study.name}: clusters", access.common_project(account, [study])
-    return cohorts.store(workspace, account, name, labelled(frame, rule), rule, {}, about, project_id)
+    return cohorts.store(workspace, account, name, labelled(frame, rule), rule, {}, {}, project_id)
 
 
 def export(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:

@@ -14,10 +14,8 @@ import numpy as np
 
 from perinata.core import limits, metadata
 from perinata.core.arrays import Floats, Mask
-from perinata.core.errors import about_file
 from perinata.core.io.cells import Row, delimited, is_text, read_cells, split_rows, without_cut_line
 from perinata.core.io.encoding import Encoding
-from perinata.core.io.files import require_content
 from perinata.core.io.layout import Layout, layout_of
 from perinata.core.io.table import Table, laid_out, whole_table
 from perinata.core.io.text import BLOCK_CHARACTERS, file_encoding, plain_forms, text_blocks
@@ -62,13 +60,6 @@ def read_blocks(path: Path) -> Iterator[Block]:
         )
         yield Block(replace(block.table, warnings=tuple(warnings)), block.numbers)
         line += text.count("\n")
-
-
-def read_head(path: Path) -> Table:
-    """The first rows of a table, or all of a short one, to learn what it holds without reading it through."""
-    with about_file(path.name):
-        require_content(path)
-        return next(read_blocks(path)).table
 
 
 def row_blocks(path: Path) -> tuple[Layout, list[Row], Iterator[list[Row]]]:

@@ -17,7 +17,6 @@ _AUTISM, _COGNITIVE, _SOCIAL, _LOW = range(4)
 
 AGE_MONTHS = "age_months"
 SCORES = ("bitsea_problems", "bitsea_competence", "bayley_cognitive")
-AUTISM_SCORES = ("mchat", "bitsea_autism")
 MARKERS = {
     _AUTISM: ("left_occipital", (28, 42), -0.8),
     _COGNITIVE: ("left_temporal", (1, 9), 0.8),

@@ -142,8 +142,7 @@ def test_early_iugr_ranks_its_thirty_models_and_draws_its_trees(page, stored):
 def test_toddlers_phenotypes_are_predicted_by_a_tree_that_is_drawn_and_explained(page, workspace, analyst):
     toddlers = simulate_toddlers()
     frame, rule = with_label(toddlers.frame, Column.of("phenotype", toddlers.phenotypes))
-    about = {"ctg_version": None, "version": 1}
-    page.goto(f"/cohorts/{cohorts.store(workspace, analyst, 'Toddlers', frame, rule, {}, about, analyst.id)}")
+    page.goto(f"/cohorts/{cohorts.store(workspace, analyst, 'Toddlers', frame, rule, {}, {}, analyst.id)}")
     plotted(page, "residuals")
     press(page, "Predict the phenotype")
     expect(page.get_by_text("A tree on prenatal factors")).to_be_in_viewport()

@@ -1,30 +1,14 @@
 import csv
-import json
 import subprocess
 import sys
 
 import pytest
 
 import perinata
-from perinata.cli.main import main
 from perinata.core.catalogue import OF_CTG
 from perinata.workspace import accounts
 from perinata.workspace.home import Workspace
 from support.samples import cohort_files, ctg_csv, write
-
-
-@pytest.fixture
-def run(monkeypatch, capsys):
-    """Runs a command, and gives its exit code, its JSON lines (or else its text) and its standard error."""
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["perinata", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        out, err = capsys.readouterr()
-        return ended.value.code or 0, list(map(json.loads, out.splitlines())) if "--json" in arguments else out, err
-
-    return run
 
 
 def test_ctg_prints_the_documented_keys_and_equals_the_python_function(run, tmp_path):

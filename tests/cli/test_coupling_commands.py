@@ -1,26 +1,11 @@
 import csv
-import json
-import sys
 
 import pytest
 
 import perinata
-from perinata.cli.main import main
 from perinata.core.recording import Annotation
 from perinata.core.simulate.coupling import simulate_delayed_pair, simulate_oscillators
 from perinata.core.simulate.ecg import edf_bytes
-
-
-@pytest.fixture
-def run(monkeypatch, capsys):
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["perinata", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        out, err = capsys.readouterr()
-        return ended.value.code or 0, list(map(json.loads, out.splitlines())) if "--json" in arguments else out, err
-
-    return run
 
 
 @pytest.fixture(scope="module")

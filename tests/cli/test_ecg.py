@@ -1,30 +1,19 @@
 import csv
-import json
-import sys
 
 import numpy as np
 import pytest
 
 from perinata import analyse_ecg
-from perinata.cli.main import main
 from perinata.core.io.formats import read_recording
 from perinata.core.simulate.ecg import edf_bytes
 from support.ecgs import sleeper, steady_ecg
 
 
 @pytest.fixture
-def run(monkeypatch, capsys, tmp_path):
+def run(run, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "a.edf").write_bytes(edf_bytes(sleeper().channels()))
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["perinata", "ecg", *arguments])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        out, err = capsys.readouterr()
-        return ended.value.code or 0, list(map(json.loads, out.splitlines())) if "--json" in arguments else out, err
-
-    return run
+    return lambda *arguments: run("ecg", *arguments)
 
 
 def test_the_json_has_the_planted_beats_and_equals_the_python_function(run, tmp_path):

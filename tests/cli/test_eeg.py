@@ -1,11 +1,9 @@
 import json
-import sys
 
 import pandas as pd
 import pytest
 
 from perinata import analyse_eeg
-from perinata.cli.main import main
 from perinata.core.io.formats import read_recording
 from perinata.core.newborn.rhythms import ACTIVE, State
 from perinata.core.simulate.ecg import edf_bytes
@@ -13,17 +11,14 @@ from perinata.core.simulate.eeg import simulate_eeg
 
 
 @pytest.fixture
-def run(monkeypatch, capsys, tmp_path):
+def run(run, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
 
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["perinata", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        out, err = capsys.readouterr()
-        return ended.value.code or 0, json.loads(out) if out and "--json" in arguments else out, err
+    def one_line(*arguments):
+        code, out, err = run(*arguments)
+        return code, out[0] if out and "--json" in arguments else out, err
 
-    return run
+    return one_line
 
 
 @pytest.fixture

@@ -1,26 +1,20 @@
-import json
-import sys
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from perinata.cli.main import main
 from perinata.core.exposure.report import analyse_exposure
 from perinata.core.simulate.diaries import simulate_diaries
 from support.diaries import as_csv
 
 
 @pytest.fixture
-def run(monkeypatch, capsys):
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["perinata", "exposure", *map(str, arguments), "--json"])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        out, err = capsys.readouterr()
-        return err if ended.value.code == 2 else json.loads(out)
+def run(run):
+    def line_or_error(*arguments):
+        code, lines, err = run("exposure", *arguments, "--json")
+        return err if code == 2 else lines[0]
 
-    return run
+    return line_or_error
 
 
 @pytest.mark.parametrize(("substance", "step"), [("alcohol", "day"), ("tobacco", "week")])

@@ -1,11 +1,9 @@
 import csv
 import json
-import sys
 
 import numpy as np
 import pytest
 
-from perinata.cli.main import main
 from perinata.core.recording import Channel
 from perinata.core.simulate.ecg import edf_bytes, simulate_ecg
 from perinata.core.simulate.preterm import Spell, simulate_beats, simulate_cohort
@@ -13,17 +11,8 @@ from support.preterm import aged_rows, analysed, as_csv, rr_file
 
 
 @pytest.fixture
-def run(monkeypatch, capsys):
-    """Runs a command, and gives its exit code, its JSON lines and its standard error."""
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["perinata", *map(str, arguments), "--json", "--threads", "1"])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        out, err = capsys.readouterr()
-        return ended.value.code, [json.loads(line) for line in out.splitlines()], err
-
-    return run
+def run(run):
+    return lambda *arguments: run(*arguments, "--json", "--threads", 1)
 
 
 def written(path, content):

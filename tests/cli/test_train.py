@@ -1,25 +1,17 @@
-import json
-import sys
 
 import numpy as np
 import pytest
 
-from perinata.cli.main import main
 from support.samples import write
 
 
 @pytest.fixture
-def run(monkeypatch, capsys):
-    """Runs a command, and gives its JSON line, or its standard error if it fails."""
+def run(run):
+    def line_or_error(*arguments):
+        code, lines, err = run(*arguments, "--json", "--threads", 1)
+        return err if code == 2 else lines[0]
 
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["perinata", *map(str, arguments), "--json", "--threads", "1"])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        out, err = capsys.readouterr()
-        return err if ended.value.code else json.loads(out)
-
-    return run
+    return line_or_error
 
 
 def table(folder, seed):

@@ -130,8 +130,7 @@ def test_the_demo_is_simulated_and_agrees_on_its_families(workspace):
 
 
 def test_phenotypes_of_a_private_cohort_are_private(workspace, analyst, other):
-    about = {"ctg_version": None, "version": 1}
-    cohort_id = cohorts.store(workspace, analyst, "Mine", simulate_toddlers(40).frame, None, {}, about, analyst.id)
+    cohort_id = cohorts.store(workspace, analyst, "Mine", simulate_toddlers(40).frame, None, {}, {}, analyst.id)
     request = {"cohort": cohort_id, "answers": {}}
     phenotypes.find(workspace, analyst, request, no_progress)
     labelled = phenotypes.save(workspace, analyst, request, "ward", 2, ["Low", "High"])

@@ -24,5 +24,4 @@ def make(workspace: Workspace, account: Account, progress: Progress) -> None:
         for name in births[0]
     ]
     frame = Frame.of(columns, list(FAMILIES), flow=[Stage("Simulated births", len(births))], simulated=True)
-    about = {"ctg_version": None, "version": 1}
-    cohorts.store(workspace, account, "Simulated births of two families", frame, None, {}, about, access.SHARED)
+    cohorts.store(workspace, account, "Simulated births of two families", frame, None, {}, {}, access.SHARED)

@@ -15,10 +15,7 @@ NAME = "Simulated toddlers"
 
 
 def make(workspace: Workspace, account: Account, progress: Progress) -> None:
-    about = {"ctg_version": None, "version": 1}
-    cohorts.store(
-        workspace, account, NAME, _with_the_families(simulate_toddlers().frame), None, {}, about, access.SHARED
-    )
+    cohorts.store(workspace, account, NAME, _with_the_families(simulate_toddlers().frame), None, {}, {}, access.SHARED)
 
 
 def _with_the_families(frame: Frame) -> Frame:
