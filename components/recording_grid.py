@@ -6,7 +6,7 @@ from dash_ag_grid import AgGrid
 
 _NUMBER = {"type": "rightAligned", "filter": "agNumberColumnFilter", "cellDataType": "number"}
 _COLUMNS: list[dict[str, Any]] = [
-    {"field": "name", "headerName": "Recording", "cellRenderer": "RecordingLink", "flex": 3, "minWidth": 270}
+    {"field": "name", "headerName": "Recording", "cellRenderer": "RecordingLink", "flex": 3, "minWidth": 250}
     | {"comparator": {"function": "naturalOrder"}},
     {"field": "kind", "headerName": "Kind", "minWidth": 90},
     {"field": "subject", "headerName": "Subject", "comparator": {"function": "naturalOrder"}},
@@ -18,9 +18,9 @@ _COLUMNS: list[dict[str, Any]] = [
     }
     | {"getQuickFilterText": {"function": "params.data.gestation"}, **_NUMBER},
     {"field": "sex", "headerName": "Sex", "minWidth": 85},
-    {"field": "mother_years", "headerName": "Maternal age", **_NUMBER},
+    {"field": "mother_years", "headerName": "Maternal age", "minWidth": 115, **_NUMBER},
     {"field": "minutes", "headerName": "Length (min)", **_NUMBER},
-    {"field": "bad_pct", "headerName": "Bad signal (%)", **_NUMBER},
+    {"field": "bad_pct", "headerName": "Bad signal (%)", "minWidth": 125, **_NUMBER},
     {"field": "seen_by", "headerName": "Seen by"},
     {"field": "added", "headerName": "Added", "minWidth": 165, "getQuickFilterText": {"function": "''"}},
 ]

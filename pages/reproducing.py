@@ -20,7 +20,7 @@ _ITEMS = {"hashes": "Without the data", "data": "With the data, which may identi
 def menu(page: str) -> html.Div:
     about = dmc.MenuLabel("Methods text, settings, versions, input hashes and the command")
     items = [dmc.MenuItem(label, id={"reproduce": page, "with": name}) for name, label in _ITEMS.items()]
-    button = dmc.Menu([dmc.MenuTarget(dmc.Button("Reproduce", variant="default")), dmc.MenuDropdown([about, *items])])
+    button = widgets.menu("Reproduce", [about, *items])
     return html.Div([button, html.Div(JOB.holding(None), className="floating")])
 
 

@@ -64,7 +64,7 @@ def test_typed_fields_are_checked_and_stay_text(page, workspace, analyst):
 
 def test_the_list_sorts_and_deletes_only_what_is_ticked(page, cohort):
     page.goto("/")
-    page.get_by_role("columnheader", name="Gestation").get_by_text("Gestation").click()
+    page.get_by_role("columnheader", name="Age (weeks)").get_by_text("Age (weeks)").click()
     expect(page.locator(".ag-row[row-index='0'] [col-id='weeks']")).to_have_text("30")
     expect(page.get_by_role("button", name="Delete")).to_be_disabled()
     page.get_by_role("row", name="case00").get_by_role("checkbox").check()
