@@ -29,6 +29,8 @@ _DAMAGED_WORKBOOK = "The workbook is damaged, truncated or protected by a passwo
 _OPEN_QUOTE = "The table is damaged: a quotation mark is never closed."
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _SNIFFED_LINES = 300
+_EARLY_COMMENTS = re.compile(r"\A(# .*\n(?=(# .*\n){20}))+")
+"""All but the last 20, among which the heading may be."""
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,7})(\d{1,10})"[^<>]*(?<!/)>')
 
 
@@ -133,7 +135,8 @@ def _split(text: str, delimiter: str) -> list[Row]:
 
 def _sniff_delimiter(text: str) -> str:
     """The delimiter that cuts most lines, the heading among them, into one number of cells."""
-    lines = [line for line in text[:200_000].split("\n", _SNIFFED_LINES)[:_SNIFFED_LINES] if line.strip()]
+    start = _EARLY_COMMENTS.sub("", text[:200_000])
+    lines = [line for line in start.split("\n", _SNIFFED_LINES)[:_SNIFFED_LINES] if line.strip()]
 
     def fit(delimiter: str) -> tuple[bool, bool]:
         try:

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, takewhile
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from perinata.core.io.text import parse_field
 from perinata.core.metadata import is_missing, parse_number
 from perinata.core.names import plain
 
-_HEADING_SEARCH_ROWS = 100
+_HEADING_SEARCH_ROWS, _HEADING_AMONG_COMMENTS = 100, 20
 _DIGITS = re.compile(r"\d+")
 _UNITS = re.compile(
     r"|s|secs?|seconds?|ms|min|minutes?|h|hh mm ss( \w+)?|bpm|spm|lpm|1 min|mmhg|kpa|nd|a u|au|units?|[mμu]?v|ms2|hz"
@@ -58,11 +58,15 @@ class Layout:
 
 
 def layout_of(rows: list[Row]) -> Layout:
-    top = list(islice(((line, row) for line, row in enumerate(rows, 1) if any(row)), _HEADING_SEARCH_ROWS))
-    if not top:
+    filled = ((line, row) for line, row in enumerate(rows, 1) if any(row))
+    comments = sum(1 for _ in takewhile(is_comment, filter(any, rows)))
+    if not (top := list(islice(filled, comments + _HEADING_SEARCH_ROWS))):
         raise InputError("The file is empty.")
     limits.COLUMNS.require(max(map(len, rows)))
-    heading_at, first_row = _locate([row for _, row in top])
+    # Of many comments, only the last few can be the heading and its units.
+    passed = max(comments - _HEADING_AMONG_COMMENTS, 0)
+    heading_at, first_row = _locate([row for _, row in top[passed:]])
+    heading_at, first_row = None if heading_at is None else heading_at + passed, first_row + passed
     if first_row >= len(top):
         raise InputError("The table has a heading but no rows.")
     first_line, last_line = top[first_row][0], next(line for line in range(len(rows), 0, -1) if any(rows[line - 1]))

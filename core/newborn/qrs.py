@@ -12,7 +12,6 @@ from scipy import signal
 
 from perinata.core.arrays import Floats, Integers, Mask, kernel
 from perinata.core.measures.peaks import vertices
-from perinata.core.measures.running import running_quantile
 
 BLOCK_S = 1.6
 """Long enough to hold a beat at 40 bpm."""
@@ -70,7 +69,7 @@ def filtered(values: Floats, fs_hz: float) -> Filtered:
     factor = max(int(fs_hz / _WORKING_HZ), 1)
     working_hz = fs_hz / factor
     sections = _sections(working_hz, *_PROBE_BAND_HZ, notched=False)
-    pitch_hz = round(_pitch_hz(values, factor, working_hz, sections))
+    pitch_hz = round(np.sort(_pitches_hz(values, factor, working_hz, sections))[_PROBES // 2])
     low_hz, high_hz, window_s = (float(np.interp(pitch_hz, _PITCH_HZ, ends)) for ends in (_LOW_HZ, _HIGH_HZ, _WINDOW_S))
     padding = round(_PADDING_S * working_hz)
     # One block of memory is reused for the next chunk. Two would be handed back, and fetched again page by page.
@@ -89,9 +88,9 @@ def _sections(fs_hz: float, low_hz: float, high_hz: float, *, notched: bool) -> 
 
 
 @kernel
-def _pitch_hz(values: Floats, factor: int, working_hz: float, sections: Floats) -> float:
-    """The mean frequency around the sharpest bend of a block, as a median over a few blocks."""
-    band, ratios = np.empty(int(BLOCK_S * working_hz)), np.empty(_PROBES)
+def _pitches_hz(values: Floats, factor: int, working_hz: float, sections: Floats) -> Floats:
+    """The mean frequency around the sharpest bend, in each of a few blocks."""
+    band, pitches_hz = np.empty(int(BLOCK_S * working_hz)), np.empty(_PROBES)
     length, reach = len(band) * factor, round(_SHAPE_S / 2 * working_hz)
     for probe in range(_PROBES):
         start = (len(values) - length) * probe // (_PROBES - 1)
@@ -105,8 +104,8 @@ def _pitch_hz(values: Floats, factor: int, working_hz: float, sections: Floats) 
         for index in range(place - reach, place + reach + 1):
             slopes += (band[index + 1] - band[index]) ** 2
             power += band[index] ** 2
-        ratios[probe] = np.sqrt(slopes / (power + 1e-300))
-    return float(working_hz / np.pi * np.arcsin(min(running_quantile(ratios, _PROBES, 0.5)[0] / 2, 1)))
+        pitches_hz[probe] = working_hz / np.pi * np.arcsin(min(np.sqrt(slopes / (power + 1e-300)) / 2, 1))
+    return pitches_hz
 
 
 @kernel

@@ -50,6 +50,7 @@ def layout(review: Review, query: Mapping[str, Any]) -> html.Div:
             html.Div(strip, id="ecg-overview"),
             dcc.Store(id="ecg-figure", data={**figure, **more}),
             dcc.Store(id="ecg-view", data={"from": view_s[0], "to": view_s[1]}),
+            dcc.Store(id="ecg-drawn"),
             dcc.Store(id="ecg-points"),
             dcc.Store(id="ecg-seen", data=review.edit_ids),
         ]
@@ -78,7 +79,8 @@ def _points(review: Review, start_s: float, end_s: float) -> Json:
     return view_points(review.rhythms, review.trace.points if review.trace else None, start_s, end_s)
 
 
-clientside_callback(ClientsideFunction("ecg", "draw"), Input("ecg-figure", "data"))
+# Without an output, Dash would not call this when a job puts the chart on the page.
+clientside_callback(ClientsideFunction("ecg", "draw"), Output("ecg-drawn", "data"), Input("ecg-figure", "data"))
 clientside_callback(ClientsideFunction("ecg", "fill"), Input("ecg-points", "data"), prevent_initial_call=True)
 
 

@@ -104,7 +104,8 @@ def _fractal(epoch: Epoch, window: Window, simulated: bool) -> Any:
     about = (
         "c1 and c2 are the slopes of the lines, and mean little where the points do not follow them. The singularity "
         f"spectrum peaks at c1, and is wider the lower c2 is. Ten minutes at {epoch.settings.fractal_hz} Hz reach "
-        f"scale {window.last_scale}, short of the paper's 12, so one window's values are rough."
+        f"scale {window.last_scale}, short of the paper's 12, so one window's values are rough. A dimension above 1 "
+        "means that the window does not scale, as when it holds a bradycardia."
     )
     return [html.Div(charts, className="preterm-thirds"), widgets.aside(about)]
 

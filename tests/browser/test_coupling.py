@@ -1,5 +1,3 @@
-import re
-
 from playwright.sync_api import expect
 
 from perinata.core.analysis import no_progress
@@ -19,7 +17,7 @@ def open_tab(page, name):
 
 def test_a_real_preterm_excerpt_goes_from_upload_to_synchrogram_and_entropy_curve(page, data):
     upload(page, data / "ecg" / "preterm" / "infant1-4.edf")
-    page.get_by_role("link", name=re.compile("infant1-4")).first.click()
+    page.get_by_role("link", name="Open").click()
     open_tab(page, "Synchrogram")
     beats = plotted(page, "synchrogram", "plot.data[2].y.filter(y => y !== null)")
     assert len(beats) > 250 and 0 <= min(beats) < max(beats) <= 1

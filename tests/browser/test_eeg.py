@@ -26,6 +26,7 @@ def until(page, chart, condition):
 
 def test_a_real_eeg_from_upload_to_scalp_map(page, data):
     upload(page, data / "eeg/newborn-19-leads.edf")
+    page.get_by_role("link", name="Open").click()
     expect(headline(page, "Leads")).to_have_text("19 at 256 Hz")
     expect(page.get_by_text("Nearly flat, but within the rules: Cz.")).to_be_visible()
     expect(page.get_by_role("link", name="Open its ECG")).to_be_visible()
@@ -52,6 +53,7 @@ def test_a_reviewer_finds_an_artefact_edits_and_undoes(page, tmp_path):
     recording = simulate_eeg(sleep, rhythms={"C3": (8, 20)}, background_uv=5, movements_s=[(116, 124)])
     (path := tmp_path / "baby.edf").write_bytes(edf_bytes(recording.channels))
     upload(page, path)
+    page.get_by_role("link", name="Open").click()
     plotted(page, "eeg-quality", "0")
     page.locator("#eeg-quality .nsewdrag").click(force=True)
     until(page, "eeg-trace", "plot.data.some(trace => trace.name == 'Amplitude')")

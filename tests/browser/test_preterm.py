@@ -83,7 +83,8 @@ def test_nineteen_real_hours_are_reviewed_and_corrected(page, workspace, analyst
     choose(page, "Window", re.compile(rf"\(WB\), {onsets_min[0]:.1f} to"))
     page.wait_for_function(f"() => Math.abs(perinata.plot('preterm-wigner')?.data?.[0].x[0] - {onsets_min[0]}) < 0.01")
     tab(page, "Fractal")
-    assert max(plotted(page, "preterm-singularities")[0]["y"]) == pytest.approx(1, abs=0.05)
+    dimensions = plotted(page, "preterm-singularities")[0]["y"]
+    assert dimensions[len(dimensions) // 2] == pytest.approx(1)  # the moment of order 0
     expect(page.get_by_role("combobox", name="Window")).to_have_value(re.compile("WB"))
     tab(page, "Settings")
     choose(page, "Rate for c1 and c2", "12 Hz")

@@ -69,7 +69,7 @@ def test_a_server_killed_amid_uploads_keeps_those_that_it_acknowledged(workspace
 
 @pytest.mark.parametrize("full", ["files", "database"])
 def test_a_full_disk_fails_an_import_visibly_and_loses_nothing(workspace, analyst, monkeypatch, full):
-    files = cohort_files(3, Note="long " * 2000)
+    files = cohort_files(3, **{f"Note {letter}": "long " * 100 for letter in "abcdefghijkl"})
     request = {"batch": send(workspace, analyst, files)}
 
     def no_room(_):

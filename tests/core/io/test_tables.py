@@ -247,3 +247,11 @@ def test_first_rows_without_a_number_are_not_the_heading(tmp_path, first, count)
 def test_a_spreadsheets_errors_are_missing_in_its_csv_too(tmp_path):
     table = read_table(write(tmp_path, "a.csv", "id,ratio\n1,0.5\n2,#DIV/0!\n3,#VALUE!\n4,2\n"))
     assert table.texts("ratio") == ["0.5", None, None, "2"]
+
+
+@pytest.mark.parametrize("comments", [30, 100, 400])
+def test_any_number_of_comments_may_come_before_the_heading(tmp_path, comments):
+    lines = [*(f"# Note {n}: {n}" for n in range(comments)), "a;b", *(f"{n};{n},5" for n in range(200))]
+    (path := tmp_path / "noted.csv").write_text("\n".join(lines))
+    table = read_table(path)
+    assert list(table.columns) == ["a", "b"] and table.parse("b")[0].tolist() == [n + 0.5 for n in range(200)]
