@@ -75,8 +75,8 @@ def show(done: Json | None) -> Any:
         ["", "In pregnancy", use.title, widgets.link(use.source, use.address), use.finding] for use in timeline.uses
     ]
     for number, each in enumerate(timeline.moments, 1):
-        marked, source = f"{number}" + " ⚠\ufe0e" * bool(each.warnings), widgets.link(each.source, each.address)
-        rows.append([marked, each.when, each.stage, source, " · ".join(each.findings)])
+        marked, source = f"{number}" + "\xa0⚠\ufe0e" * bool(each.warnings), widgets.link(each.source, each.address)
+        rows.append([marked, each.when, each.stage, source, " · ".join(each.findings).replace(" %", "\xa0%")])
     how = "Click a point to open its source." + " Bars are amounts a week, hatched where imputed." * bool(timeline.uses)
     return [
         graph("timeline", timeline_figure(timeline), "The subject's timeline", offer_data=False),

@@ -20,7 +20,8 @@ _BINS = 1800
 """Over the view and as much again, half on each side, so that a drag has something to show."""
 _MOST_MARKS = 700
 _MARGIN = {"l": 72, "r": 16, "t": 24, "b": 36}
-_ROWS = {"ecg": ("y", 130), "breathing": ("y2", 80), "rr": ("y3", 90), "quality": ("y4", 32), "state": ("y5", 52)}
+_ROWS = {"ecg": ("y6", 130), "breathing": ("y2", 80), "rr": ("y3", 90), "quality": ("y4", 32), "state": ("y5", 52)}
+"""The first axis lies behind them all, for the boxes. A later one would hide the rows, and take their pointer."""
 _GAP_PX = 12
 _LEVELS = {UNKNOWN: 0, QUIET: 1, ACTIVE: 2, AWAKE: 3}
 _STATE_COLOURS = {QUIET: BLUE, ACTIVE: AMBER, AWAKE: PURPLE}
@@ -55,7 +56,8 @@ def trace_figure(rhythms: Rhythms, ecg_unit: str | None, view_s: tuple[float, fl
         hovermode="closest",
         legend={"font": {"size": 11}, "itemclick": False, "itemdoubleclick": False},
         xaxis={"range": view_s, "anchor": "y5", "automargin": False, "title": {"text": "Time (min:s)", "standoff": 2}},
-        yaxis6={"range": [0, 1], "visible": False, "fixedrange": True, "domain": [layout["yaxis4"]["domain"][0], 1]},
+        plot_bgcolor="rgba(0,0,0,0)",
+        yaxis={"range": [0, 1], "visible": False, "fixedrange": True, "domain": [layout["yaxis4"]["domain"][0], 1]},
         meta={"duration_s": rhythms.duration_s},
         **layout,
     )
@@ -81,7 +83,7 @@ def view_points(rhythms: Rhythms, ecg: EcgPoints | None, start_s: float, end_s: 
         *(_quality(rhythms, first_s, last_s), hypnogram),
     )
     rr = np.append(normal[0], left_out[0]), np.append(normal[1], left_out[1])
-    fitted = {"yaxis": (wave, 0.0), "yaxis2": (breathing, 0.0), "yaxis3": (rr, 10.0)}
+    fitted = {"yaxis6": (wave, 0.0), "yaxis2": (breathing, 0.0), "yaxis3": (rr, 10.0)}
     return {
         "x": [times_s.round(4) for times_s, _ in curves],
         "y": [_short(values) for _, values in curves],
@@ -122,7 +124,7 @@ def _traces() -> list[dict[str, Any]]:
     def boxes(name: str, colour: str, shape: str) -> dict[str, Any]:
         pattern = {"shape": shape, "fgcolor": colour, "solidity": 0.12, "fgopacity": 0.6}
         drawn = {"mode": "none", "fill": "toself", "fillcolor": "rgba(0,0,0,0)", "fillpattern": pattern}
-        return {"name": name, "yaxis": "y6", "hoverinfo": "skip"} | drawn
+        return {"name": name, "yaxis": "y", "hoverinfo": "skip"} | drawn
 
     rr_hover = "%{y:.1f} ms at "
     return [

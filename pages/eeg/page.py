@@ -39,9 +39,8 @@ def layout(item_id: str, **query: Any) -> list[Any]:
     opened = {"recording": item_id}
     recording = recording_in(opened)
     result = eegs.cached_result(workspace(), recording)
-    timeline = widgets.link("Timeline", f"/recordings/{item_id}/timeline")
     return [
-        fields.header(recording, timeline, reproducing.menu("eeg"), exporting.menu("eeg", eeg_exports.TABLES)),
+        fields.header(recording, reproducing.menu("eeg"), exporting.menu("eeg", eeg_exports.TABLES)),
         EXPORT.place(recording=item_id),
         html.Div(ANALYSIS.holding(None if result else ANALYSIS.running(opened)), className="floating"),
         dcc.Store(id="open-recording", data=opened),

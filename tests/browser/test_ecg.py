@@ -1,7 +1,10 @@
 """A researcher's review of one ECG."""
 
+import io
+
 import numpy as np
 import pytest
+from matplotlib.image import imread
 from playwright.sync_api import expect
 
 from perinata.core.newborn.edits import Edit
@@ -35,6 +38,12 @@ def test_an_ecg_is_uploaded_edited_and_exported(page, tmp_path):
     count, beat_s = len(INFANT.beats_s), INFANT.beats_s[20]
     expect(figure(page, "Beats")).to_have_text(f"{count:,}")
     expect(page.get_by_role("columnheader", name="Quiet sleep")).to_be_visible()
+
+    plotted(page, "ecg-trace", "1")
+    for row in ("xy6", "xy2", "xy3"):  # drawn, and not hidden behind another row's background
+        box = page.locator(f"#ecg-trace .draglayer .{row} .nsewdrag").bounding_box()
+        inside = box | {"x": box["x"] + 20, "width": 400}
+        assert (imread(io.BytesIO(page.screenshot(clip=inside)))[..., 0] < 0.6).sum() > 100
 
     page.get_by_role("switch", name="Edit the marks").check()
     drag(page, beat_s, beat_s)

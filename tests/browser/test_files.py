@@ -12,7 +12,7 @@ def test_an_unnamed_ecg_is_asked_about_once(page, tmp_path):
     page.get_by_role("link", name="Answer").click()
     assert [trace["name"] for trace in plotted(page, "preview")] == ["ch1", "ch2"]
     page.get_by_role("button", name="Import").click()
-    expect(page.get_by_text("Say what kind of recording this is")).to_be_visible()
+    expect(page.get_by_text("Say what kind of recording this is.", exact=True)).to_be_visible()
 
     page.get_by_role("radio", name="ECG").check()
     page.get_by_label("Sampling rate").fill("250")

@@ -20,7 +20,7 @@ def recordings():
     for weeks, bpm in ((36, 130), (31, 150)):
         lines = [
             f"# subject: SIM-001\n# GA: {weeks}\n# simulated: yes\n# Sampling rate: 4\nFHR",
-            *[str(bpm), str(bpm + 1)] * 2400,
+            *([str(bpm)] * 40 + [str(bpm + 1)] * 40) * 60,
         ]
         yield f"{weeks}.csv", "\n".join(lines).encode()
     fields, sleep = {"subject": "SIM-001"}, [State(0, 200, QUIET)]
