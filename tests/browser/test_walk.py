@@ -55,7 +55,7 @@ def test_every_tab_works_and_is_accessible_on_a_laptop_in_light_and_a_tablet_in_
 def test_the_home_page_leads_to_a_timeline_of_every_stage_with_its_pdf_and_its_sources(page):
     page.get_by_role("link", name="Follow a simulated child").click()
     table = page.locator("#timeline-body table")
-    for stage in ("Alcohol", "Tobacco", "CTG", "Birth", "ECG", "EEG", "Toddler", "centile"):
+    for stage in ("Alcohol", "Tobacco", "CTG", "Birth", "ECG", "EEG", "Toddler", "P2 by INTERGROWTH"):
         expect(table).to_contain_text(stage)
     text = " ".join(each.extract_text() for each in PdfReader(saved(page, "PDF").path()).pages)
     assert all(words in text for words in ("SIM-057", "EEG", "Tobacco")) and "simulated" in text.lower()
