@@ -30,7 +30,7 @@ def describe(name: str) -> Feature:
     """The catalogue's entry, or a bare one for a column that it does not know."""
     if name == metadata.GESTATIONAL_AGE:
         return Feature(name, "Gestational age", "weeks", "The age at which the recording was made.")
-    return FEATURES.get(name) or Feature(name, metadata.LABELS.get(name, name), "", "")
+    return FEATURES.get(name) or Feature(name, metadata.label(name), "", "")
 
 
 def as_markdown() -> str:

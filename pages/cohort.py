@@ -20,7 +20,7 @@ def layout(item_id: str, **query: Any) -> list[Any]:
     cohort = cohorts.with_rows(*asker(), item_id)
     size, classes = cohort.summary["size"], cohort.summary["classes"]
     unlabelled = size - sum(count for _, count in classes)
-    counts = class_counts([*classes, *[("No label", unlabelled)] * bool(unlabelled)])
+    counts = class_counts([*classes, *[("No label", unlabelled)] * bool(unlabelled)]) if classes else "No label"
     if cohort.label and not cohort.label["comparison"]:
         counts = f"Rows by {cohorts.rule_of(cohort)} – {counts}"
     actions = [

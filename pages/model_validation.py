@@ -84,6 +84,7 @@ def show_operating_point(index: str, threshold_pct: float, typed: object, rows: 
     shown = {name: "undefined" if point[key] is None else f"{100 * point[key]:.1f} %" for key, name in names.items()}
     how = (
         f"Calling the class from a probability of {threshold_pct:g} %, at a prevalence of {prevalence_pct:.3g} %. "
-        "A threshold that is picked here will do less well on new subjects."
+        "A threshold that is picked here will do less well on new subjects. The tables may differ a little, since "
+        "there each fold has its own threshold."
     )
     return [widgets.figures(shown), widgets.aside(how)]

@@ -23,6 +23,7 @@ JOB = JobPanel("training", trainings.train)
 _FORM = "training"
 _STUDY = {"form": _FORM, "setting": "study"}
 _LABEL, _NUMBER = "label", "number:"
+_NO_OUTCOMES = (MALE, "duration_s", "bad_pct")
 
 
 def layout(cohort: Cohort) -> list[Any]:
@@ -45,7 +46,7 @@ def _form(cohort: Cohort) -> Any:
     own, fields, rule = cohorts.feature_names(cohort), trainings.numeric_fields(cohort), cohorts.rule_of(cohort)
     others = {name: describe(name).title for name in (*own, *fields) if name not in FEATURES}
     targets = {_LABEL: f"The label: {rule}"} if rule else {}
-    targets |= {_NUMBER + name: f"The value of {title}" for name, title in others.items() if name != MALE}
+    targets |= {_NUMBER + name: f"The value of {title}" for name, title in others.items() if name not in _NO_OUTCOMES}
     others |= {name: describe(name).title for name in trainings.category_fields(cohort)}
     if not targets:
         return widgets.aside("This cohort has no label to learn. Make one with a label, such as pH < 7.15.")

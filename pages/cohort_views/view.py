@@ -22,6 +22,8 @@ OPEN = State(OPEN_ID, "data")
 OVERVIEW_JOB = JobPanel("overview", exploring.overview)
 HOW_TO_POINT = "Drag a box to filter the other views by its points; click a point to open its recording."
 
+_ROWS_JUDGED = 40
+
 
 @dataclass(frozen=True)
 class View:
@@ -44,7 +46,7 @@ def overview(shown: Shown, name: str, draw: Callable[[Any], Any], **answers: Any
 
 def feature_ask(frame: Frame, name: str = "feature", label: str = "Feature", place: int = 0) -> Ask:
     numeric = [c.name for c in [*frame.having(FEATURE), *frame.columns.values()] if c.levels is None and c.known.any()]
-    numeric.sort(key=lambda each: each != "stv_ms")
+    numeric.sort(key=lambda each: (each != "stv_ms", frame[each].role != FEATURE, _is_mostly_tied(frame[each])))
     return Ask(name, label, NUMBERS, numeric[place % len(numeric)] if numeric else None)
 
 
@@ -62,3 +64,9 @@ def report_parts(report: Report, frame: Frame) -> list[Any]:
 
 def side_by_side(*children: Any) -> html.Div:
     return html.Div([html.Div(child) for child in children], className="side-by-side")
+
+
+def _is_mostly_tied(column: Column) -> bool:
+    """By its first rows. Such a column makes a poor first chart."""
+    first = column.values[:_ROWS_JUDGED][column.known[:_ROWS_JUDGED]].tolist()
+    return 4 * len(set(first)) < len(first)

@@ -108,5 +108,5 @@ def export(page, item):
 
 
 def plotted(page, chart, expression="plot.data"):
-    page.wait_for_selector(f"#{chart} .main-svg .trace", state="attached")
+    page.wait_for_selector(f"#{chart} .main-svg :is(.trace, .hm)", state="attached")
     return page.evaluate(f"() => {{ const plot = perinata.plot('{chart}'); return {expression}; }}")
