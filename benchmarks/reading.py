@@ -1,14 +1,14 @@
-"""Reading long files: processor time beside a peer's in the same run, and the memory that Python allocates."""
+"""Reading long files through, a minute at a time, beside the libraries that read them whole. Only at the usual size."""
 
 import tempfile
-import time
-import tracemalloc
+from functools import partial
 from pathlib import Path
 
 import edfio
 import numpy as np
 import pandas as pd
 import wfdb
+from harness import SCALE, report, timed
 
 import perinata
 
@@ -46,28 +46,20 @@ def in_chunks(path):
             channel.stored[start : start + step]
 
 
-def seconds(read, path):
-    started = time.process_time()
-    read(path)
-    return time.process_time() - started
-
-
-CASES = {
-    "Table of 4 million rows, pandas": (ecg_table, pd.read_csv),
-    "24 h of ECG at 500 Hz, wfdb": (day_of_ecg, lambda path: wfdb.rdrecord(str(path.with_suffix("")))),
-    "1 h of 128 leads at 250 Hz, edfio": (
+CASES = (
+    ("Read a table", "4 million rows", ecg_table, "pandas", pd.read_csv),
+    ("Read WFDB", "24 h at 500 Hz", day_of_ecg, "wfdb", lambda path: wfdb.rdrecord(str(path.with_suffix(""))).sig_len),
+    (
+        "Read EDF",
+        "128 leads, 1 h",
         hour_of_eeg,
+        "edfio",
         lambda path: [len(s.data) for s in edfio.read_edf(path).signals],
     ),
-}
+)
 
-if __name__ == "__main__":
-    for title, (make, peer) in CASES.items():
+if __name__ == "__main__" and SCALE == 1:
+    for work, size, make, peer_name, peer in CASES:
         with tempfile.TemporaryDirectory() as folder:
             path = make(Path(folder))
-            ours_s, peer_s = seconds(in_chunks, path), seconds(peer, path)
-            tracemalloc.start()
-            in_chunks(path)
-            peak_mb = tracemalloc.get_traced_memory()[1] / 1e6
-            tracemalloc.stop()
-        print(f"{title}: {ours_s:.2f} s, {ours_s / peer_s:.1f} times the peer's {peer_s:.2f} s; {peak_mb:.0f} MB")
+            report(work, size, timed(partial(in_chunks, path), 2), peer_name, timed(partial(peer, path), 2))
