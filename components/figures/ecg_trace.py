@@ -50,6 +50,7 @@ def trace_figure(rhythms: Rhythms, ecg_unit: str | None, view_s: tuple[float, fl
     return chart(
         _traces(),
         simulated=simulated,
+        mark_y=1 + _MARGIN["t"] / total_px,
         height=total_px + _MARGIN["t"] + _MARGIN["b"],
         margin=_MARGIN | {"autoexpand": False},
         dragmode="pan",

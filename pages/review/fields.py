@@ -27,7 +27,7 @@ def heading(recording: Recording) -> html.Div:
         recording.name,
         simulated=recording.simulated,
         beside=html.Span(who(recording.fields)),
-        actions=[_timeline(recording), *edit, report, reproducing.menu("recording"), export],
+        actions=[_timeline(recording), report, reproducing.menu("recording"), export, *edit],
     )
 
 
