@@ -1,12 +1,12 @@
 """One explanation on one thread, with the model's refit, for the slowest and the median of the 17 kinds of model.
 
 The table is simulated. The peer is shap's KernelExplainer at its default number of coalitions, on the same model,
-already fitted, and the same background.
+already fitted, and the same background. Both sample coalitions, so their values differ: the last row says by how much.
 """
 
 import numpy as np
 import shap
-from harness import SCALE, report, timed
+from harness import SCALE, print_row, report, timed
 from threadpoolctl import threadpool_limits
 
 from perinata.core.cohort.labels import LabelRule
@@ -29,8 +29,7 @@ def compared(model, row):
     ours = timed(lambda: Predictor(model).predict(dict(zip(model.inputs, row, strict=True))))
     peer = timed(by_shap)
     shares = list(ours.result.contributions[model.classes[1]].values())
-    np.testing.assert_allclose(shares, peer.result, atol=0.02)
-    return ours, peer
+    return ours, peer, np.abs(shares - peer.result).max()
 
 
 if __name__ == "__main__":
@@ -44,5 +43,10 @@ if __name__ == "__main__":
         timings = {kind: compared(model, values[0]) for kind, model in models.items()}
     kinds = sorted(timings, key=lambda kind: timings[kind][0].seconds)
     for which, kind in {"slowest": kinds[-1], "median": kinds[len(kinds) // 2]}.items():
-        work, (ours, peer) = f"One explanation, {which} of {len(kinds)} models (`{kind}`)", timings[kind]
+        work, (ours, peer, _) = f"One explanation, {which} of {len(kinds)} models (`{kind}`)", timings[kind]
         report(work, f"{ROWS:,} × {FEATURES}", ours, "shap's default", peer, within_s=2 * (SCALE == 1))
+    apart = [100 * difference for _, _, difference in timings.values()]
+    worst = f"The median model's by {np.median(apart):.2f}, the worst's by {max(apart):.2f}"
+    print_row(
+        "Largest difference of a SHAP value, in percentage points", f"{ROWS:,} × {FEATURES}", "", worst, *[""] * 4
+    )

@@ -71,7 +71,7 @@ def signed_in(server, name):
     client.trust_env = False
     token = re.search(r'name="csrf_token" value="(.+?)"', client.get(f"{server.url}/login").text)[1]
     client.post(f"{server.url}/login", {"csrf_token": token, "name": name, "password": PASSWORD}).raise_for_status()
-    client.headers |= {"X-CSRFToken": client.cookies["_csrf_token"], "Content-Type": "application/json"}
+    client.headers.update({"X-CSRFToken": client.cookies["_csrf_token"], "Content-Type": "application/json"})
     return client
 
 

@@ -16,16 +16,21 @@ Mask = NDArray[np.bool_]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def kernel(function: _Function) -> _Function:
+def kernel(function: _Function, **options: object) -> _Function:
     """Compile a loop that NumPy cannot express. Never `parallel=True`: callers bring their own threads."""
     import numba
 
     try:
-        return cast(_Function, numba.njit(cache=True, nogil=True)(function))
+        return cast(_Function, numba.njit(cache=True, nogil=True, **options)(function))
     except RuntimeError:  # numba can write to none of its usual folders
         if folder := spare_folder():
             numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
-        return cast(_Function, numba.njit(cache=bool(folder), nogil=True)(function))
+        return cast(_Function, numba.njit(cache=bool(folder), nogil=True, **options)(function))
+
+
+def fused_kernel(function: _Function) -> _Function:
+    """For a recursion whose steps each wait for the last: a multiplication and an addition take the time of one."""
+    return kernel(function, fastmath={"contract"})
 
 
 def runs(mask: Mask) -> Integers:

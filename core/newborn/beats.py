@@ -18,7 +18,7 @@ from perinata.core.newborn.intervals import clear_of, merged
 from perinata.core.newborn.qrs import BLOCK_S, filtered
 from perinata.core.recording import Samples
 
-_CHUNK_S, _MARGIN_S, _SEAM_S = 300, 12, 0.05
+_CHUNK_S, _MARGIN_S, _SEAM_S = 600, 12, 0.05
 _FEWEST = 4
 _ABOVE_FLOOR, _LEAST_SHARE, _FIRST_SHARE = 5, 0.15, 0.4
 _ABOVE_NOISE_SHARE = 0.25

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import signal
 
-from perinata.core.arrays import Floats, Integers, Mask, kernel
+from perinata.core.arrays import Floats, Integers, Mask, fused_kernel, kernel
 from perinata.core.measures.peaks import vertices
 
 BLOCK_S = 1.6
@@ -108,7 +108,7 @@ def _pitches_hz(values: Floats, factor: int, working_hz: float, sections: Floats
     return pitches_hz
 
 
-@kernel
+@fused_kernel
 def _band_pass(values: Floats, factor: int, padding: int, sections: Floats, band: Floats) -> None:
     """The sums of `factor` samples, held level at each end, and filtered forwards and backwards. The gain is not 1."""
     inner, level = band[padding : len(band) - padding], values[0]

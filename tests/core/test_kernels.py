@@ -57,7 +57,7 @@ def test_no_kernel_uses_a_name_from_another_of_our_files():
         ours = [node for node in body if isinstance(node, ast.ImportFrom) and node.module.startswith("perinata")]
         imported = {alias.asname or alias.name for node in ours for alias in node.names}
         for function in body:
-            if "kernel" in map(ast.unparse, getattr(function, "decorator_list", ())):
+            if {"kernel", "fused_kernel"} & set(map(ast.unparse, getattr(function, "decorator_list", ()))):
                 names = {node.id for line in function.body for node in ast.walk(line) if isinstance(node, ast.Name)}
                 used[path.name, function.name] = names & imported
     assert used and {place: names for place, names in used.items() if names} == {}

@@ -81,7 +81,7 @@ def test_a_long_recording_is_read_in_parts_that_join_without_a_seam():
     lengths = []
     lazy = LazySamples(len(ecg), lambda start, stop: lengths.append(stop - start) or ecg[start:stop])
     assert detect_beats(lazy, 125) == pytest.approx(beats_s, abs=0.002)
-    assert max(lengths) < len(ecg) / 8
+    assert max(lengths) < len(ecg) / 5
 
 
 @given(st.lists(st.integers(0, 9), min_size=1, max_size=30), st.integers(1, 9), st.sampled_from([0, 0.35, 0.5, 0.8]))
