@@ -22,7 +22,7 @@ from support.samples import cohort_files, ctg_csv
 from support.served import PASSWORD, Server, chromium, new_page, sign_in
 from support.stored import cohort_of, imported, send, zipped
 
-STORED, USERS, BATCH, BROWSING_S = 25_000 * SCALE, 30, 1500, 60
+STORED, USERS, BATCH, BROWSING_S = 25_000 * SCALE, 30, 600, 60
 
 
 def fill(workspace, account):

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict
+from itertools import islice
 from pathlib import Path, PurePosixPath
 
 from sqlalchemy import select
@@ -24,15 +25,26 @@ from perinata.core.recording import Survey
 from perinata.workspace import batches, mappings, recordings, storage
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
-from perinata.workspace.jobs import lengthy
+from perinata.workspace.jobs import lengthy_if
 from perinata.workspace.logs import log_failure
 from perinata.workspace.schema import Batch, Intake, Json, Recording
 
 _UNPACKED = ".unpacked"
+_FEW_FILES, _FEW_BYTES = 5, 200_000_000
 _SURVEYS = {kinds.ECG: ecg.survey, kinds.EEG: eeg.survey}
 
 
-@lengthy
+def _is_large(workspace: Workspace, account: Account, request: Json) -> bool:
+    """A clinician's recording, with its header or two, does not wait behind a researcher's hundreds."""
+    with suppress(InputError, OSError):
+        files = storage.batch_folder(workspace, account.id, str(request.get("batch"))).rglob("*")
+        first = list(islice(filter(Path.is_file, files), _FEW_FILES + 1))
+        zipped = any(path.suffix.lower() == ".zip" for path in first)
+        return zipped or len(first) > _FEW_FILES or sum(path.stat().st_size for path in first) > _FEW_BYTES
+    return False
+
+
+@lengthy_if(_is_large)
 def import_batch(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
     """Run again after an interruption, it goes on from where it was."""
     batch = batches.own_batch(workspace, account, request["batch"])

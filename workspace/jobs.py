@@ -49,8 +49,15 @@ class Job:
 
 def lengthy(task: _Task) -> _Task:
     """Marks a task that works through many recordings. One process is kept free of these."""
-    vars(task)["lengthy"] = True
-    return task
+    return lengthy_if(lambda *_: True)(task)
+
+
+def lengthy_if(is_lengthy: Callable[[Workspace, Account, Json], bool]) -> Callable[[_Task], _Task]:
+    def mark(task: _Task) -> _Task:
+        vars(task)["is_lengthy"] = is_lengthy
+        return task
+
+    return mark
 
 
 def job_id(account: Account, task: Task, request: Json) -> str:
@@ -59,7 +66,8 @@ def job_id(account: Account, task: Task, request: Json) -> str:
 
 def submit(workspace: Workspace, account: Account, task: Task, request: Json) -> Job:
     """The same request, while it is under way, joins the job that there is."""
-    job = Job(job_id(account, task, request), account.id, _name(task), request, "lengthy" in vars(task))
+    is_lengthy = vars(task).get("is_lengthy", lambda *_: False)(workspace, account, request)
+    job = Job(job_id(account, task, request), account.id, _name(task), request, is_lengthy)
     with workspace.jobs.transact():
         own = [other for other in active(workspace) if other.user_id == account.id]
         if twin := next((other for other in own if other.id == job.id), None):

@@ -11,7 +11,7 @@ from perinata.core.analysis import fingerprint, no_progress
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.errors import InputError
 from perinata.core.io import blocks, formats, table
-from perinata.workspace import access, batches, intake, mappings, recordings, storage
+from perinata.workspace import access, batches, intake, jobs, mappings, recordings, storage
 from perinata.workspace.schema import Recording, new_id
 from support.odd_files import unnamed_ecg
 from support.samples import cohort_files, ctg_csv
@@ -212,3 +212,11 @@ def test_a_folder_that_is_one_recording_is_stored_whole(workspace, analyst, monk
     path = recordings.path_of(workspace, access.get(workspace, analyst, Recording, each.id))
     assert each.path == "all.zip/ward/a.mff" and (path / "logs/log.txt").read_bytes() == b"1"
     assert imported(workspace, analyst, files)["ward/a.mff"].outcome == batches.DUPLICATE
+
+
+def test_only_a_large_upload_waits_its_turn_among_the_lengthy_jobs(workspace, analyst):
+    def is_lengthy(files):
+        return jobs.submit(workspace, analyst, intake.import_batch, {"batch": send(workspace, analyst, files)}).lengthy
+
+    assert not is_lengthy({"a.hea": b"1", "a.dat": b"2"})
+    assert is_lengthy({f"ward/{number}.csv": b"1" for number in range(6)}) and is_lengthy({"all.ZIP": b"1"})
