@@ -14,7 +14,7 @@ from harness import SCALE, Timing, report, timed
 from threadpoolctl import threadpool_limits
 
 from perinata.core.newborn.beats import detect_beats
-from support.ecgs import sleeper, steady_ecg, write_long_edf
+from support.ecgs import MOST_HOURS, sleeper, steady_ecg, write_long_edf
 
 RUNS = 7
 RATES_AND_MINUTES = ((125, 30), (250, 3), (360, 30), (500, 60), (2000, 30))
@@ -49,7 +49,7 @@ def command(hours):
 
 if __name__ == "__main__":
     # First, since a child's peak memory is never counted below its parent's.
-    command(24 * SCALE)
+    command(min(24 * SCALE, MOST_HOURS))
     with threadpool_limits(1):
         for fs_hz, minutes in RATES_AND_MINUTES:
             detection(fs_hz, minutes * SCALE)

@@ -9,11 +9,11 @@ from harness import SCALE, Timing, report
 from perinata.workspace.accounts import add_user
 from perinata.workspace.home import Workspace
 from support.clicking import settle
-from support.ecgs import write_long_edf
+from support.ecgs import MOST_HOURS, write_long_edf
 from support.served import PASSWORD, Server, chromium, new_page, plotted, sign_in
 from support.stored import imported
 
-HOURS, RUNS = 24 * SCALE, 5
+HOURS, RUNS = min(24 * SCALE, MOST_HOURS), 5
 MOVES = {"all": "Zoom out to the whole ECG", "10": "Zoom in to 10 s of it", "forward": "Page through it"}
 
 # Timed inside the page, from the click to the frame after the server's samples are drawn.

@@ -5,6 +5,9 @@ import numpy as np
 from perinata.core.newborn.rhythms import ACTIVE, QUIET, State
 from perinata.core.simulate.ecg import edf_bytes, simulate_ecg, simulate_sleeper
 
+MOST_HOURS = 216
+"""The whole days at 500 Hz that the limit on samples allows."""
+
 
 def steady_ecg(fs_hz, duration_s, bpm=140, **options):
     """The samples, and the beats."""
