@@ -17,7 +17,7 @@ from perinata.workspace.home import Workspace
 from support.served import PASSWORD, Server, choose, chromium, go, new_page, sign_in
 from support.stored import table_cohort
 
-ROWS, RUNS = 25_000 * SCALE, 5
+ROWS, RUNS = min(25_000 * SCALE, 190_000), 5  # a table may have 20 million cells
 TARGETS_S = {"Open": 2, "Filter": 0.5}
 
 # Timed inside the page, from the click to the frame after the chart has changed.
