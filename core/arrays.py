@@ -16,7 +16,7 @@ Mask = NDArray[np.bool_]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def kernel(function: _Function, **options: object) -> _Function:
+def kernel(function: _Function, **options: Any) -> _Function:
     """Compile a loop that NumPy cannot express. Never `parallel=True`: callers bring their own threads."""
     import numba
 
