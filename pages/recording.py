@@ -117,6 +117,10 @@ def report(_: object, paper: str | None, opened: Json) -> Any:
 callback(REPORT.done, prevent_initial_call=True)(exporting.hand_over)
 
 
-@reproducing.offered("recording", OPEN)
-def shown_result(opened: Json) -> Json:
-    return opened | {"analysis": "ctg"}
+@reproducing.offered("recording", OPEN, State("model", "value", allow_optional=True))
+def shown_result(opened: Json, model: str | None) -> Json:
+    """There is a model only on the tab of predictions."""
+    if not model:
+        return opened | {"analysis": "ctg"}
+    training_id, _, kind = model.partition(".")
+    return {"analysis": "prediction", "recording": opened["recording"], "training": training_id, "kind": kind}

@@ -18,7 +18,13 @@ Explained = tuple[Prediction | Estimate, dict[str, WhatIf]]
 
 
 def predict(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
-    """A task: put the prediction in the cache. The recording is analysed as the model's own were."""
+    """A task: put the prediction in the cache."""
+    predicted(workspace, account, request, progress)
+    return {}
+
+
+def predicted(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Prediction | Estimate:
+    """The recording is analysed as the model's own were."""
     recording = access.get(workspace, account, Recording, request["recording"])
     training = access.get(workspace, account, Training, request["training"])
     progress(0.1, "Opening the model")
@@ -26,19 +32,19 @@ def predict(workspace: Workspace, account: Account, request: Json, progress: Pro
     result = recordings.result_of(workspace, recording, settings_of(training))
     predictor = Predictor(model)
     progress(0.6, "Explaining the prediction")
-    predicted = predictor.predict(inputs_of_recording(model, result.features, recording.fields))
+    answer = predictor.predict(inputs_of_recording(model, result.features, recording.fields))
     subject = trainings.subject_key(recording.fields.get(metadata.SUBJECT), recording.id)
     cases = {
         "The model was trained on this subject, so it may be too sure of itself.": (
-            predicted.held_out is None and subject in training.report["subjects"]
+            answer.held_out is None and subject in training.report["subjects"]
         ),
         "The recording is simulated.": recording.simulated,
     }
     held = (sentence for sentence, holds in cases.items() if holds)
-    warnings = (*predicted.warnings, *held, *prediction.recording_warnings(model, result))
-    explained = replace(predicted, warnings=warnings), predictor.what_if(predicted)
+    warnings = (*answer.warnings, *held, *prediction.recording_warnings(model, result))
+    explained = replace(answer, warnings=warnings), predictor.what_if(answer)
     workspace.results.set(_key(recording, result, training, request["kind"]), explained, tag=recording.content_hash)
-    return {}
+    return explained[0]
 
 
 def cached_explanation(workspace: Workspace, recording: Recording, training: Training, kind: str) -> Explained | None:

@@ -30,6 +30,7 @@ from perinata.workspace import (
     eegs,
     exploring,
     phenotypes,
+    predictions,
     preterms,
     recordings,
     tilts,
@@ -205,6 +206,18 @@ def _model(workspace: Workspace, account: Account, request: Json, progress: Prog
     return _Traced(training.simulated, files, asked["settings"], choices, results, asked["version"])
 
 
+def _prediction(workspace: Workspace, account: Account, request: Json, progress: Progress) -> _Traced:
+    recording = access.get(workspace, account, Recording, request["recording"])
+    training, kind = access.get(workspace, account, Training, request["training"]), request["kind"]
+    predicted = predictions.predicted(workspace, account, request, progress)
+    files: _Files = {
+        ("model", "model.json"): trainings.model_file(workspace, account, training.id, kind)[1],
+        ("values", "values.json"): json.dumps(predicted.values).encode(),
+    }
+    choices = {"label": training.report["label"], "kind": kind, "features": len(predicted.values)}
+    return _Traced(training.simulated or recording.simulated, files, {}, choices, numbers.of_prediction(predicted))
+
+
 _TRACERS: dict[str, Callable[[Workspace, Account, Json, Progress], _Traced]] = {
     "ctg": _ctg,
     "ecg": _ecg,
@@ -216,5 +229,6 @@ _TRACERS: dict[str, Callable[[Workspace, Account, Json, Progress], _Traced]] = {
     "exposure": _exposure,
     "phenotypes": _phenotypes,
     "model": _model,
+    "prediction": _prediction,
     **dict.fromkeys(OF_COHORTS, _cohort),
 }

@@ -33,6 +33,8 @@ REFERENCES = {
     "doi:10.1109/TIT.1976.1055501",
     "Mantel 1990": "Mantel R, van Geijn HP, Caron FJ, et al. Computer analysis of antepartum fetal heart rate: "
     "1. Baseline determination. Int J Biomed Comput 1990;25:261-272.",
+    "Lundberg 2017": "Lundberg SM, Lee SI. A unified approach to interpreting model predictions. Advances in Neural "
+    "Information Processing Systems 30, 2017.",
     "Novelli 2024": "Novelli E. Predicting fetal weight disorders in diabetic pregnancies: an explainable machine "
     "learning approach. Master's thesis, Politecnico di Milano, 2024.",
     "Pini 2020": "Pini N. Physiology based machine learning and data analytics for perinatal monitoring. Doctoral "
@@ -222,6 +224,14 @@ def _model(record: Record) -> str:
     )
 
 
+def _prediction(record: Record) -> str:
+    choices = record.choices
+    return (
+        f"A model of “{choices['label']}” was given {counted(choices['features'], 'value')} of one recording. Its "
+        "answer was explained by Kernel SHAP (Lundberg 2017), against a sample of its training rows."
+    )
+
+
 def _cohort(record: Record) -> str:
     choices, test = record.choices, TESTS.get(record.choices.get("test", ""))
     asks = {ask.name: ask for ask in (test.asks if test else ())}
@@ -249,4 +259,5 @@ _DESCRIPTIONS: dict[str, Callable[[Record], str]] = {
     "exposure": _exposure,
     "phenotypes": _phenotypes,
     "model": _model,
+    "prediction": _prediction,
 }

@@ -13,6 +13,7 @@ from perinata.core.eeg.result import EegResult
 from perinata.core.exposure import tables
 from perinata.core.exposure.clusters import Clusters
 from perinata.core.exposure.imputation import Imputation
+from perinata.core.learning.prediction import Answer
 from perinata.core.newborn import report as ecg
 from perinata.core.newborn.analysis import Variability
 from perinata.core.phenotypes.study import Phenotypes
@@ -66,3 +67,7 @@ def of_phenotypes(found: Phenotypes, method: str, groups: int | None) -> Json:
 
 def _only(line: Json, *keys: str) -> Json:
     return {key: line[key] for key in keys}
+
+
+def of_prediction(answer: Answer) -> Json:
+    return {"outputs": answer.outputs, "base": answer.base, "contributions": answer.contributions}

@@ -30,8 +30,9 @@ from perinata.core.exposure.imputation import impute
 from perinata.core.exposure.settings import ImputeSettings
 from perinata.core.exposure.solution import read_solution
 from perinata.core.io.formats import read_recording
-from perinata.core.learning import training
+from perinata.core.learning import prediction, training
 from perinata.core.learning.dataset import Dataset
+from perinata.core.learning.model import read_model
 from perinata.core.learning.regression import regress
 from perinata.core.learning.settings import TrainingSettings
 from perinata.core.newborn import detection
@@ -150,6 +151,11 @@ def _model(paths: Paths, settings: Json, choices: Json) -> Json:
     return {"models": {name: model.scores for name, model in trained.models.items()}, "baselines": trained.baselines}
 
 
+def _prediction(paths: Paths, settings: Json, choices: Json) -> Json:
+    predictor = prediction.Predictor(read_model(paths["model"]))
+    return numbers.of_prediction(predictor.predict(json.loads(paths["values"].read_bytes())))
+
+
 def _dataset(path: Path) -> Dataset:
     stored = json.loads(path.read_bytes())
     stored |= {key: tuple(stored[key]) for key in ("classes", "warnings")}
@@ -171,5 +177,6 @@ RERUNS = {
     "exposure": Rerun(1, _exposure),
     "phenotypes": Rerun(study.VERSION, _phenotypes),
     "model": Rerun(training.VERSION, _model),
+    "prediction": Rerun(prediction.VERSION, _prediction),
     **{name: Rerun(1, partial(_cohort, name)) for name in OF_COHORTS},
 }

@@ -15,8 +15,8 @@ from perinata.workspace import diaries
 from perinata.workspace.schema import new_id
 from support.diaries import planted
 from support.preterm import rr_file
-from support.samples import ctg_csv
-from support.stored import imported, table_cohort, trained_on
+from support.samples import cohort_files, ctg_csv
+from support.stored import cohort_of, imported, table_cohort, trained_on
 
 
 @pytest.fixture
@@ -69,3 +69,9 @@ def test_the_pages_of_studies(workspace, analyst, record_at):
 
     diaries.store(workspace, analyst, study_id := new_id(), "Diaries", planted(10)[0], analyst.id)
     assert record_at(f"/exposure/{study_id}", "#exposure-view")["analysis"] == "exposure"
+
+
+def test_the_tab_of_predictions(workspace, analyst, record_at):
+    ids = [each.recording_id for each in imported(workspace, analyst, cohort_files()).values()]
+    trained_on(workspace, analyst, cohort_of(workspace, analyst, ids))
+    assert record_at(f"/recordings/{ids[0]}", "#waterfall-0", tab="prediction")["analysis"] == "prediction"

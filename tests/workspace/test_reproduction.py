@@ -31,16 +31,17 @@ from perinata.workspace import (
     ecgs,
     eeg_edits,
     exposures,
+    predictions,
     preterms,
     recordings,
     reproduction,
     trainings,
 )
-from perinata.workspace.schema import Recording, new_id
+from perinata.workspace.schema import Recording, Training, new_id
 from support.diaries import planted
 from support.preterm import rr_file
-from support.samples import ctg_csv, write
-from support.stored import imported, table_cohort, zipped
+from support.samples import cohort_files, ctg_csv, write
+from support.stored import cohort_of, imported, table_cohort, trained_on, zipped
 
 
 @pytest.fixture
@@ -67,9 +68,9 @@ def run(command):
     return answer.exit_code, json.loads(answer.stdout)
 
 
-def require_reproduced(record, methods, *phrases):
+def require_reproduced(record, methods, *phrases, fewest=10):
     code, line = run(record["command"])
-    assert (code, line["differences"], line["results"]) == (0, [], record["results"]) and line["compared"] >= 10
+    assert (code, line["differences"], line["results"]) == (0, [], record["results"]) and line["compared"] >= fewest
     assert all(phrase in methods for phrase in (record["command"], record["inputs"][0]["sha256"], *phrases)), methods
 
 
@@ -197,3 +198,16 @@ def test_models(workspace, analyst, other, exported, cohort_id, kinds, outcome):
     require_reproduced(*exported("model", **made), "60 rows", "3-fold", "Seed: 4")
     with pytest.raises(access.NotFoundError):
         reproduction.export(workspace, other, made | {"analysis": "model"}, no_progress)
+
+
+def test_a_prediction(workspace, analyst, other, exported):
+    ids = [each.recording_id for each in imported(workspace, analyst, cohort_files()).values()]
+    training_id = trained_on(workspace, analyst, cohort_of(workspace, analyst, ids))
+    request = {"recording": ids[0], "training": training_id, "kind": "lr"}
+    record, methods = exported("prediction", **request)
+    require_reproduced(record, methods, "Lundberg SM", fewest=2 * (2 + record["choices"]["features"]))
+    opened = (access.get(workspace, analyst, *each) for each in ((Recording, ids[0]), (Training, training_id)))
+    shown = predictions.cached_prediction(workspace, *opened, "lr")
+    assert record["results"]["outputs"] == pytest.approx(shown.probabilities)
+    with pytest.raises(access.NotFoundError):
+        reproduction.export(workspace, other, request | {"analysis": "prediction"}, no_progress)
