@@ -76,7 +76,7 @@ def do_the_main_job(browser, folder, command, files, opened):
 
         page.get_by_label("Adjust the features").check()
         page.get_by_role("button", name="Train").click()
-        for model in ("Logistic regression", "Random forest", "Gestational age alone"):
+        for model in ("Logistic regression", "Random forest", "Age alone"):
             expect(page.get_by_role("row", name=model)).to_contain_text(re.compile(r"\d\.\d\d \(\d\.\d\d to"))
 
         go(page, "Recordings")

@@ -46,9 +46,9 @@ def test_a_cohort_takes_features_from_every_stage_at_once(workspace, analyst):
     assert (row["subject"], row["alcohol_cluster"]) == (own["subject"], own["alcohol_cluster"])
     assert (row["gestational_age_weeks"], row["fhr_mean_bpm"]) == (36, pytest.approx(130.5, abs=0.1))
     assert (row["GA"], row["birth weight (g)"], row["bayley"]) == (39, 3300, 31)
-    assert row["rr_mean_ms"] == pytest.approx(500, rel=0.03)
+    assert row["ecg_rr_mean_ms"] == pytest.approx(500, rel=0.03)
     assert row["eeg_left_central_4_6hz"] > 5 * row["eeg_right_central_4_6hz"]
-    assert {"fhr_mean_bpm", "rr_mean_ms", "eeg_left_central_4_6hz"} <= set(cohorts.feature_names(cohort))
+    assert {"fhr_mean_bpm", "ecg_rr_mean_ms", "eeg_left_central_4_6hz"} <= set(cohorts.feature_names(cohort))
     assert cohort.simulated and cohort.settings["last_minutes"] == 15
 
 
