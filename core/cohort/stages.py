@@ -70,6 +70,8 @@ def _stages_in(name: str, frame: Frame) -> list[_Named]:
         for kind, features in OF_KINDS.items()
         if (known := [frame[each.name].known for each in features if each.name in frame.columns])
     }
+    if held.keys() >= {"ECG", "EEG"} and frame.subject_count() < len(frame):
+        held["ECG"] = held["ECG"] & ~held["EEG"]  # an EEG gives the features of its ECG channel too
     held = {kind: rows for kind, rows in held.items() if rows.any()}
     if len(held) < 2 or np.sum(list(held.values()), axis=0).max() > 1:
         return [(name, frame)]
