@@ -9,7 +9,7 @@ from sqlalchemy import select
 
 from perinata.workspace import accounts
 from perinata.workspace.home import Workspace
-from perinata.workspace.schema import Cohort, Recording, Study, Training
+from perinata.workspace.schema import Cohort, Recording, Study, Training, new_id
 from support.clicking import saved
 from support.served import PASSWORD, go, new_page, sign_in
 from support.walking import PAGES, addresses, at_rest, barriers, demo_server, overflow_px, views
@@ -18,14 +18,14 @@ from support.walking import PAGES, addresses, at_rest, barriers, demo_server, ov
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
     with demo_server(tmp_path_factory.mktemp("demo")) as (server, workspace):
-        accounts.add_user(workspace, "admin", "administrator", PASSWORD)
         yield server, addresses(workspace)
 
 
 @pytest.fixture
 def page(browser, demo):
+    """Each test has a newcomer, since a second look within minutes does not count as a recent one."""
     page = new_page(browser, demo[0])
-    sign_in(page, "admin")
+    sign_in(page, accounts.add_user(Workspace(demo[0].data), f"admin-{new_id()[:6]}", "administrator", PASSWORD).name)
     yield page
     assert page.problems == [] and "File " not in demo[0].log.read_text()
     page.close()
