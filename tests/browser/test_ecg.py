@@ -22,6 +22,7 @@ def figure(page, name):
 
 
 def drag(page, start_s, end_s, row_px=40):
+    page.evaluate("scrollTo(0, 0)")  # a click that had to be repeated may have scrolled the chart away
     box = page.locator("#ecg-cover.selecting").bounding_box()
     first, last = plotted(page, "ecg-trace", "plot.layout.xaxis.range")
     page.get_by_label("At (min:s)").fill("")

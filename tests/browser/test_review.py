@@ -28,6 +28,7 @@ def figure(page, name):
 
 def select(page, start_min, end_min):
     page.get_by_role("switch", name="Select a stretch").check()
+    page.evaluate("scrollTo(0, 0)")  # a click that had to be repeated may have scrolled the chart away
     box = page.locator("#trace-cover.selecting").bounding_box()
     first, last = plotted(page, "trace", "plot.layout.xaxis.range")
     for at_min, press in ((start_min, page.mouse.down), (end_min, page.mouse.up)):
