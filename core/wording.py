@@ -87,3 +87,7 @@ def who(fields: metadata.Metadata) -> str:
     }
     known = [wording.format(texts[name]) for name, wording in wordings.items() if texts[name]]
     return " · ".join([*known, *["gestational age not given"] * (not texts[metadata.GESTATIONAL_AGE])])
+
+
+def changed_by_reviewers(edit_count: int) -> str:
+    return f"Changed by reviewers: {counted(edit_count, 'edit')}."

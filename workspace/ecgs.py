@@ -16,7 +16,7 @@ from perinata.core.newborn.reading import read_detection
 from perinata.core.newborn.report import columns
 from perinata.core.newborn.rhythms import ACTIVE, QUIET, STATES, Rhythms
 from perinata.core.newborn.settings import POPULATIONS, EcgSettings
-from perinata.core.wording import counted
+from perinata.core.wording import changed_by_reviewers
 from perinata.workspace import amendments, recordings
 from perinata.workspace.feeds import Feed
 from perinata.workspace.home import Workspace
@@ -78,7 +78,7 @@ def rhythms_of(
     if rhythms is None:
         rhythms = detection.rhythms_from(detection_of(workspace, recording, setup, progress), setup.settings, edits)
         if edits:
-            changed = f"Changed by reviewers: {counted(len(edits), 'edit')}."
+            changed = changed_by_reviewers(len(edits))
             rhythms = replace(rhythms, warnings=(*rhythms.warnings, changed))
         workspace.results.set(key, rhythms, tag=recording.content_hash)
     return rhythms

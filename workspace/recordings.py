@@ -14,7 +14,7 @@ from perinata.core.ctg.edits import Edit
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.ctg.signals import ChannelMap, read_ctg
 from perinata.core.errors import InputError
-from perinata.core.wording import counted, field_text, field_texts
+from perinata.core.wording import changed_by_reviewers, field_text, field_texts
 from perinata.workspace import access, amendments, storage
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
@@ -49,9 +49,7 @@ def result_of(
         signals = read_ctg(path_of(workspace, recording), ChannelMap(**recording.mapping))[1]
         result = analysis.analyse(signals, settings, progress, edits)
         if edits:
-            result = replace(
-                result, warnings=(*result.warnings, f"Changed by reviewers: {counted(len(edits), 'edit')}.")
-            )
+            result = replace(result, warnings=(*result.warnings, changed_by_reviewers(len(edits))))
         cache_result(workspace, recording.content_hash, result, edits)
     return result
 

@@ -18,7 +18,7 @@ from perinata.core.newborn import report as ecg_report
 from perinata.core.newborn.settings import EcgSettings
 from perinata.core.preterm import report as preterm_report
 from perinata.core.preterm.settings import PretermSettings
-from perinata.core.wording import counted
+from perinata.core.wording import changed_by_reviewers
 from perinata.workspace import (
     access,
     audit,
@@ -117,7 +117,7 @@ def _ecg(workspace: Workspace, recording: Recording, request: Json, progress: Pr
     found.require_beats()
     settings = EcgSettings.from_dict(setup.settings.as_dict() | request["settings"])
     line = ecg_report.as_json(found, recording.fields, settings, edits=edits)
-    line["warnings"] += [f"Changed by reviewers: {counted(len(edits), 'edit')}."] * bool(edits)
+    line["warnings"] += [changed_by_reviewers(len(edits))] * bool(edits)
     return line
 
 
