@@ -29,8 +29,9 @@ _DAMAGED_WORKBOOK = "The workbook is damaged, truncated or protected by a passwo
 _OPEN_QUOTE = "The table is damaged: a quotation mark is never closed."
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _SNIFFED_LINES = 300
-_EARLY_COMMENTS = re.compile(r"\A(# .*\n(?=(# .*\n){20}))+")
-"""All but the last 20, among which the heading may be."""
+HEADING_AMONG_COMMENTS = 20
+"""Of many comments, only this many at their end can be the heading and its units."""
+_EARLY_COMMENTS = re.compile(rf"\A(# .*\n(?=(# .*\n){{{HEADING_AMONG_COMMENTS}}}))+")
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,7})(\d{1,10})"[^<>]*(?<!/)>')
 
 

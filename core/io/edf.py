@@ -101,7 +101,9 @@ def _stored(header: Header, signal: Signal) -> LazySamples:
 
     def read(start: int, stop: int) -> Floats:
         data = header.records.read(start // size, -(-stop // size), signal.columns)
-        values = (signed_integers(data, header.sample_bytes)[start % size :][: stop - start] + offset) * gain
+        values = signed_integers(data, header.sample_bytes)[start % size :][: stop - start].astype(np.float64)
+        values += offset
+        values *= gain
         if not signal.unit.endswith("V"):
             # In a CTG zero means that there is no signal, and it comes back within half a step of the scale.
             values[np.abs(values) <= abs(gain) / 2 * 1.001] = 0

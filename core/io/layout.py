@@ -8,12 +8,12 @@ import numpy as np
 
 from perinata.core import limits
 from perinata.core.errors import InputError
-from perinata.core.io.cells import Row
+from perinata.core.io.cells import HEADING_AMONG_COMMENTS, Row
 from perinata.core.io.text import parse_field
 from perinata.core.metadata import is_missing, parse_number
 from perinata.core.names import plain
 
-_HEADING_SEARCH_ROWS, _HEADING_AMONG_COMMENTS = 100, 20
+_HEADING_SEARCH_ROWS = 100
 _DIGITS = re.compile(r"\d+")
 _UNITS = re.compile(
     r"|s|secs?|seconds?|ms|min|minutes?|h|hh mm ss( \w+)?|bpm|spm|lpm|1 min|mmhg|kpa|nd|a u|au|units?|[mμu]?v|ms2|hz"
@@ -63,8 +63,7 @@ def layout_of(rows: list[Row]) -> Layout:
     if not (top := list(islice(filled, comments + _HEADING_SEARCH_ROWS))):
         raise InputError("The file is empty.")
     limits.COLUMNS.require(max(map(len, rows)))
-    # Of many comments, only the last few can be the heading and its units.
-    passed = max(comments - _HEADING_AMONG_COMMENTS, 0)
+    passed = max(comments - HEADING_AMONG_COMMENTS, 0)
     heading_at, first_row = _locate([row for _, row in top[passed:]])
     heading_at, first_row = None if heading_at is None else heading_at + passed, first_row + passed
     if first_row >= len(top):

@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from perinata.core.arrays import Floats, Integers
 from perinata.core.errors import InputError, about_file, unreadable_as
@@ -31,6 +32,7 @@ class DataFile:
             raise InputError(f"The header gives the signal format {self.format}, which WFDB does not have.")
         if not self.path.is_file():
             raise InputError(f"The header names the data file {self.path.name}, which is missing.")
+        self._rows = ByteRows(self.path, self.offset, self.width * (_BITS[self.format] // 8))
         self.frames = max(self._count_frames(), 0)
 
     def samples(self, index: int, frames: int) -> LazySamples:
@@ -39,18 +41,21 @@ class DataFile:
 
         @cache
         def summed() -> Integers:
-            return signal.first_value + np.cumsum(self._stored(index, 0, frames))
+            return signal.first_value + np.cumsum(self._stored(index, 0, frames), dtype=np.int64)
 
         def read(start: int, stop: int) -> Floats:
             first, last = start // size + signal.skew, -(-stop // size) + signal.skew
             values = np.full((last - first) * size, np.nan)
             if first < (last := min(last, frames)):
+                known = values[: (last - first) * size]
                 if self.format == _DIFFERENCES:
-                    values[: (last - first) * size] = summed()[first * size : last * size]
+                    known[:] = summed()[first * size : last * size]
                 else:
-                    stored = self._stored(index, first, last)
-                    values[: len(stored)] = np.where(stored == -(2 ** (_BITS[self.format] - 1)), np.nan, stored)
-            return np.asarray((values[start % size :][: stop - start] - signal.baseline) / signal.gain)
+                    known[:] = stored = self._stored(index, first, last)
+                    known[stored == -(2 ** (_BITS[self.format] - 1))] = np.nan
+            values -= signal.baseline
+            values /= signal.gain
+            return values[start % size :][: stop - start]
 
         return LazySamples(frames * size, read, max(BLOCK_SAMPLES // self.width, 1) * size)
 
@@ -66,7 +71,7 @@ class DataFile:
         samples, size = _PACKED.get(self.format, (1, _BITS[self.format] // 8))
         return (self.path.stat().st_size - self.offset) * samples // size // self.width
 
-    def _stored(self, index: int, first: int, last: int) -> Integers:
+    def _stored(self, index: int, first: int, last: int) -> NDArray[np.signedinteger]:
         before = sum(signal.per_frame for signal in self.signals[:index])
         after = before + self.signals[index].per_frame
         if self.format in _FLAC:
@@ -76,7 +81,7 @@ class DataFile:
                 self._unpacked(first * self.width, last * self.width).reshape(-1, self.width)[:, before:after].ravel()
             )
         size = _BITS[self.format] // 8
-        data = ByteRows(self.path, self.offset, self.width * size).read(first, last, slice(before * size, after * size))
+        data = self._rows.read(first, last, slice(before * size, after * size))
         if self.format == 61:
             data = data.reshape(-1, 2)[:, ::-1].copy()
         elif self.format in (80, 160):
