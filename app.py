@@ -21,7 +21,7 @@ def create_server(data: Path | None = None) -> Flask:
 
     from perinata.components.figures import style
     from perinata.pages import background, routes, shell
-    from perinata.server import api, guard, listing, monitoring, proxy, sign_in, single_sign_on, uploads
+    from perinata.server import api, guard, listing, monitoring, proxy, scripts, sign_in, single_sign_on, uploads
     from perinata.workspace.home import Workspace
 
     server = Flask(__name__, root_path=str(_ROOT / "server"))
@@ -32,7 +32,7 @@ def create_server(data: Path | None = None) -> Flask:
         server.register_blueprint(part.routes)
 
     dash._dash_renderer._set_react_version("19.2.4")  # Mantine needs it
-    app = dash.Dash(
+    app = scripts.DashWithoutInlineScripts(
         __name__,
         server=server,  # type: ignore[arg-type]
         title="Perinata",
@@ -52,7 +52,7 @@ def create_server(data: Path | None = None) -> Flask:
     routes.register()
     style.warm_up()
     app.layout = shell.layout
-    guard.set_headers(server, app.csp_hashes)
+    server.add_url_rule("/_page.js", view_func=app.page_script)
     gc.freeze()  # a full collection would scan all the loaded libraries, in the middle of some request
     return server
 

@@ -1,6 +1,5 @@
 """Closes every route that is not listed here, and sets the headers that keep a page to its own server."""
 
-from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 
 from flask import Flask, Response, abort, current_app, g, redirect, request, url_for
@@ -31,7 +30,7 @@ _FOR_PROGRAMS = ("/api/", "/metrics")
 _STATUSES = {access.NotFoundError: 404, access.ForbiddenError: 403}
 _MOST_REQUEST_BYTES = 32 * 1024**2
 _POLICY = (
-    "default-src 'self'; script-src 'self' {hashes}; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
+    "default-src 'self'; script-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
     "font-src 'self' data:; object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
 )
 _TEXT = {"Content-Type": "text/plain; charset=utf-8"}
@@ -51,31 +50,23 @@ def guard(server: Flask, opened: Workspace) -> None:
     LoginManager(server).user_loader(_load_user)
     CSRFProtect(server)
     server.before_request(_admit)
+    server.after_request(_set_headers)
     server.teardown_request(_close_audit)
     server.register_error_handler(Exception, _answer_error)
 
 
-def set_headers(server: Flask, script_hashes: Callable[[], Sequence[str]]) -> None:
-    @server.after_request
-    def add(response: Response) -> Response:
-        response.headers["X-Content-Type-Options"] = "nosniff"
-        response.headers["Referrer-Policy"] = "same-origin"
-        is_page = response.mimetype == "text/html"
-        response.headers["Content-Security-Policy"] = _POLICY.format(
-            hashes=" ".join(script_hashes() if is_page else ())
-        )
-        if is_page or response.mimetype == "application/json":
-            response.headers["Cache-Control"] = "no-store"
-        if is_page and current_user.is_authenticated:
-            # Dash sends this cookie back as a header.
-            response.set_cookie(
-                "_csrf_token",
-                generate_csrf(),
-                path=request.script_root or "/",
-                samesite="Strict",
-                secure=request.is_secure,
-            )
-        return response
+def _set_headers(response: Response) -> Response:
+    response.headers["X-Content-Type-Options"] = "nosniff"
+    response.headers["Referrer-Policy"] = "same-origin"
+    response.headers["Content-Security-Policy"] = _POLICY
+    is_page = response.mimetype == "text/html"
+    if is_page or response.mimetype == "application/json":
+        response.headers["Cache-Control"] = "no-store"
+    if is_page and current_user.is_authenticated:
+        # Dash sends this cookie back as a header.
+        path = request.script_root or "/"
+        response.set_cookie("_csrf_token", generate_csrf(), path=path, samesite="Strict", secure=request.is_secure)
+    return response
 
 
 def _load_user(token: str) -> SignedIn | None:

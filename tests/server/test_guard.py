@@ -101,6 +101,8 @@ def test_an_upload_may_be_larger_than_any_other_request(client, workspace, analy
 def test_a_page_runs_only_its_own_scripts_and_is_not_cached(client, analyst):
     submit(client, "/login", name="analyst", password=PASSWORD)
     page = client.get("/")
-    scripts = re.search("script-src (.*?);", page.headers["Content-Security-Policy"])[1].split()
-    assert all(source == "'self'" or source.startswith("'sha256-") for source in scripts)
+    assert "script-src 'self';" in page.headers["Content-Security-Policy"] and "<script>" not in page.text
+    assert len(str(page.headers)) < 2048  # nginx answers 502 if they exceed 4 kB
+    script = client.get(re.search(r'src="(/_page.js[^"]*)', page.text)[1]).text
+    assert "perinata.remember" in script and script.rstrip().endswith("new DashRenderer();")
     assert page.headers["Cache-Control"] == "no-store" and not re.search(r'(src|href)="(https?:)?//', page.text)
