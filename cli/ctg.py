@@ -12,7 +12,7 @@ from typer import Argument, Option
 from perinata.cli import options
 from perinata.cli.batch import Found, recordings_in, report_each
 from perinata.cli.output import Output
-from perinata.core.errors import InputError, UnknownChannelError, UnknownRateError
+from perinata.core.errors import InputError
 
 if TYPE_CHECKING:
     from perinata.core.ctg.analysis import CtgResult
@@ -46,7 +46,7 @@ def ctg(
     as_json: options.Json = False,
     out: options.Out = None,
     threads: options.Threads = options.CORES,
-    seed: Annotated[int, Option(hidden=True)] = 0,
+    seed: options.UnusedSeed = 0,
 ) -> None:
     """Find the quality, baseline, events and features of CTGs."""
     from perinata.core.ctg.settings import from_preset
@@ -65,12 +65,8 @@ def analyse_file(path: Path, mapping: ChannelMap, settings: CtgSettings) -> tupl
     from perinata.core.ctg.analysis import analyse
     from perinata.core.ctg.signals import read_ctg
 
-    try:
+    with options.naming_the_flags("Name it with --fhr."):
         recording, signals = read_ctg(path, mapping)
-    except UnknownRateError as error:
-        raise InputError(f"{error.cause} Give the rate with --fs.") from error
-    except UnknownChannelError as error:
-        raise InputError(f"{error.cause} Name it with --fhr.") from error
     return analyse(signals, settings), recording.metadata
 
 

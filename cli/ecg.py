@@ -11,7 +11,6 @@ from typer import Option
 from perinata.cli import ecg_options, options
 from perinata.cli.batch import Found, report_each
 from perinata.cli.output import Output
-from perinata.core.errors import InputError
 
 if TYPE_CHECKING:
     from perinata.core.newborn.rhythms import State
@@ -35,31 +34,27 @@ def ecg(
     ecg: ecg_options.Ecg = None,
     resp: ecg_options.Resp = None,
     resp_file: ecg_options.RespFile = None,
-    states: Annotated[
-        Path | None, Option(metavar="TABLE", help="Your sleep codes, with the columns start_s, end_s and state.")
-    ] = None,
+    states: ecg_options.States = None,
     changes: Annotated[
         list[str] | None, Option("--set", metavar="NAME=NUMBER", help="Change a setting, such as rr_change_pct=20.")
     ] = None,
     as_json: options.Json = False,
     out: options.Out = None,
     threads: options.Threads = options.CORES,
-    seed: Annotated[int, Option(hidden=True)] = 0,
+    seed: options.UnusedSeed = 0,
 ) -> None:
     """Find the beats, breaths, sleep states and heart rate variability of ECGs."""
     from perinata.core.metadata import parse_number
     from perinata.core.newborn.settings import EcgSettings
-    from perinata.core.newborn.sleep import read_codes
 
     pairs = (change.partition("=")[::2] for change in changes or ())
     numbers = {name: text if (number := parse_number(text)) is None else number for name, text in pairs}
     settings = EcgSettings.from_dict({"population": population, **numbers})
     paths = ecg_options.ecgs_in(files, resp_file)
-    if states and len(paths) > 1:
-        raise InputError("--states goes with one recording.")
+    codes = ecg_options.codes_for(paths, states)
     output = Output(as_json, out, [*paths, *filter(None, (resp_file, states))])
     reading = {"fs_hz": fs, "ecg": ecg, "resp": resp, "resp_path": resp_file}
-    work = partial(_found, reading=reading, settings=settings, codes=read_codes(states) if states else [])
+    work = partial(_found, reading=reading, settings=settings, codes=codes)
     report_each(output, work, paths, min(threads, len(paths) // _FILES_WORTH_A_PROCESS))
 
 
@@ -67,7 +62,7 @@ def _found(path: Path, reading: dict[str, Any], settings: EcgSettings, codes: li
     from perinata.core.newborn.reading import read_detection
     from perinata.core.newborn.report import as_json, as_row
 
-    with ecg_options.naming_the_flags():
+    with options.naming_the_flags(ecg_options.CHANNEL_FLAGS):
         found, fields = read_detection(path, **reading)
     found.require_beats()
     line = as_json(found, fields, settings, codes)

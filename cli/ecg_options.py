@@ -1,14 +1,15 @@
 """Options that the commands on an ECG share."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from perinata.cli.batch import recordings_in
-from perinata.core.errors import InputError, UnknownChannelError, UnknownRateError
+from perinata.core.errors import InputError
+
+if TYPE_CHECKING:
+    from perinata.core.newborn.rhythms import State
 
 Files = Annotated[
     list[Path], Argument(help="ECGs, lists of RR intervals or beat times, or folders of them.", readable=False)
@@ -23,6 +24,10 @@ RespFile = Annotated[
     Path | None,
     Option("--resp-file", metavar="FILE", help="A second file with the breathing. X_resp beside X_ecg is found."),
 ]
+States = Annotated[
+    Path | None, Option("--states", metavar="TABLE", help="Sleep codes, with the columns start_s, end_s and state.")
+]
+CHANNEL_FLAGS = "Name the channels with --ecg and --resp."
 
 
 def ecgs_in(paths: list[Path], resp_file: Path | None = None) -> list[Path]:
@@ -36,12 +41,9 @@ def ecgs_in(paths: list[Path], resp_file: Path | None = None) -> list[Path]:
     return [path for path in recordings if path not in breathing]
 
 
-@contextmanager
-def naming_the_flags() -> Iterator[None]:
-    """Where the dashboard would ask a question, say which flag answers it."""
-    try:
-        yield
-    except UnknownRateError as error:
-        raise InputError(f"{error.cause} Give the rate with --fs.") from error
-    except UnknownChannelError as error:
-        raise InputError(f"{error.cause} Name the channels with --ecg and --resp.") from error
+def codes_for(paths: list[Path], states: Path | None) -> list["State"]:
+    from perinata.core.newborn.sleep import read_codes
+
+    if states and len(paths) > 1:
+        raise InputError("--states goes with one recording.")
+    return read_codes(states) if states else []

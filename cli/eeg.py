@@ -12,7 +12,7 @@ from typer import Argument, Option
 from perinata.cli import ecg_options, options
 from perinata.cli.batch import Found, recordings_in, report_each
 from perinata.cli.output import Output
-from perinata.core.errors import InputError, UnknownChannelError, UnknownRateError
+from perinata.core.errors import InputError
 
 if TYPE_CHECKING:
     from perinata.core.eeg.settings import Review
@@ -23,9 +23,7 @@ _FILES_WORTH_A_PROCESS = 3
 def eeg(
     files: Annotated[list[Path], Argument(help="EEGs, or folders of them.", readable=False)],
     mains: Annotated[str, Option(metavar="HZ", help="50, 60, none, or detect.")] = "detect",
-    states: Annotated[
-        Path | None, Option(metavar="TABLE", help="Sleep codes, with the columns start_s, end_s and state.")
-    ] = None,
+    states: ecg_options.States = None,
     role: Annotated[
         list[str] | None,
         Option(metavar="CHANNEL=ROLE", help="A region such as left_central, no_region, or unused. May be repeated."),
@@ -39,25 +37,21 @@ def eeg(
     as_json: options.Json = False,
     out: options.Out = None,
     threads: options.Threads = options.CORES,
-    seed: Annotated[int, Option(hidden=True)] = 0,
+    seed: options.UnusedSeed = 0,
 ) -> None:
     """Clean newborn EEGs, and find their power in 12 regions by 16 bins for each sleep state."""
     from perinata.core.eeg.settings import EegSettings, Review
     from perinata.core.metadata import parse_number
-    from perinata.core.newborn.sleep import read_codes
 
     if any("=" not in pair for pair in role or ()):
         raise InputError("Write --role as CHANNEL=ROLE, such as C3=left_central.")
     roles = {name.strip(): given.strip() for name, _, given in (pair.rpartition("=") for pair in role or ())}
     paths = recordings_in(files)
-    if states and len(paths) > 1:
-        raise InputError("--states goes with one recording.")
+    codes = ecg_options.codes_for(paths, states)
     numbers = {name: parse_number(text) for name, _, text in (change.partition("=") for change in changes or ())}
     if None in numbers.values() or "mains" in numbers:
         raise InputError("Write --set as NAME=NUMBER, with 0 or 1 for a switch. The mains frequency has --mains.")
-    review = Review(
-        EegSettings.from_dict({"mains": mains, **numbers}), roles, codes=tuple(read_codes(states)) if states else ()
-    )
+    review = Review(EegSettings.from_dict({"mains": mains, **numbers}), roles, codes=tuple(codes))
     output = Output(as_json, out, [*paths, *filter(None, [states])])
     work = partial(_found, mapping={"fs_hz": fs, "ecg": ecg, "resp": resp}, review=review)
     report_each(output, work, paths, min(threads, len(paths) // _FILES_WORTH_A_PROCESS))
@@ -69,13 +63,9 @@ def _found(path: Path, mapping: dict[str, Any], review: Review) -> Found:
     from perinata.core.eeg.signals import roles_in
     from perinata.core.io.formats import read_recording
 
-    try:
+    with options.naming_the_flags("Name the leads with --role."):
         recording = read_recording(path, mapping["fs_hz"])
         result = analyse(recording, replace(review, roles={**roles_in(recording, mapping), **review.roles}))
-    except UnknownRateError as error:
-        raise InputError(f"{error.cause} Give the rate with --fs.") from error
-    except UnknownChannelError as error:
-        raise InputError(f"{error.cause} Name the leads with --role.") from error
     line = report.as_json(result, recording.metadata)
     return line, [report.as_row(path.stem, result, recording.metadata)], [_brief(line)]
 

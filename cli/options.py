@@ -1,10 +1,14 @@
 """Options that several commands share."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
+
+from perinata.core.errors import InputError, UnknownChannelError, UnknownRateError
 
 DEFAULT_DATA = Path("perinata-data")
 CORES = os.cpu_count() or 1
@@ -16,6 +20,7 @@ Data = Annotated[
 Json = Annotated[bool, Option("--json", help="Print one line of JSON for each input.")]
 Out = Annotated[Path | None, Option("--out", metavar="FILE", help="Write a table, .csv or .xlsx.")]
 Seed = Annotated[int, Option("--seed", min=0, max=2**32 - 1, help="The seed of anything random.")]
+UnusedSeed = Annotated[int, Option("--seed", hidden=True)]  # so that a script may give it to every command
 Threads = Annotated[int, Option("--threads", min=1, help="Cores to use. Results do not depend on it.")]
 Jobs = Annotated[int, Option("--jobs", min=1, help="How many jobs may run at once.")]
 Features = Annotated[
@@ -29,3 +34,14 @@ Last = Annotated[float | None, Option("--last", metavar="MINUTES", help="Analyse
 
 def names_in(text: str | None) -> list[str]:
     return list(dict.fromkeys(name.strip() for name in (text or "").split(",") if name.strip()))
+
+
+@contextmanager
+def naming_the_flags(for_channels: str) -> Iterator[None]:
+    """Where the dashboard would ask a question, say which flag answers it."""
+    try:
+        yield
+    except UnknownRateError as error:
+        raise InputError(f"{error.cause} Give the rate with --fs.") from error
+    except UnknownChannelError as error:
+        raise InputError(f"{error.cause} {for_channels}") from error

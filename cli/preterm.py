@@ -40,7 +40,7 @@ def preterm(
     as_json: options.Json = False,
     out: options.Out = None,
     threads: options.Threads = options.CORES,
-    seed: Annotated[int, Option(hidden=True)] = 0,
+    seed: options.UnusedSeed = 0,
 ) -> None:
     """Find a preterm infant's bradycardias, and the 27 features after, between and within them."""
     from perinata.core.preterm.settings import PretermSettings
@@ -59,7 +59,7 @@ def analyse_file(
     from perinata.core.newborn.reading import read_rhythms
     from perinata.core.preterm.analysis import POPULATION, analyse
 
-    with ecg_options.naming_the_flags():
+    with options.naming_the_flags(ecg_options.CHANNEL_FLAGS):
         rhythms, meta = read_rhythms(path, population=POPULATION, fs_hz=fs_hz, ecg=ecg, resp=NONE)
     return analyse(rhythms, settings), meta
 

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from perinata.cli.batch import Found, report_each
-from perinata.cli.ecg_options import ecgs_in, naming_the_flags
+from perinata.cli.ecg_options import CHANNEL_FLAGS, ecgs_in
+from perinata.cli.options import naming_the_flags
 from perinata.cli.output import Output
 
 if TYPE_CHECKING:
@@ -51,7 +52,7 @@ def _found(reading: Reading, analyse: Callable[[Rhythms, int], Found], threads: 
     from perinata.core.coupling.report import marked
     from perinata.core.newborn.reading import read_rhythms
 
-    with naming_the_flags():
+    with naming_the_flags(CHANNEL_FLAGS):
         rhythms, fields = read_rhythms(path, **vars(reading))
     line, rows, brief = analyse(rhythms, threads)
     line, simulated = marked(line, fields), bool(fields.get(metadata.SIMULATED))

@@ -32,7 +32,7 @@ def tilt(
     as_json: options.Json = False,
     out: options.Out = None,
     threads: options.Threads = options.CORES,
-    seed: Annotated[int, Option(hidden=True)] = 0,
+    seed: options.UnusedSeed = 0,
 ) -> None:
     """Measure vagal tone before and after a head-up tilt."""
     from perinata.core.coupling.tilt import TiltSettings

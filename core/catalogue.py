@@ -35,7 +35,7 @@ def describe(name: str) -> Feature:
 
 def as_markdown() -> str:
     """The docs' list of features."""
-    lines = ["# Features", "", "Written from the catalogue in the code. [CTG methods](methods.md) has the definitions."]
+    lines = ["# Features", "", "Written from the catalogue in the code. The page of each method has the definitions."]
     for domain, features in groupby(FEATURES.values(), lambda feature: feature.domain):
         lines += ["", f"## {domain}", "", "| Name | Label | Window | Meaning | Source |", "|---|---|---|---|---|"]
         lines += (f"| `{f.name}` | {f.title} | {f.window or 'whole'} | {f.meaning} | {f.source} |" for f in features)

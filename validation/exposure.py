@@ -10,11 +10,11 @@ from sklearn.metrics import adjusted_rand_score
 from perinata.core.exposure import tables
 from perinata.core.exposure.clusters import Choice, choose, find_candidates
 from perinata.core.exposure.features import BINGE_DRINKS, daily_binges
-from perinata.core.exposure.imputation import Filler, Imputation, impute
+from perinata.core.exposure.imputation import Imputation, impute
 from perinata.core.exposure.mixture import cluster_table
 from perinata.core.exposure.reading import read_diaries
 from perinata.core.exposure.settings import PRESETS
-from perinata.core.exposure.validation import validate
+from perinata.core.exposure.validation import own_means, validate
 from perinata.core.simulate.diaries import STUDY_SIZE, SimulatedDiaries, simulate_diaries
 
 from .common import arguments
@@ -23,7 +23,7 @@ from .common import arguments
 def hidden_use(simulated: SimulatedDiaries, filled: Imputation) -> None:
     rows, columns = np.nonzero(filled.imputed)
     hidden = simulated.complete[rows, columns]
-    own_mean = Filler(filled.diaries, filled.included, filled.settings).own_means(rows, columns)
+    own_mean = own_means(filled.diaries, rows, columns)
     for name, guess in {"donors": filled.amounts[rows, columns], "own mean": own_mean, "zero": 0 * hidden}.items():
         step, woman = guess - hidden, np.bincount(rows, guess - hidden)[np.unique(rows)]
         print(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 from perinata.core.arrays import Floats, Mask
 from perinata.core.cohort.frame import Column
@@ -36,10 +36,17 @@ def spearman(first: Floats, second: Floats) -> Correlation:
     first, second, count = first[known], second[known], int(known.sum())
     if count < 4 or not np.ptp(first) or not np.ptp(second):
         return Correlation(count)
-    rho, p = stats.spearmanr(first, second)
-    reach = stats.norm.ppf(0.975) * np.sqrt((1 + rho**2 / 2) / (count - 3))
+    rho = np.corrcoef(_ranks(first), _ranks(second))[0, 1]
+    p = special.betainc(count / 2 - 1, 0.5, max((1 - rho) * (1 + rho), 0))  # that of Student's t
+    reach = special.ndtri(0.975) * np.sqrt((1 + rho**2 / 2) / (count - 3))
     low, high = np.tanh(np.arctanh(np.clip(rho, -1 + 1e-15, 1 - 1e-15)) + np.array([-reach, reach]))
     return Correlation(count, float(rho), float(low), float(high), float(p))
+
+
+def _ranks(values: Floats) -> Floats:
+    """Ties share their mean rank. SciPy's stable sort takes three times as long."""
+    _, places, ties = np.unique(values, return_inverse=True, return_counts=True)
+    return np.asarray((np.cumsum(ties) - ties / 2)[places])
 
 
 def varying(columns: Sequence[Column], warnings: list[str]) -> list[Column]:

@@ -100,7 +100,6 @@ class Filler:
         # Of the days with use only: among all days, every binge would be an outlier.
         used = self._aligned[self._aligned > 0]
         self.cap = float(used.mean() + settings.winsor_sd * used.std()) if len(used) else 0.0
-        self._weekday_means = self._own_means()
         np.minimum(self._aligned, self.cap, out=self._aligned)
 
     def pieces(self, gaps: Mask) -> Integers:
@@ -130,17 +129,6 @@ class Filler:
             trust * np.nan_to_num(scaled, copy=False) + (1 - trust) * donors.habits[piece, places % self._cycle, None]
         )
         return rows, columns, np.minimum(values, self.cap).round(4)
-
-    def own_means(self, rows: Integers, columns: Integers) -> Floats:
-        """A rival: the woman's mean for that weekday or, in a diary by weeks, for all her weeks."""
-        return np.asarray(self._weekday_means[rows, (columns + self._shifts[rows]) % self._cycle])
-
-    def _own_means(self) -> Floats:
-        def mean(amounts: Floats) -> Floats:
-            return ratio(np.nansum(amounts, axis=1), (~np.isnan(amounts)).sum(axis=1))
-
-        means = np.column_stack([mean(self._aligned[:, day :: self._cycle]) for day in range(self._cycle)])
-        return np.where(np.isnan(means), np.nan_to_num(mean(means))[:, None], means)
 
 
 def _counting(counts: Integers) -> tuple[Integers, Integers]:

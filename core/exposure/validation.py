@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from perinata.core.analysis import Progress, no_progress
 from perinata.core.arrays import Floats, Integers, Mask, number_or_none
 from perinata.core.errors import InputError
-from perinata.core.exposure.diaries import TRIMESTERS, ratio
+from perinata.core.exposure.diaries import TRIMESTERS, Diaries, ratio
 from perinata.core.exposure.imputation import Filler, Imputation
 
 RUN_DAYS = (5, 15)
@@ -77,7 +77,7 @@ def validate(
             filler = Filler(holed, imputation.included, settings)
             pieces = filler.pieces(deleted)
             rows, columns, values = filler.values(pieces, filler.donors(pieces, most, threads, no_progress))
-            rounds.append(np.column_stack((diaries.amounts[rows, columns], filler.own_means(rows, columns), values)))
+            rounds.append(np.column_stack((diaries.amounts[rows, columns], own_means(holed, rows, columns), values)))
         actual, own_mean, *guesses = np.concatenate(rounds).T.reshape(most + 2, -1, length)
         tried = sorted({*range(1, MOST_NEIGHBOURS + 1), settings.neighbours})
         rivals = {"zero": np.zeros_like(actual), "own_mean": own_mean}
@@ -85,6 +85,17 @@ def validate(
     if not trials:
         raise InputError("No woman has enough of her first trimester observed for a run to be deleted from it.")
     return trials
+
+
+def own_means(diaries: Diaries, rows: Integers, columns: Integers) -> Floats:
+    """A rival: the woman's mean for that weekday or, in a diary by weeks, for all her weeks."""
+
+    def mean(amounts: Floats) -> Floats:
+        return ratio(np.nansum(amounts, axis=1), (~np.isnan(amounts)).sum(axis=1))
+
+    known, cycle = np.where(diaries.observed, diaries.amounts, np.nan), 7 // diaries.step_days
+    means = np.column_stack([mean(known[:, day::cycle]) for day in range(cycle)])
+    return np.asarray(np.where(np.isnan(means), np.nan_to_num(mean(means))[:, None], means)[rows, columns % cycle])
 
 
 def donors_by_segment(imputation: Imputation) -> list[dict[str, float]]:

@@ -29,7 +29,7 @@ def best_chain(times_s: Floats, evidence: Floats, bend: Floats, usual_s: Floats,
         for last in range(settled, this):
             interval_s = times_s[this] - times_s[last]
             if interval_s >= _REFRACTORY_S and score[last] > best:
-                stray = np.log(interval_s / usual_s[this])
+                stray = np.log(interval_s / usual_s[this]) if rigour[this] else 0.0
                 cost = rigour[this] * (min(stray, _PAUSE_COST) if stray > 0 else -stray)
                 if interval_s < max(_NEAR_S, _NEAR_SHARE * usual_s[this]):
                     alike = _CLOSE_BEND if interval_s < _CLOSE_S else _NEAR_BEND
