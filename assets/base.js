@@ -54,5 +54,5 @@
     own: (path) => JSON.parse(document.getElementById("_dash-config").textContent).requests_pathname_prefix + path.slice(1),
     plot: (id) => document.getElementById(id)?.querySelector(".js-plotly-plot"),
   };
-  window.dash_clientside = window.dash_clientside || {};
+  window.dash_clientside ??= {};
 })();

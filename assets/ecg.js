@@ -1,14 +1,13 @@
 // Draws an ECG, moves it by its buttons, the keyboard and the overview strip, and selects a moment or a stretch.
 // Times are in seconds.
 (() => {
-  const KEYS = { ArrowLeft: "back", ArrowRight: "forward", "+": "in", "=": "in", "-": "out" };
   const TICKS_S = [0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400, 43200, 86400];
-  const [NARROWEST_S, CLOSE_S, CLICK_PX, SETTLE_MS] = [1, 20, 4, 60];
+  const [NARROWEST_S, CLOSE_S, SETTLE_MS] = [1, 20, 60];
   const HINTS = {
-    viewing: "Drag the chart or the strip to move; with Shift, drag to zoom.",
+    viewing: "Move by dragging or with ← →; zoom with + −.",
     editing: "Click to add or delete. Drag to move a mark, or over a stretch.",
   };
-  let awaited, drawn, settling, marked;
+  let drawn, settling, marked;
 
   const current = () => drawn?.isConnected && drawn.layout;
   const view = () => [...drawn.layout.xaxis.range];
@@ -63,15 +62,9 @@
     scrollTo({ top: 0 });
   }
 
-  function place(box, stretch, [first, last]) {
-    const [low, high] = [Math.min(...stretch), Math.max(...stretch)];
-    const [left, right] = [low, high].map((at) => (100 * Math.min(Math.max(at - first, 0), last - first)) / (last - first));
-    Object.assign(box.style, { display: high >= first && low <= last ? "block" : "none", left: `${left}%`, width: `${right - left}%` });
-  }
-
   function placeMarks() {
-    place(document.querySelector("#ecg-overview div"), view(), whole());
-    place(cover().firstChild, marked ?? [NaN], view());
+    perinata.placeBox(document.querySelector("#ecg-overview div"), view(), whole());
+    perinata.placeBox(cover().firstChild, marked ?? [NaN], view());
   }
 
   function ask() {
@@ -97,19 +90,6 @@
     return Plotly.update(drawn, { x, y }, { ...fitted, ...ticks(view()) }, [...x.keys()]);
   }
 
-  // Calls `during` with the time under the pointer, the one at which the drag began, and whether it has left that spot.
-  function drag(down, surface, [first, last], during, after) {
-    const box = surface.getBoundingClientRect();
-    const timeAt = (event) => first + Math.min(Math.max((event.clientX - box.left) / box.width, 0), 1) * (last - first);
-    surface.onpointermove = (event) => during(timeAt(event), timeAt(down), Math.abs(event.clientX - down.clientX) > CLICK_PX);
-    surface.onlostpointercapture = () => {
-      surface.onpointermove = null;
-      after?.();
-    };
-    surface.setPointerCapture(down.pointerId);
-    surface.onpointermove(down);
-  }
-
   function select(down) {
     const box = cover().getBoundingClientRect();
     const { domain, visible } = drawn.layout.yaxis2;
@@ -120,15 +100,14 @@
       marked = chosen = left ? [began, at] : [began];
       placeMarks();
     };
-    drag(down, cover(), view(), follow, () => mark(chosen));
+    perinata.drag(down, cover(), view(), follow, () => mark(chosen));
     document.activeElement?.blur();
   }
 
   document.addEventListener("pointerdown", (down) => {
     if (!current()) return;
     const strip = down.target.closest("#ecg-overview");
-    const [start, end] = view();
-    if (strip) drag(down, strip, whole(), (at, began) => show(down.target === strip ? at : (start + end) / 2 + at - began, end - start));
+    if (strip) perinata.dragStrip(down, strip, whole(), view(), show);
     else if (down.target === cover()) select(down);
   });
 
@@ -138,9 +117,8 @@
   });
 
   document.addEventListener("keydown", (event) => {
-    const busy = event.target.closest("input:not([type=checkbox]), textarea, [role=menu], [role=dialog]");
-    if (!current() || busy || event.ctrlKey || event.metaKey || event.altKey) return;
-    if (KEYS[event.key] && !event.target.closest("[role=tab]")) move(KEYS[event.key]);
+    if (!current() || !perinata.isFreeKey(event)) return;
+    if (perinata.moveOf(event)) move(perinata.moveOf(event));
     const keyed = [...document.querySelectorAll(".under-ecg [aria-keyshortcuts]")];
     const key = event.key === "Delete" ? "d" : event.key.toLowerCase();
     if (!event.repeat) keyed.find((button) => button.offsetParent && button.ariaKeyShortcuts === key)?.click();
@@ -148,14 +126,8 @@
 
   window.dash_clientside.ecg = {
     async draw(figure) {
-      // Dash may call this before Plotly has loaded, or any time before React has put the new page in place.
-      awaited = figure.place;
-      let plot;
-      while (!(window.Plotly && (plot = document.getElementById(figure.place)))) {
-        await new Promise(requestAnimationFrame);
-        if (awaited !== figure.place) return;
-      }
-      if (plot === drawn) return;
+      const plot = await perinata.placeOf(figure);
+      if (!plot || plot === drawn) return;
       const { data, layout, config, points } = structuredClone(figure);
       if (drawn) Plotly.purge(drawn);
       [drawn, marked] = [plot, undefined];

@@ -29,7 +29,6 @@
     show((start + end) / 2 + ({ back: -0.75, forward: 0.75 }[how] ?? 0) * span, wanted);
   });
 
-  window.dash_clientside = window.dash_clientside || {};
   window.dash_clientside.preterm = {
     zoomed(change) {
       const [start, end] = [change?.["xaxis.range[0]"], change?.["xaxis.range[1]"]];

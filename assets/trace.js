@@ -1,7 +1,6 @@
 // Draws the trace, moves it by its buttons, the keyboard and the overview strip, and selects a stretch of it.
 // Times are in minutes.
 (() => {
-  const KEYS = { ArrowLeft: "back", ArrowRight: "forward", "+": "in", "=": "in", "-": "out" };
   const PAGE_MIN = 30;
   const NARROWEST_MIN = 0.5;
   const SETTLE_MS = 120;
@@ -34,14 +33,9 @@
     scrollTo({ top: 0 });
   }
 
-  function place(box, stretch, [first, last]) {
-    const [left, right] = stretch.map((at) => (100 * Math.min(Math.max(at - first, 0), last - first)) / (last - first));
-    Object.assign(box.style, { display: right > left ? "block" : "none", left: `${left}%`, width: `${right - left}%` });
-  }
-
   function placeMarks() {
-    place(document.querySelector("#overview div"), view(), whole());
-    place(cover().firstChild, marked ?? [0, 0], view());
+    perinata.placeBox(document.querySelector("#overview div"), view(), whole());
+    perinata.placeBox(cover().firstChild, marked ?? [NaN], view());
   }
 
   function moved() {
@@ -57,33 +51,17 @@
     }, SETTLE_MS);
   }
 
-  // Calls `during` with the minute under the pointer and the one at which the drag began.
-  function drag(down, surface, [first, last], during, after) {
-    const box = surface.getBoundingClientRect();
-    const share = (event) => Math.min(Math.max((event.clientX - box.left) / box.width, 0), 1);
-    const minuteAt = (event) => first + share(event) * (last - first);
-    surface.onpointermove = (event) => during(minuteAt(event), minuteAt(down));
-    surface.onlostpointercapture = () => {
-      surface.onpointermove = null;
-      after?.();
-    };
-    surface.setPointerCapture(down.pointerId);
-    surface.onpointermove(down);
-  }
-
   document.addEventListener("pointerdown", (down) => {
     if (!current()) return;
     const strip = down.target.closest("#overview");
-    const [start, end] = view();
     if (strip) {
-      const onWindow = down.target !== strip;
-      drag(down, strip, whole(), (at, began) => show(onWindow ? (start + end) / 2 + at - began : at, end - start));
+      perinata.dragStrip(down, strip, whole(), view(), show);
     } else if (down.target === cover()) {
       const stretch = (at, began) => {
         marked = [Math.min(at, began), Math.max(at, began)].map((minute) => Number(minute.toFixed(2)));
         placeMarks();
       };
-      drag(down, cover(), [start, end], stretch, () => {
+      perinata.drag(down, cover(), view(), stretch, () => {
         const [from, to] = marked;
         dash_clientside.set_props("stretch-from", { value: from });
         dash_clientside.set_props("stretch-to", { value: to });
@@ -100,18 +78,14 @@
   });
 
   document.addEventListener("keydown", (event) => {
-    const busy = event.target.closest("input:not([type=checkbox]), textarea, [role=tab], [role=menu], [role=dialog]");
-    if (KEYS[event.key] && current() && !busy && !event.ctrlKey && !event.metaKey && !event.altKey) move(KEYS[event.key]);
+    if (current() && perinata.moveOf(event)) move(perinata.moveOf(event));
   });
 
   window.addEventListener("resize", () => current() && moved());
 
   window.dash_clientside.trace = {
     async draw(figure) {
-      // Dash may call this before Plotly has loaded, or just before React has put the new page in place.
-      do await new Promise(requestAnimationFrame);
-      while (!window.Plotly);
-      const plot = document.querySelector("#trace > div");
+      const plot = await perinata.placeOf(figure);
       if (!plot) return dash_clientside.no_update;
       const { data, layout, config } = structuredClone(figure);
       const again = plot === drawn;

@@ -11,8 +11,7 @@
   function put(batch, { file, path }, signal, onProgress) {
     return new Promise((resolve, reject) => {
       const request = new XMLHttpRequest();
-      const prefix = JSON.parse(document.getElementById("_dash-config").textContent).requests_pathname_prefix;
-      request.open("PUT", `${prefix}_upload/${batch}`);
+      request.open("PUT", perinata.own(`/_upload/${batch}`));
       request.setRequestHeader("X-CSRFToken", document.cookie.match(/(?:^|; )_csrf_token=([^;]*)/)?.[1]);
       request.setRequestHeader("X-File-Name", encodeURIComponent(path.toWellFormed?.() ?? path));
       request.setRequestHeader("Content-Type", "application/octet-stream");

@@ -51,7 +51,7 @@ def ranking(report: Report, *, simulated: bool) -> list[Any]:
     if len(classes) > 2:
         shares = {f"Recall of {name}": name for name in classes}
     extras = {
-        "Against the best (p)": {name: _p_text(p) for name, p in found.get("paired_p", {}).items()},
+        "Against the best (p)": {name: _p_cell(p) for name, p in found.get("paired_p", {}).items()},
         "AUC as published": {name: f"{each['auc']:.2f}" for name, each in found.get("as_published", {}).items()},
         "Accuracy on its training rows": {
             n: share_text(s["accuracy"]) for n, s in found.get("on_training", {}).items()
@@ -103,7 +103,7 @@ def _headline(report: Report) -> list[Any]:
     return [widgets.figures(values), widgets.aside(luck)]
 
 
-def _p_text(p: float | None) -> str:
+def _p_cell(p: float | None) -> str:
     return "no test" if p is None else "under 0.001" if p < 0.001 else f"{p:.3f}"
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ctx, dcc, html
+from dash import Input, Output, clientside_callback, ctx, dcc, html
 from flask import has_request_context, request
 
 from perinata.core.catalogue import FEATURES
@@ -34,6 +34,11 @@ def own(address: str) -> str:
 
 def link(label: Any, address: str, **props: Any) -> dcc.Link:
     return dcc.Link(label, href=own(address), **props)
+
+
+def named(label: str, address: str, *, simulated: bool) -> list[Any]:
+    """A link in a list of stored things."""
+    return [link(label, address), " ", simulated_badge() if simulated else None]
 
 
 def link_button(label: str, address: str) -> dcc.Link:
@@ -77,6 +82,27 @@ def table(head: Sequence[str], rows: Iterable[Sequence[Any]], numeric: Iterable[
     )
 
 
+def side_by_side(*children: Any) -> html.Div:
+    return html.Div([html.Div(child) for child in children], className="side-by-side")
+
+
+def tabs(name: str, labels: Mapping[str, str], chosen: str, **props: Any) -> dmc.Tabs:
+    listed = dmc.TabsList([dmc.TabsTab(label, value=key) for key, label in labels.items()])
+    return dmc.Tabs(listed, id=name, value=chosen, **props)
+
+
+def moves(attribute: str, spans: Mapping[str, str] | None = None) -> dmc.ButtonGroup:
+    """The buttons that move a trace, for the script that listens for `attribute`. `spans` are labels, by key."""
+    steps = {"back": ("‹", "Earlier"), "forward": ("›", "Later"), "out": ("−", "Zoom out"), "in": ("+", "Zoom in")}
+    steps |= {key: (label, f"Show {label}") for key, label in (spans or {}).items()} | {"all": ("All", "Show it all")}
+    return dmc.ButtonGroup(
+        [
+            dmc.Button(label, variant="default", size="xs", **{attribute: key, "aria-label": meaning})
+            for key, (label, meaning) in steps.items()
+        ]
+    )
+
+
 def folded(title: str, *children: Any) -> html.Details:
     return html.Details([html.Summary(title), *children])
 
@@ -84,6 +110,10 @@ def folded(title: str, *children: Any) -> html.Details:
 def dialog(name: str, title: str, *children: Any, size: str = "lg", opened: bool = False) -> dmc.Modal:
     close = {"aria-label": "Close"}
     return dmc.Modal(list(children), id=name, title=title, size=size, opened=opened, closeButtonProps=close)
+
+
+def opens(button: str, dialog_name: str) -> None:
+    clientside_callback("clicks => Boolean(clicks)", Output(dialog_name, "opened"), Input(button, "n_clicks"))
 
 
 def clicked(kind: str) -> str | None:

@@ -13,8 +13,12 @@ _IDENTIFYING = re.compile(
     r"\b(id|dbid|mrn|nhs|ssn|code|codice|number|nr|no|subject|patient|paziente|record|recording|file|name|nome|cognome"
     r"|dob|date|data|datum|fecha|lmp|born|birthday|zip|postcode|phone)\b|(date|id)$"
 )
-_KEPT_TEXT = (metadata.SEX, metadata.SIMULATED, "ctg_settings")
+_KEPT_TEXT = (metadata.SEX, metadata.SIMULATED, "ctg_settings", "preterm_settings")
 _DROPPED = ("warnings",)
+
+
+def pseudonym(text: str, key: bytes) -> str:
+    return "P-" + hmac.digest(key, b"pseudonym " + text.strip().casefold().encode(), "sha256").hex()[:12]
 
 
 def pseudonymized(
@@ -34,7 +38,6 @@ def pseudonymized(
                 return value
             if not isinstance(value, str) and (name in FEATURES or not _IDENTIFYING.search(plain(name))):
                 return value
-        text = value if isinstance(value, str) else f"{value:.15g}"
-        return "P-" + hmac.digest(key, b"pseudonym " + text.strip().casefold().encode(), "sha256").hex()[:12]
+        return pseudonym(value if isinstance(value, str) else f"{value:.15g}", key)
 
     return [{name: cell(name, value) for name, value in row.items() if name not in _DROPPED} for row in rows]

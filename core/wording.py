@@ -59,6 +59,13 @@ def clock(time_s: float) -> str:
     return "{}:{:02}".format(*divmod(round(time_s), 60))
 
 
+def long_clock(time_s: float, decimals: int = 0) -> str:
+    """As an ECG's axis has it, with hours once there are any."""
+    minutes, seconds = divmod(round(time_s, decimals), 60)
+    hours = f"{minutes // 60:.0f}:{minutes % 60:02.0f}" if minutes >= 60 else f"{minutes:.0f}"
+    return f"{hours}:{seconds:0{decimals + 3 if decimals else 2}.{decimals}f}"
+
+
 def field_texts(fields: metadata.Metadata, *, born: bool = False) -> dict[str, str]:
     """The fields that Perinata understands come first, whether they are known or not."""
     every = dict.fromkeys([*metadata.LABELS, *(metadata.NEWBORN_LABELS if born else ())]) | fields

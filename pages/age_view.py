@@ -12,8 +12,7 @@ from perinata.components.figures.age import Marked, centile_figure
 from perinata.components.graph import graph
 from perinata.components.result_table import result_table
 from perinata.core.catalogue import OF_CTG
-from perinata.core.cohort.age_effects import ages_of
-from perinata.core.cohort.ages import is_gestational
+from perinata.core.cohort.age_effects import gestational_weeks
 from perinata.core.cohort.frame import CLASS
 from perinata.core.cohort.reference import FEWEST_ROWS, Reference, centile_of, fit_reference
 from perinata.core.cohort.robust_line import RobustLine
@@ -25,7 +24,6 @@ from perinata.core.metadata import GESTATIONAL_AGE
 from perinata.core.wording import settings_text
 from perinata.pages import address
 from perinata.pages.cohort_views import by_age
-from perinata.pages.cohort_views.view import side_by_side
 from perinata.pages.job_panel import JobPanel
 from perinata.server.context import asker, workspace
 from perinata.workspace import access, exploring, recordings
@@ -94,8 +92,7 @@ def show(cohort_id: str, name: str, healthy: str, _: object, asked: Json) -> Any
     if (result := recordings.cached_result(workspace(), recording, settings)) is None:
         return JOB.running({"recording": recording.id, "settings": shown.cohort.settings})
     try:
-        if not is_gestational((age := ages_of(shown.frame)).name):
-            raise InputError(f"This cohort's age is “{age.title}”, and a CTG's is gestational.")
+        gestational_weeks(shown.frame)
         fit = by_age.fit_of(shown, name, healthy)
     except InputError as error:
         return widgets.empty_state("There is no line to draw", str(error))
@@ -149,7 +146,9 @@ def _centiles(
     simulated = shown.frame.simulated or recording.simulated
     about = "By chance alone, a healthy fetus has about one feature in five outside P10 to P90."
     return [
-        side_by_side(chart, [result_table("z-scores and centiles", rows, simulated=simulated), widgets.aside(about)])
+        widgets.side_by_side(
+            chart, [result_table("z-scores and centiles", rows, simulated=simulated), widgets.aside(about)]
+        )
     ]
 
 

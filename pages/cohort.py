@@ -12,6 +12,7 @@ from perinata.pages.cohort_views import explorer
 from perinata.pages.cohort_views.view import OPEN, OPEN_ID
 from perinata.server.context import account, asker
 from perinata.workspace import cohorts, drafts
+from perinata.workspace.schema import Json
 
 _TABLES = {"features": "Features", "dictionary": "Data dictionary", "excluded": "Excluded rows"}
 
@@ -44,10 +45,9 @@ def layout(item_id: str, **query: Any) -> list[Any]:
     ]
 
 
-@callback(exporting.JOB.slot, exporting.clicks("cohort"), OPEN, exporting.CODED, prevent_initial_call=True)
-def export(_: object, cohort_id: str, coded: bool | None) -> Any:
-    table, suffix = exporting.choice()
-    return exporting.start({"cohort": cohort_id, "table": table, "suffix": suffix}, coded)
+@exporting.offered("cohort", exporting.JOB, OPEN)
+def exported(table: str, cohort_id: str) -> Json:
+    return {"cohort": cohort_id}
 
 
 @callback(Input("revise-cohort", "n_clicks"), OPEN, prevent_initial_call=True)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Input, Output, State, callback, clientside_callback, ctx, html, no_update
+from dash import Input, Output, State, callback, ctx, html, no_update
 
 from perinata.components import widgets
 from perinata.core.errors import InputError
@@ -39,11 +39,7 @@ def layout(**_: object) -> Any:
         return [*top, widgets.empty_state("No cohorts yet", _HOW, widgets.link_button("Go to the recordings", "/"))]
     rows = (
         [
-            [
-                widgets.link(cohort.name, f"/cohorts/{cohort.id}"),
-                " ",
-                widgets.simulated_badge() if cohort.simulated else None,
-            ],
+            widgets.named(cohort.name, f"/cohorts/{cohort.id}", simulated=cohort.simulated),
             cohort.summary["version"],
             cohort.summary["size"],
             class_counts(cohort.summary["classes"]) or "No label",
@@ -99,8 +95,8 @@ def _stages_dialog(cohorts: Sequence[Cohort]) -> dmc.Modal:
     )
 
 
-clientside_callback("clicks => Boolean(clicks)", Output("stages-dialog", "opened"), Input("ask-stages", "n_clicks"))
-clientside_callback("clicks => Boolean(clicks)", Output("dataset-dialog", "opened"), Input("ask-dataset", "n_clicks"))
+widgets.opens("ask-stages", "stages-dialog")
+widgets.opens("ask-dataset", "dataset-dialog")
 
 
 @callback(

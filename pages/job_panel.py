@@ -3,15 +3,19 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Input, Output, State, callback, dcc, html, set_props
+from dash import Input, Output, State, callback, ctx, dcc, html, set_props
 
 from perinata.components.widgets import failure
-from perinata.server.context import asker, workspace
+from perinata.server.context import account, asker, workspace
 from perinata.workspace import jobs
 from perinata.workspace.jobs import Task
 from perinata.workspace.schema import Json, new_id
 
 _POLL_MS = 300
+_LOST = (
+    "The result was worked out, but is not there to be shown. Reload the page. If this stays, tell your administrator: "
+    "the cache may be too small, or the web server and the worker may be of different versions."
+)
 
 
 class JobPanel:
@@ -39,6 +43,7 @@ class JobPanel:
             Output(f"{name}-message", "children"),
             Output(f"{name}-again", "hidden"),
             Input(f"{name}-outcome", "data"),
+            State(f"{name}-request", "data"),
             prevent_initial_call=True,
         )(self._finish)
         callback(Input(f"{name}-cancel", "n_clicks"), State(f"{name}-request", "data"), prevent_initial_call=True)(
@@ -66,6 +71,8 @@ class JobPanel:
 
     def running(self, request: Json) -> html.Div:
         name = self._name
+        if self._has_just_done(request):
+            return html.Div(failure(_LOST))
         working = dmc.Group(
             [
                 dmc.Progress(id=f"{name}-bar", value=0, flex=1, size="lg", **{"aria-label": "Progress"}),
@@ -86,16 +93,25 @@ class JobPanel:
             key=new_id(),
         )
 
-    def _finish(self, outcome: Json) -> tuple[Any, bool]:
+    def _job_id(self, request: Json) -> str:
+        return jobs.job_id(account(), self._task, request)
+
+    def _has_just_done(self, request: Json) -> bool:
+        """If this callback was set off by that very job, which `done` names, it would ask for it without end."""
+        causes = (each["value"] for each in ctx.triggered)
+        return any(isinstance(cause, dict) and cause.get("job") == self._job_id(request) for cause in causes)
+
+    def _finish(self, outcome: Json, request: Json) -> tuple[Any, bool]:
         # Not outputs: Dash would hold back every callback that listens to them for as long as the job runs.
         set_props(f"{self._name}-end", {"data": new_id()})
         if outcome["state"] == jobs.DONE:
-            set_props(f"{self._name}-done", {"data": outcome["result"] | {"run": new_id()}})
+            set_props(
+                f"{self._name}-done", {"data": outcome["result"] | {"job": self._job_id(request), "run": new_id()}}
+            )
             return None, True
         cancelled = outcome["state"] == jobs.CANCELLED
         return dmc.Text("Cancelled.", my="sm") if cancelled else failure(outcome["message"]), False
 
     def _cancel(self, clicks: int | None, request: Json) -> None:
         if clicks:
-            opened, account = asker()
-            jobs.cancel(opened, account, jobs.job_id(account, self._task, request))
+            jobs.cancel(*asker(), self._job_id(request))

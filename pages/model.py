@@ -42,12 +42,7 @@ def layout(item_id: str, **query: Any) -> list[Any]:
     absent = ("study", "validation") if of_number else () if model_findings.has_findings(report) else ("study",)
     tabs = {name: label for name, label in _TABS.items() if name not in absent}
     controls = [
-        dmc.Tabs(
-            dmc.TabsList([dmc.TabsTab(label, value=name) for name, label in tabs.items()]),
-            id="training-tab",
-            value=address.choice(query, "tab", tabs, "ranking"),
-            flex=1,
-        ),
+        widgets.tabs("training-tab", tabs, address.choice(query, "tab", tabs, "ranking"), flex=1),
         dmc.Select(
             id="shown-model",
             data=widgets.options(names),

@@ -32,11 +32,7 @@ def layout(**_: object) -> Any:
 def table(found: Iterable[Training]) -> html.Table:
     rows = (
         [
-            [
-                widgets.link(each.name, f"/models/{each.id}"),
-                " ",
-                widgets.simulated_badge() if each.simulated else None,
-            ],
+            widgets.named(each.name, f"/models/{each.id}", simulated=each.simulated),
             STUDIES[each.report["settings"]["study"]].label,
             _best(each.report),
             len(each.report["inputs"]),

@@ -5,9 +5,9 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import Input, Output, State, callback, html, no_update
 
-from perinata.components import settings_form, widgets
+from perinata.components import label_rule, settings_form, widgets
 from perinata.core import kinds, metadata
-from perinata.core.cohort.labels import COMPARISONS, LabelRule
+from perinata.core.cohort.labels import LabelRule
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.errors import InputError
 from perinata.core.wording import class_counts, counted
@@ -21,17 +21,10 @@ JOB = JobPanel("new-cohort", cohorts.make_cohort)
 
 CHOSEN = State("chosen-recordings", "data")
 _RULE = ("label-field", "label-comparison", "label-value")
-_BY_VALUE = "by value"
 _FORM = "cohort"
 
 
 def dialog() -> dmc.Modal:
-    comparisons = widgets.options({_BY_VALUE: "A class for each value", **COMPARISONS})
-    rule = [
-        dmc.Select(id="label-field", label="Label from", placeholder="No label", searchable=True, clearable=True),
-        dmc.Select(id="label-comparison", label="Rule", data=comparisons, value="<"),
-        dmc.TextInput(id="label-value", label="Value", placeholder="7.15", value=""),
-    ]
     others = CtgSettings.described().keys() - {"last_minutes"}
     of_ctg = [
         settings_form.fields(_FORM, CtgSettings(), ["last_minutes"]),
@@ -40,7 +33,7 @@ def dialog() -> dmc.Modal:
     form = [
         dmc.Text(id="cohort-size"),
         dmc.TextInput(id="cohort-name", label="Name", value="", **{"data-autofocus": True}),
-        dmc.SimpleGrid(rule, cols=3),
+        label_rule.controls(_RULE, {}, {"comparison": "<"}),
         html.Div(id="label-counts", className="aside", role="status"),
         dmc.MultiSelect(id="cohort-analyses", label="Analyses of the ECGs and EEGs", data=[], value=[]),
         html.Div(of_ctg, id="cohort-ctg-settings"),
@@ -84,11 +77,11 @@ def open_dialog(_: int, chosen: Json) -> tuple[Any, ...]:
     CHOSEN,
 )
 def count_classes(field: str | None, comparison: str, value: str, _: str, chosen: Json) -> tuple[str, bool]:
-    by_value = comparison == _BY_VALUE
-    if not field:
+    by_value = comparison == label_rule.BY_VALUE
+    if not (given := label_rule.read(field, comparison, value)):
         return "A label is what a model learns to predict, such as pH < 7.15.", by_value
     try:
-        rule = LabelRule(**_rule(field, comparison, value))
+        rule = LabelRule(**given)
         labels = cohorts.label_recordings(access.get_many(*asker(), Recording, chosen["ids"]), rule)
     except InputError as error:
         return str(error), by_value
@@ -118,7 +111,7 @@ def start(
 ) -> Any:
     if not clicks:
         return no_update
-    label = _rule(field, comparison, value) if field else None
+    label = label_rule.read(field, comparison, value)
     settings = settings_form.read(_FORM, CtgSettings).as_dict()
     return JOB.running(
         {
@@ -135,7 +128,3 @@ def start(
 def show_cohort(done: Json | None) -> None:
     if done:
         shell.go_to(f"/cohorts/{done['cohort']}")
-
-
-def _rule(field: str, comparison: str, value: str) -> Json:
-    return {"field": field} | ({} if comparison == _BY_VALUE else {"comparison": comparison, "value": value or ""})

@@ -1,26 +1,23 @@
 """One recording: its trace first, and under it a tab for each way of looking at it."""
 
-import json
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ALL, Input, Output, State, callback, clientside_callback, dcc, html, no_update
+from dash import ALL, Input, Output, State, callback, dcc, html, no_update
 
 from perinata.components import ctg_summary, widgets
 from perinata.core.ctg.analysis import CtgResult
 from perinata.core.ctg.settings import CtgSettings
-from perinata.core.errors import unreadable_as
 from perinata.core.wording import settings_text
 from perinata.pages import address, age_view, exporting, prediction_view, reproducing
-from perinata.pages.job_panel import JobPanel
 from perinata.pages.review import compare, curves, details, editing, fields, findings, trace, visits
 from perinata.pages.review.editing import ANALYSIS
 from perinata.pages.review.opened import OPEN, cached_in, recording_in, result_in
 from perinata.workspace import reviews
 from perinata.workspace.schema import Json, Recording, new_id
 
-REPORT = JobPanel("report", reviews.make_report)
+REPORT = exporting.FileJob("report", reviews.make_report)
 
 _Query = Mapping[str, Any]
 _TABS: dict[str, tuple[str, Callable[[Recording, Json, _Query], Any]]] = {
@@ -37,12 +34,15 @@ _TABS: dict[str, tuple[str, Callable[[Recording, Json, _Query], Any]]] = {
 
 
 def layout(item_id: str, settings: str = "{}", **query: Any) -> list[Any]:
-    with unreadable_as("The settings in this address are damaged."):
-        opened = {"recording": item_id, "settings": CtgSettings.from_dict(json.loads(settings)).as_dict()}
+    opened = {"recording": item_id, "settings": address.settings_in(settings, CtgSettings).as_dict()}
     recording, result = recording_in(opened), cached_in(opened)
     return [
-        html.Div(fields.heading(recording), id="recording-heading"),
-        fields.dialog(),
+        fields.header(
+            recording,
+            widgets.menu("PDF report", [dmc.MenuItem(size, id={"report": size}) for size in ("A4", "Letter")]),
+            reproducing.menu("recording"),
+            exporting.menu("recording", {"features": "Features", "samples": "Samples"}),
+        ),
         exporting.JOB.place(page=item_id),
         REPORT.place(recording=item_id),
         html.Div(ANALYSIS.holding(None if result else ANALYSIS.running(opened)), className="floating"),
@@ -55,12 +55,11 @@ def layout(item_id: str, settings: str = "{}", **query: Any) -> list[Any]:
 
 def _body(recording: Recording, result: CtgResult, query: _Query) -> html.Div:
     changed = [f"Analysed with: {settings_text(result.settings)}."] * bool(result.settings.changed())
-    tabs = dmc.TabsList([dmc.TabsTab(label, value=name) for name, (label, _) in _TABS.items()])
     parts = [
         trace.layout(recording, result, query),
         editing.stretch_bar(),
         widgets.cautions([*changed, *result.warnings]),
-        dmc.Tabs(tabs, id="recording-tab", value=address.choice(query, "tab", _TABS, "features"), my="sm"),
+        address.tabs("recording-tab", _TABS, query, my="sm"),
         html.Div(id="recording-panel"),
     ]
     # Without a new key, React would hand the last recording's drawing and view on to this one.
@@ -68,12 +67,7 @@ def _body(recording: Recording, result: CtgResult, query: _Query) -> html.Div:
 
 
 address.keep_in_address(tab="recording-tab")
-clientside_callback(
-    "() => Object.fromEntries(new URL(location).searchParams)",
-    Output("recording-query", "data"),
-    ANALYSIS.done,
-    prevent_initial_call=True,
-)
+address.read_into("recording-query", ANALYSIS.done)
 
 
 @callback(Output("recording-body", "children"), Input("recording-query", "data"), OPEN, prevent_initial_call=True)
@@ -93,13 +87,10 @@ def show_tab(tab: str, _: object, opened: Json, query: Json) -> Any:
     return _TABS[tab][1](recording_in(opened), opened, query)
 
 
-@callback(exporting.JOB.slot, exporting.clicks("recording"), exporting.CODED, OPEN, prevent_initial_call=True)
-def export(_: object, coded: bool | None, opened: Json) -> Any:
-    table, suffix = exporting.choice()
+@exporting.offered("recording", exporting.JOB, OPEN)
+def exported(table: str, opened: Json) -> Json:
     what = {"samples": opened["recording"]} if table == "samples" else {"recordings": [opened["recording"]]}
-    return exporting.start(
-        what | {"page": opened["recording"], "settings": opened["settings"], "suffix": suffix}, coded
-    )
+    return what | {"page": opened["recording"], "settings": opened["settings"]}
 
 
 @callback(
@@ -114,12 +105,13 @@ def report(_: object, paper: str | None, opened: Json) -> Any:
     return REPORT.running(opened | {"paper": paper, "page_size": page_size}) if page_size else no_update
 
 
-callback(REPORT.done, prevent_initial_call=True)(exporting.hand_over)
-
-
-@reproducing.offered("recording", OPEN, State("model", "value", allow_optional=True))
-def shown_result(opened: Json, model: str | None) -> Json:
-    """There is a model only on the tab of predictions."""
+@reproducing.offered(
+    "recording", OPEN, *(State(name, "value", allow_optional=True) for name in ("model", "age-cohort", "age-reference"))
+)
+def shown_result(opened: Json, model: str | None, cohort_id: str | None, healthy: str | None) -> Json:
+    """There is a model only on the tab of predictions, and a cohort only on that against age."""
+    if cohort_id:
+        return {"analysis": "centiles", "recording": opened["recording"], "reference": f"{cohort_id}:{healthy}"}
     if not model:
         return opened | {"analysis": "ctg"}
     training_id, _, kind = model.partition(".")

@@ -92,9 +92,7 @@ def _pointing(pointer: recent.Pointer) -> Any:
 clientside_callback(
     ClientsideFunction("recordings", "load"), Output("recordings", "rowData"), Input("recordings", "id")
 )
-clientside_callback(
-    "clicks => Boolean(clicks)", Output("move-dialog", "opened"), Input("ask-move-recordings", "n_clicks")
-)
+widgets.opens("ask-move-recordings", "move-dialog")
 # Only a callback with an output runs as its page appears, when a remembered search has to be applied.
 clientside_callback(
     ClientsideFunction("recordings", "filter"),
@@ -124,9 +122,9 @@ def wait_for_demo(_: int) -> Any:
     return no_update if demo.demo_under_way(workspace()) else _content()
 
 
-@callback(exporting.JOB.slot, exporting.clicks("list"), exporting.CODED, new_cohort.CHOSEN, prevent_initial_call=True)
-def export(_: object, coded: bool | None, chosen: Json) -> Any:
-    return exporting.start({"page": "list", "recordings": chosen["ids"], "suffix": exporting.choice()[1]}, coded)
+@exporting.offered("list", exporting.JOB, new_cohort.CHOSEN)
+def exported(table: str, chosen: Json) -> Json:
+    return {"page": "list", "recordings": chosen["ids"]}
 
 
 @callback(

@@ -8,11 +8,10 @@ from dash import ALL, Input, State, callback, html, no_update
 
 from perinata.components import widgets
 from perinata.pages import exporting
-from perinata.pages.job_panel import JobPanel
 from perinata.workspace import reproduction
 from perinata.workspace.schema import Json
 
-JOB = JobPanel("reproduction", reproduction.export)
+JOB = exporting.FileJob("reproduction", reproduction.export)
 
 _ITEMS = {"hashes": "Without the data", "data": "With the data, which may identify people"}
 
@@ -34,6 +33,3 @@ def offered(page: str, *states: State) -> Callable[[Callable[..., Json]], None]:
             return JOB.running(shown(*values) | {"with_data": item == "data"}) if item else no_update
 
     return register
-
-
-callback(JOB.done, prevent_initial_call=True)(exporting.hand_over)

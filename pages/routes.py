@@ -31,7 +31,7 @@ from perinata.pages.exposure import page as exposure
 from perinata.pages.preterm import age_model
 from perinata.pages.preterm import page as preterm
 from perinata.server.context import asker
-from perinata.workspace import access
+from perinata.workspace import access, recent
 from perinata.workspace.access import NotFoundError
 from perinata.workspace.schema import Recording, new_id
 
@@ -75,10 +75,13 @@ def register() -> None:
 def _explaining(layout: Callable[..., Any]) -> Callable[..., Any]:
     def page(**arguments: Any) -> Any:
         try:
-            # A new key, or React would hand what was typed on one page to the next page of its kind.
-            return html.Div(layout(**arguments), key=new_id())
+            shown = layout(**arguments)
         except InputError as error:
             return _stop(str(error), "Not found" if isinstance(error, NotFoundError) else "This cannot be shown")
+        if "item_id" in arguments:
+            recent.note(*asker(), str(arguments["item_id"]))
+        # A new key, or React would hand what was typed on one page to the next page of its kind.
+        return html.Div(shown, key=new_id())
 
     return page
 

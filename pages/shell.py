@@ -4,7 +4,7 @@ from base64 import b64encode
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import dcc, html, page_container, set_props
+from dash import ALL, Input, Output, State, clientside_callback, dcc, html, page_container, set_props
 from flask import g, has_request_context
 from flask_wtf.csrf import generate_csrf
 
@@ -76,10 +76,7 @@ def _header() -> html.Header:
         places["Upload"] = "/upload"
     if account().role == ADMINISTRATOR:
         places["Administration"] = "/administration"
-    links = [
-        dmc.NavLink(label=label, href=widgets.own(path), active="exact" if path == "/" else "partial")
-        for label, path in places.items()
-    ]
+    links = [dmc.NavLink(label=label, href=widgets.own(path), id={"place": path}) for label, path in places.items()]
     sign_out = [
         dcc.Input(type="hidden", name="csrf_token", value=generate_csrf()),
         html.Button("Sign out", type="submit", className="plain-button"),
@@ -94,3 +91,15 @@ def _header() -> html.Header:
             html.Form(sign_out, action=widgets.own("/logout"), method="post"),
         ]
     )
+
+
+clientside_callback(
+    """(path, links) => {
+      const first = `/${path.slice(perinata.own("/").length).split("/")[0]}`;
+      const here = { "/recordings": "/", "/drafts": "/cohorts", "/age-models": "/models" }[first] ?? first;
+      return links.map(({ place }) => place === here);
+    }""",
+    Output({"place": ALL}, "active"),
+    Input("go-to", "pathname"),
+    State({"place": ALL}, "id"),
+)

@@ -10,14 +10,14 @@ from perinata.components import widgets
 from perinata.components.figures.timeline import timeline_figure
 from perinata.components.graph import graph
 from perinata.core import metadata
-from perinata.pages import address, exporting, shell
+from perinata.pages import address, exporting, reproducing, shell
 from perinata.pages.job_panel import JobPanel
 from perinata.server.context import asker
 from perinata.workspace import access, timelines
 from perinata.workspace.schema import Json, Recording
 
 JOB = JobPanel("timeline", timelines.draw)
-REPORT = JobPanel("timeline-report", timelines.make_report)
+REPORT = exporting.FileJob("timeline-report", timelines.make_report)
 
 _NONE = "none"
 _ANCHOR = State("timeline-of", "data")
@@ -46,7 +46,7 @@ def layout(item_id: str, **query: Any) -> list[Any]:
     title = f"Subject {recording.fields.get(metadata.SUBJECT) or 'not named'}"
     report = dmc.Button("PDF", id="timeline-pdf", variant="default")
     return [
-        widgets.heading(title, simulated=recording.simulated, actions=[report]),
+        widgets.heading(title, simulated=recording.simulated, actions=[report, reproducing.menu("timeline")]),
         html.Div(selects, className="toolbar"),
         dcc.Store(id="timeline-of", data=recording.id),
         REPORT.place(recording=recording.id),
@@ -104,4 +104,6 @@ def report(clicks: int | None, reference: str, model: str, recording_id: str) ->
     return REPORT.running({"recording": recording_id, "reference": reference, "model": model}) if clicks else no_update
 
 
-callback(REPORT.done, prevent_initial_call=True)(exporting.hand_over)
+@reproducing.offered("timeline", State("timeline-reference", "value"), State("timeline-model", "value"), _ANCHOR)
+def shown_result(reference: str, model: str, recording_id: str) -> Json:
+    return {"analysis": "timeline", "recording": recording_id, "reference": reference, "model": model}

@@ -15,7 +15,7 @@ from perinata.pages import models, shell
 from perinata.pages.cohort_views.view import OPEN
 from perinata.pages.job_panel import JobPanel
 from perinata.server.context import account, asker
-from perinata.workspace import access, cohorts, trainings
+from perinata.workspace import access, cohorts, model_inputs, trainings
 from perinata.workspace.schema import Cohort, Json, Training
 
 JOB = JobPanel("training", trainings.train)
@@ -37,21 +37,21 @@ def layout(cohort: Cohort) -> list[Any]:
 
 def shortcut(cohort: Cohort) -> dmc.Button | None:
     """To the form, which is below the views, if a recipe is made for this cohort's label."""
-    if not account().may_write or trainings.suggested_study(cohort) == CUSTOM:
+    if not account().may_write or model_inputs.suggested_study(cohort) == CUSTOM:
         return None
     return dmc.Button("Predict the phenotype", id="to-training")
 
 
 def _form(cohort: Cohort) -> Any:
-    own, fields, rule = cohorts.feature_names(cohort), trainings.numeric_fields(cohort), cohorts.rule_of(cohort)
+    own, fields, rule = cohorts.feature_names(cohort), model_inputs.numeric_fields(cohort), cohorts.rule_of(cohort)
     others = {name: describe(name).title for name in (*own, *fields) if name not in FEATURES}
     targets = {_LABEL: f"The label: {rule}"} if rule else {}
     targets |= {_NUMBER + name: f"The value of {title}" for name, title in others.items() if name not in _NO_OUTCOMES}
-    others |= {name: describe(name).title for name in trainings.category_fields(cohort)}
+    others |= {name: describe(name).title for name in model_inputs.category_fields(cohort)}
     if not targets:
         return widgets.aside("This cohort has no label to learn. Make one with a label, such as pH < 7.15.")
     offered = widgets.feature_options(name for name in own if name in FEATURES)
-    defaults = TrainingSettings(trainings.suggested_study(cohort))
+    defaults = TrainingSettings(model_inputs.suggested_study(cohort))
     what = [
         dmc.Select(id="target", label="Predict", data=widgets.options(targets), value=next(iter(targets))),
         settings_form.fields(_FORM, defaults, ["study"]),

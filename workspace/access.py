@@ -83,6 +83,14 @@ def newest_first(
         )
 
 
+def add_once(workspace: Workspace, item: Item) -> str:
+    """For an item whose id is made from its content: stored twice, it is there once."""
+    with workspace.writing() as session:
+        if session.get(type(item), item.id) is None:
+            session.add(item)
+    return item.id
+
+
 def project_names(workspace: Workspace, account: Account) -> dict[str, str]:
     """The projects that the account may add to, each by who sees it."""
     with workspace.reading() as session:
@@ -121,13 +129,15 @@ def may_delete(account: Account, item: Item) -> bool:
 
 
 def delete(workspace: Workspace, account: Account, kind: type[_Item], ids: Sequence[str]) -> list[_Item]:
-    """All of them, or none."""
+    """All of them, or none, and with each the results that are tagged with its id."""
     with workspace.writing() as session:
         items = [find(session, account, kind, item_id) for item_id in dict.fromkeys(ids)]
         for item in items:
             if not may_delete(account, item):
                 raise ForbiddenError(f"Only whoever added “{item.name}”, or an administrator, may delete it.")
             session.delete(item)
+    for item in items:
+        workspace.results.evict(item.id)
     return items
 
 

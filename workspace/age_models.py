@@ -32,7 +32,7 @@ def import_model(workspace: Workspace, account: Account, content: bytes) -> str:
 
 def visible(workspace: Workspace, account: Account) -> list[Study]:
     """Newest first."""
-    return [each for each in access.newest_first(workspace, account, Study) if each.kind == KIND]
+    return access.newest_first(workspace, account, Study, Study.kind == KIND)
 
 
 def get(workspace: Workspace, account: Account, model_id: object) -> tuple[Study, Trained]:
@@ -43,12 +43,8 @@ def get(workspace: Workspace, account: Account, model_id: object) -> tuple[Study
     return study, Trained(age_model_from(model_file), json.loads(rest)["held_out"])
 
 
-def delete(workspace: Workspace, account: Account, model_id: object) -> None:
-    access.delete(workspace, account, Study, [get(workspace, account, model_id)[0].id])
-
-
 def _store(workspace: Workspace, account: Account, trained: Trained, cohort_id: str | None, project_id: str) -> str:
-    """Version 1: the model's file, then a line of JSON with the held-out estimates. Stored twice, it is there once."""
+    """Version 1: the model's file, then a line of JSON with the held-out estimates."""
     model = trained.model
     content = model.to_bytes() + b"\n" + json.dumps({"version": 1, "held_out": trained.held_out}).encode()
     study = Study(
@@ -61,10 +57,7 @@ def _store(workspace: Workspace, account: Account, trained: Trained, cohort_id: 
         simulated=model.simulated,
         content=content,
     )
-    with workspace.writing() as session:
-        if session.get(Study, study.id) is None:
-            session.add(study)
-    return study.id
+    return access.add_once(workspace, study)
 
 
 def _summary(model: AgeModel) -> Json:

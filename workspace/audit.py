@@ -25,6 +25,8 @@ SAME_LOOK_S = 600
 
 COMMAND_LINE = "(command line)"
 
+_WORDS = {"password_hash": "password", "project_id": "project", "summary": "settings"}
+
 
 @dataclass
 class _Visit:
@@ -133,4 +135,4 @@ def _about(action: str, row: Any) -> tuple[str, str, str, str] | None:
     if not isinstance(row, Item | User | Project | Token):
         return None
     columns = [column.key for column in instance_state(row).attrs if action == CHANGED and column.history.has_changes()]
-    return action, type(row).__name__, ", ".join(columns), row.id
+    return action, type(row).__name__, ", ".join(_WORDS.get(name, name) for name in columns), row.id

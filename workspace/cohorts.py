@@ -94,10 +94,7 @@ def store(
         simulated=frame.simulated,
         content=content,
     )
-    with workspace.writing() as session:
-        if session.get(Cohort, cohort.id) is None:
-            session.add(cohort)
-    return cohort.id
+    return access.add_once(workspace, cohort)
 
 
 def with_rows(workspace: Workspace, account: Account, cohort_id: object) -> Cohort:

@@ -35,11 +35,7 @@ def result_of(
     """For jobs only. It leaves the rhythms in the cache too, for the page to draw."""
     key = analysis.cache_key(ecgs.rhythms_key(workspace, recording), settings)
     rhythms = ecgs.rhythms_of(workspace, recording, progress=progress)
-    result: Result | None = workspace.results.get(key)
-    if result is None:
-        result = analysis.run(rhythms, settings, progress)
-        workspace.results.set(key, result, tag=recording.content_hash)
-    return result
+    return workspace.cached(key, lambda: analysis.run(rhythms, settings, progress), tag=recording.content_hash)
 
 
 def find_synchrony(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:

@@ -3,7 +3,6 @@
 from typing import Any
 
 from perinata.core.analysis import Progress, fingerprint
-from perinata.core.errors import InputError
 from perinata.core.exposure.diaries import Diaries
 from perinata.core.exposure.reading import QuestionError, read_diaries
 from perinata.core.exposure.settings import PRESETS
@@ -34,8 +33,7 @@ def add_table(workspace: Workspace, account: Account, request: Json, progress: P
     folder = storage.batch_folder(workspace, account.id, str(request["upload"]))
     study_id = fingerprint(DIARIES, folder.name)[:24]
     if not any(study.id == study_id for study in listed(workspace, account)):
-        if (path := next((path for path in folder.glob("*") if path.is_file()), None)) is None:
-            raise InputError("The table is no longer on the server. Choose it again.")
+        path = storage.table_in(folder)
         progress(0.1, "Reading the table")
         answers = {name: request.get(name) for name in ("dates", "unlisted")}
         try:
@@ -68,9 +66,7 @@ def save_solution(workspace: Workspace, account: Account, source: Study, name: o
 def _add(workspace: Workspace, account: Account, study: Study, content: bytes, project_id: str) -> None:
     access.require_writer(account)
     study.content, study.project_id, study.creator_id = content, project_id, account.id
-    with workspace.writing() as session:
-        if session.get(Study, study.id) is None:
-            session.add(study)
+    access.add_once(workspace, study)
 
 
 def change(workspace: Workspace, account: Account, study_id: object, **changes: Any) -> None:
@@ -81,12 +77,6 @@ def change(workspace: Workspace, account: Account, study_id: object, **changes: 
         if study.kind != DIARIES:
             raise access.NotFoundError
         study.summary = study.summary | changes
-
-
-def delete(workspace: Workspace, account: Account, study_id: object) -> None:
-    study = get(workspace, account, study_id, DIARIES, SOLUTION)
-    access.delete(workspace, account, Study, [study.id])
-    workspace.results.evict(study.id)
 
 
 def without_subject(study: Study, subject: str) -> bytes | None:

@@ -1,6 +1,11 @@
 """Files that a job has made, kept for a short while for the user who asked."""
 
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
 from perinata.core.errors import InputError
+from perinata.core.io.export import Rows, file_name, marked, table_bytes
+from perinata.core.pseudonyms import pseudonymized
 from perinata.workspace import audit
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
@@ -9,11 +14,40 @@ from perinata.workspace.schema import Json, new_id
 _KEPT_S = 600
 
 
-def keep(workspace: Workspace, account: Account, file_name: str, content: bytes) -> Json:
+@dataclass(frozen=True)
+class Table:
+    name: str
+    rows: Rows
+    simulated: bool
+    plain: Collection[str] = ()
+    """The columns that name no one, whatever they hold."""
+    keys: Collection[str] = ()
+    """The columns that name someone, though they may hold numbers."""
+    sheets: Mapping[str, Rows] = field(default_factory=dict)
+    """For a workbook. They may quote anything, so a pseudonymized one goes without."""
+
+
+def keep_table(workspace: Workspace, account: Account, request: Json, table: Table) -> Json:
+    """With the request's `suffix`, and `pseudonymized` if it asks for that."""
+    rows, sheets = table.rows, table.sheets
+    if not any("simulated" in row for row in rows):  # where they differ, each row says so itself
+        rows = marked(rows, simulated=table.simulated)
+    if request.get("pseudonymized"):
+        rows, sheets = pseudonymized(rows, workspace.secret, plain_columns=table.plain, coded_columns=table.keys), {}
+    name = table_name(request, table.name, simulated=table.simulated)
+    return keep(workspace, account, name, table_bytes(rows, request["suffix"], sheets))
+
+
+def table_name(request: Json, name: str, *, simulated: bool) -> str:
+    coded = "pseudonymized-" * bool(request.get("pseudonymized"))
+    return file_name(f"{coded}{name}{request['suffix']}", simulated=simulated)
+
+
+def keep(workspace: Workspace, account: Account, name: str, content: bytes) -> Json:
     """Returns the task's result."""
     key = new_id()
-    audit.exported(file_name)
-    workspace.results.set(("export", account.id, key), (file_name, content), _KEPT_S)
+    audit.exported(name)
+    workspace.results.set(("export", account.id, key), (name, content), _KEPT_S)
     return {"export": key}
 
 

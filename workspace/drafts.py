@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 from perinata.core.analysis import Progress
@@ -94,7 +93,7 @@ def add_table(workspace: Workspace, account: Account, request: Json, progress: P
     """A task: read an `upload`, or another `sheet` of it, into a `draft`."""
     draft = get(workspace, account, request["draft"])
     progress(0.1, "Reading the table")
-    path = _uploaded(workspace, account, request["upload"])
+    path = storage.table_in(storage.batch_folder(workspace, account.id, str(request["upload"])))
     with about_file(path.name):
         if path.stat().st_size > _LARGEST_TABLE_BYTES:
             raise InputError(f"A table may have up to {_LARGEST_TABLE_BYTES // 1024**2} MB.")
@@ -186,13 +185,6 @@ def discard(workspace: Workspace, account: Account, draft: Draft) -> None:
     workspace.results.evict(draft.id)
     if upload := (draft.source or {}).get("upload"):
         storage.discard(storage.batch_folder(workspace, account.id, upload))
-
-
-def _uploaded(workspace: Workspace, account: Account, upload_id: str) -> Path:
-    files = [path for path in storage.batch_folder(workspace, account.id, str(upload_id)).glob("*") if path.is_file()]
-    if len(files) != 1:
-        raise InputError("The table is no longer on the server. Choose it again.")
-    return files[0]
 
 
 def _with_source(workspace: Workspace, account: Account, draft: Draft, source: Json) -> None:

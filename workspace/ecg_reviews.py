@@ -10,7 +10,6 @@ from perinata.core import kinds
 from perinata.core.analysis import Progress, fingerprint
 from perinata.core.arrays import Floats
 from perinata.core.errors import InputError
-from perinata.core.io.export import table_bytes
 from perinata.core.newborn import edits
 from perinata.core.newborn.analysis import Variability
 from perinata.core.newborn.channels import NONE
@@ -24,6 +23,7 @@ from perinata.core.newborn.signals import BREATHING_ONLY
 from perinata.core.recording import Channel
 from perinata.workspace import access, amendments, downloads, ecg_traces, ecgs
 from perinata.workspace.accounts import Account
+from perinata.workspace.downloads import Table
 from perinata.workspace.ecg_traces import Trace
 from perinata.workspace.home import Workspace
 from perinata.workspace.schema import Json, Recording
@@ -118,16 +118,14 @@ def analyse(workspace: Workspace, account: Account, request: Json, progress: Pro
 def export(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
     """A task: a table of the beats or the breaths."""
     recording = access.get(workspace, account, Recording, request["recording"])
-    rhythms, what = ecgs.rhythms_of(workspace, recording, progress=progress), request["what"]
+    rhythms, what = ecgs.rhythms_of(workspace, recording, progress=progress), request["table"]
     if what == BEAT:
         rows = mark_rows(BEAT, rhythms.beats_s, rhythms.normal, rhythms.unbroken)
     elif what == BREATH and rhythms.breathing:
         rows = mark_rows(BREATH, rhythms.breathing.breaths_s, rhythms.breathing.normal)
     else:
         raise InputError("There is no breathing channel, so there are no breaths to export.")
-    marks = {"simulated": True} if recording.simulated else {}
-    name = "-".join(["perinata", *marks, f"{what}s"]) + request["suffix"]
-    return downloads.keep(workspace, account, name, table_bytes([row | marks for row in rows], request["suffix"]))
+    return downloads.keep_table(workspace, account, request, Table(f"{what}s", rows, recording.simulated))
 
 
 def amend(

@@ -73,15 +73,12 @@ def rhythms_of(
 ) -> Rhythms:
     """It computes what is not cached, so it is for jobs only."""
     setup, edits = setup_of(workspace, recording, population), edits_of(workspace, recording)
-    key = _rhythms_key(recording, setup, edits)
-    rhythms: Rhythms | None = workspace.results.get(key)
-    if rhythms is None:
+
+    def make() -> Rhythms:
         rhythms = detection.rhythms_from(detection_of(workspace, recording, setup, progress), setup.settings, edits)
-        if edits:
-            changed = changed_by_reviewers(len(edits))
-            rhythms = replace(rhythms, warnings=(*rhythms.warnings, changed))
-        workspace.results.set(key, rhythms, tag=recording.content_hash)
-    return rhythms
+        return replace(rhythms, warnings=(*rhythms.warnings, changed_by_reviewers(len(edits)))) if edits else rhythms
+
+    return workspace.cached(_rhythms_key(recording, setup, edits), make, tag=recording.content_hash)
 
 
 def cached_variability(workspace: Workspace, recording: Recording) -> Variability | None:

@@ -6,10 +6,9 @@ from perinata.core.eeg import report, tables, viewing
 from perinata.core.eeg.cleaning import MINUTE_S, Plan
 from perinata.core.eeg.viewing import Stretch
 from perinata.core.errors import InputError
-from perinata.core.io.archive import safe_name
-from perinata.core.io.export import table_bytes
 from perinata.workspace import access, downloads, eegs
 from perinata.workspace.accounts import Account
+from perinata.workspace.downloads import Table
 from perinata.workspace.home import Workspace
 from perinata.workspace.schema import Json, Recording
 
@@ -58,7 +57,5 @@ def export(workspace: Workspace, account: Account, request: Json, progress: Prog
         rows = _ROWS[table](result)
     if not rows:
         raise InputError(f"This recording has no {TABLES[table].lower()}.")
-    marks = {metadata.SIMULATED: True} if recording.simulated else {}
-    content = table_bytes([row | marks for row in rows], request["suffix"])
-    name = safe_name("-".join([recording.name, *marks, "eeg", table]) + request["suffix"])
-    return downloads.keep(workspace, account, name, content)
+    made = Table(f"eeg-{table}", rows, recording.simulated, plain=() if table == "features" else rows[0])
+    return downloads.keep_table(workspace, account, request, made)

@@ -36,14 +36,13 @@ def result_of(
     """It computes what is not cached, so it is for jobs only. `changes` are to its own settings, for this result."""
     review = eeg_edits.review_of(workspace, recording)
     review = replace(review, settings=replace(review.settings, **changes or {}))
-    key = _key(recording, asdict(review))
-    result: EegResult | None = workspace.results.get(key)
-    if result is None:
+
+    def make() -> EegResult:
         signals = signals_of(workspace, recording)
-        review = replace(review, roles={**roles_in(signals, recording.mapping), **review.roles})
-        result = analysis.analyse(signals, review, progress)
-        workspace.results.set(key, result, tag=recording.content_hash)
-    return result
+        roles = {**roles_in(signals, recording.mapping), **review.roles}
+        return analysis.analyse(signals, replace(review, roles=roles), progress)
+
+    return workspace.cached(_key(recording, asdict(review)), make, tag=recording.content_hash)
 
 
 def analyse(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:

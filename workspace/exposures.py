@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -20,9 +21,10 @@ from perinata.core.exposure.imputation import Imputation, impute
 from perinata.core.exposure.settings import ImputeSettings
 from perinata.core.exposure.solution import Solution
 from perinata.core.exposure.writing import imputed_table
-from perinata.core.io.export import table_bytes
+from perinata.core.pseudonyms import pseudonym
 from perinata.workspace import access, cohorts, diaries, downloads
 from perinata.workspace.accounts import Account
+from perinata.workspace.downloads import Table
 from perinata.workspace.home import Workspace
 from perinata.workspace.schema import Json
 
@@ -124,15 +126,17 @@ def make_cohort(workspace: Workspace, account: Account, study_id: object) -> str
 
 def export(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
     """A task: a `study`'s `table` of diaries or of clusters, as a file with that `suffix`."""
-    exposure, suffix = Exposure(workspace, account, request["study"], progress), request["suffix"]
-    imputation, table = exposure.imputation, "diaries" if request["table"] == "diaries" else "clusters"
+    exposure = Exposure(workspace, account, request["study"], progress)
+    imputation, simulated, own = exposure.imputation, exposure.study.simulated, exposure.imputation.diaries
     progress(0.5, "Writing the table")
-    if table == "diaries":
-        content = imputed_table(imputation, suffix)
-    else:
-        content = table_bytes(tables.women_table(imputation, exposure.clusters), suffix)
-    name = f"perinata-{'simulated-' * exposure.study.simulated}{imputation.diaries.substance}-{table}{suffix}"
-    return downloads.keep(workspace, account, name, content)
+    if request["table"] != "diaries":
+        table = Table(f"{own.substance}-clusters", tables.women_table(imputation, exposure.clusters), simulated)
+        return downloads.keep_table(workspace, account, request, table)
+    if request.get("pseudonymized"):
+        codes = tuple(pseudonym(subject, workspace.secret) for subject in own.subjects)
+        imputation = replace(imputation, diaries=replace(own, subjects=codes, lmp_ordinals=0 * own.lmp_ordinals))
+    name = downloads.table_name(request, f"{own.substance}-diaries", simulated=simulated)
+    return downloads.keep(workspace, account, name, imputed_table(imputation, request["suffix"]))
 
 
 def weekly_use(workspace: Workspace, account: Account, subject: str, *conditions: Any) -> list[Json]:

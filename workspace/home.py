@@ -3,9 +3,10 @@
 import os
 import secrets
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import TypeVar
 
 from diskcache import Cache
 from sqlalchemy.exc import OperationalError
@@ -19,6 +20,7 @@ from perinata.workspace.store import SharedStore
 SECRET_FILE = "secret.key"
 
 _RESULTS_BYTES = 4 * 1024**3
+_Result = TypeVar("_Result")
 
 
 class Workspace:
@@ -56,6 +58,14 @@ class Workspace:
         """One transaction, which holds the write lock from its start: keep it short."""
         with Session(self.engine.execution_options(writes=True), expire_on_commit=False) as session, session.begin():
             yield session
+
+    def cached(self, key: str, make: Callable[[], _Result], *, tag: str) -> _Result:
+        """It computes what is not there, so it is for jobs only. Evicting the tag drops the result."""
+        result: _Result | None = self.results.get(key)
+        if result is None:
+            result = make()
+            self.results.set(key, result, tag=tag)
+        return result
 
     def flush_logs(self) -> None:
         """SQLite overwrites what is deleted, but keeps older pages in its log until this."""

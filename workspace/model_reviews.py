@@ -8,7 +8,7 @@ from perinata.core.learning import prediction
 from perinata.core.learning.explanation import Summary, summarize
 from perinata.core.learning.external import ExternalErrors, ExternalValidation, validate, validate_regression
 from perinata.core.learning.model import Model
-from perinata.workspace import access, cohorts, trainings
+from perinata.workspace import access, cohorts, model_inputs, trainings
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
 from perinata.workspace.jobs import lengthy
@@ -42,10 +42,10 @@ def validate_elsewhere(workspace: Workspace, account: Account, request: Json, pr
     model = trainings.load_model(workspace, account, training.id, request["kind"])
     subjects, trained_on = cohorts.subjects_of(cohort), set(training.report["subjects"])
     keys = map(trainings.subject_key, subjects, cohorts.recording_ids(cohort))
-    values, known = trainings.input_columns(cohort, model.inputs), [key in trained_on for key in keys]
+    values, known = model_inputs.input_columns(cohort, model.inputs), [key in trained_on for key in keys]
     found: Elsewhere
     if not isinstance(model, Model):
-        found = validate_regression(model, values, trainings.input_column(cohort, model.label), subjects, known)
+        found = validate_regression(model, values, model_inputs.input_column(cohort, model.label), subjects, known)
     elif cohorts.rule_of(cohort) is None:
         raise InputError("That cohort has no label to score against.")
     else:

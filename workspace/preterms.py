@@ -7,14 +7,15 @@ import numpy as np
 from perinata.core import kinds
 from perinata.core.analysis import Progress, fingerprint, no_progress
 from perinata.core.errors import InputError
-from perinata.core.preterm import analysis
+from perinata.core.preterm import analysis, report
 from perinata.core.preterm.analysis import POPULATION, PRETERM, PretermResult, Values
 from perinata.core.preterm.report import as_columns
 from perinata.core.preterm.settings import PretermSettings
 from perinata.core.preterm.tachogram import ADD, REMOVE, Correction
 from perinata.core.preterm.windows import WINDOW_S
-from perinata.workspace import access, amendments, ecgs
+from perinata.workspace import access, amendments, downloads, ecgs
 from perinata.workspace.accounts import Account
+from perinata.workspace.downloads import Table
 from perinata.workspace.feeds import Feed
 from perinata.workspace.home import Workspace
 from perinata.workspace.schema import Json, Recording
@@ -32,12 +33,12 @@ def result_of(
 ) -> PretermResult:
     """It computes what is not cached, so it is for jobs only."""
     key, corrections = _keyed(workspace, recording, settings)
-    result: PretermResult | None = workspace.results.get(key)
-    if result is None:
+
+    def make() -> PretermResult:
         rhythms = ecgs.rhythms_of(workspace, recording, POPULATION, lambda share, step: progress(share / 2, step))
-        result = analysis.analyse(rhythms, settings, lambda share, step: progress((1 + share) / 2, step), corrections)
-        workspace.results.set(key, result, tag=recording.content_hash)
-    return result
+        return analysis.analyse(rhythms, settings, lambda share, step: progress((1 + share) / 2, step), corrections)
+
+    return workspace.cached(key, make, tag=recording.content_hash)
 
 
 def analyse(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
@@ -45,6 +46,21 @@ def analyse(workspace: Workspace, account: Account, request: Json, progress: Pro
     recording = access.get(workspace, account, Recording, request["recording"])
     result_of(workspace, recording, PretermSettings.from_dict(request["settings"]), progress)
     return {}
+
+
+def export(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
+    """A task: a `table` of a `recording`, analysed with these `settings`."""
+    recording, table = access.get(workspace, account, Recording, request["recording"]), request["table"]
+    result = result_of(workspace, recording, PretermSettings.from_dict(request["settings"]), progress)
+    tables = {
+        "features": [report.as_row(recording.name, result, recording.fields)],
+        "windows": [{"scheme": name} | row for name, rows in report.window_rows(result).items() for row in rows],
+        "bradycardias": report.bradycardia_rows(result),
+    }
+    if not (rows := tables.get(table)):
+        raise InputError("This recording has none to export.")
+    made = Table(f"preterm-{table}", rows, recording.simulated, plain=() if table == "features" else rows[0])
+    return downloads.keep_table(workspace, account, request, made)
 
 
 def correct(

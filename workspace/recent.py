@@ -1,7 +1,6 @@
 """Where a user left off, and what would take the work further."""
 
 from dataclasses import dataclass
-from datetime import timedelta
 from typing import Any
 
 from sqlalchemy import func, select
@@ -9,13 +8,13 @@ from sqlalchemy.orm import Session
 
 from perinata.core import metadata
 from perinata.core.wording import counted
-from perinata.workspace import access, audit, batches
+from perinata.workspace import access, batches
 from perinata.workspace.accounts import Account
 from perinata.workspace.demo.uploading import FAMILIES
 from perinata.workspace.home import Workspace
-from perinata.workspace.schema import AuditEntry, Batch, Cohort, Intake, Recording, Study, Training, now_utc
+from perinata.workspace.schema import Batch, Cohort, Intake, Recording, Study, Training
 
-_MOST, _LOOKS, _WITHIN = 4, 60, timedelta(days=30)
+_MOST, _NOTED, _KEPT_S = 4, 20, 30 * 24 * 3600
 _PLACES = {Recording: "recordings", Cohort: "cohorts", Training: "models"}
 _STUDY_PLACES = {"diaries": "exposure", "age-model": "age-models"}
 _FEWEST_FOR_A_COHORT = 10
@@ -27,13 +26,18 @@ class Pointer:
     address: str | None
 
 
+def note(workspace: Workspace, account: Account, item_id: str) -> None:
+    """Its page was opened."""
+    ids = workspace.sessions.get(("recent", account.id), [])
+    if ids[:1] != [item_id]:
+        workspace.sessions.set(("recent", account.id), list(dict.fromkeys([item_id, *ids]))[:_NOTED], _KEPT_S)
+
+
 def opened(workspace: Workspace, account: Account) -> list[Pointer]:
     """Newest first, as far as they still exist and may be seen."""
-    own = AuditEntry.actor == account.name, AuditEntry.action == audit.SAW, ~AuditEntry.item_ids.contains(" ")
-    looks = select(AuditEntry.item_ids).where(*own, AuditEntry.created_utc > now_utc() - _WITHIN)
+    ids = workspace.sessions.get(("recent", account.id), [])
     found: dict[str, Pointer] = {}
     with workspace.reading() as session:
-        ids = list(dict.fromkeys(session.scalars(looks.order_by(AuditEntry.created_utc.desc()).limit(_LOOKS))))
         kinds: list[Any] = [*_PLACES, Study]
         for kind in kinds if ids else ():
             for item in session.scalars(access.visible(account, kind).where(kind.id.in_(ids))):

@@ -71,12 +71,10 @@ def analyse(workspace: Workspace, account: Account, request: Json, progress: Pro
 
 
 def predict(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
-    predictions.predict(workspace, account, request, progress)
-    recording = access.get(workspace, account, Recording, request["recording"])
-    training = access.get(workspace, account, Training, request["training"])
-    if (prediction := predictions.cached_prediction(workspace, recording, training, request["kind"])) is None:
-        raise InputError("The recording was edited meanwhile. Ask again.")
-    return _keep(workspace, recording, request, asdict(prediction))
+    prediction = predictions.predicted(workspace, account, request, progress)
+    return _keep(
+        workspace, access.get(workspace, account, Recording, request["recording"]), request, asdict(prediction)
+    )
 
 
 def document_of(workspace: Workspace, account: Account, job: Job) -> Json:

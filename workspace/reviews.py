@@ -9,6 +9,7 @@ from perinata.core.ctg.analysis import stretch_of
 from perinata.core.ctg.curves import curves_of
 from perinata.core.ctg.paper import PAPERS, USUAL_PAPER
 from perinata.core.ctg.settings import CtgSettings
+from perinata.core.io.export import file_name
 from perinata.workspace import access, amendments, downloads, recordings, subjects
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
@@ -64,7 +65,7 @@ def make_report(workspace: Workspace, account: Account, request: Json, progress:
         page_size=request["page_size"],
         made=f"on {datetime.now():%Y-%m-%d %H:%M} by {account.name}",
     )
-    name = f"perinata-{'simulated-' * recording.simulated}report.pdf"
+    name = file_name("report.pdf", simulated=recording.simulated)
     return downloads.keep(workspace, account, name, report_bytes(report, progress))
 
 

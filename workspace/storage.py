@@ -51,6 +51,14 @@ def receive(workspace: Workspace, account: Account, batch_id: str, name: str, st
         partial.unlink(missing_ok=True)
 
 
+def table_in(folder: Path) -> Path:
+    """The one file of an upload."""
+    files = [path for path in folder.glob("*") if path.is_file()]
+    if len(files) != 1:
+        raise InputError("The table is no longer on the server. Choose it again.")
+    return files[0]
+
+
 def keep(workspace: Workspace, item_id: str, files: Iterable[Path]) -> None:
     """A recording that is a folder is kept with all that is in it."""
     _copy_into(workspace.files / item_id, files)

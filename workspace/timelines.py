@@ -1,18 +1,20 @@
 """A subject's timeline, from all that one project holds. In another project, the same code may be another person."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime
-from typing import Any
 
 import numpy as np
 
 from perinata.core import kinds, metadata
 from perinata.core.analysis import Progress, no_progress
 from perinata.core.catalogue import FEATURES
-from perinata.core.cohort.frame import AGE, CLASS, SUBJECT
+from perinata.core.cohort.age_effects import gestational_weeks
+from perinata.core.cohort.frame import CLASS, SUBJECT, Frame
 from perinata.core.cohort.reference import centile_of, fit_reference
+from perinata.core.ctg.analysis import CTG
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.errors import InputError
+from perinata.core.io.export import file_name
 from perinata.core.learning.prediction import Prediction
 from perinata.core.timeline import milestones
 from perinata.core.timeline.milestones import Source
@@ -35,6 +37,13 @@ def references(workspace: Workspace, account: Account, recording: Recording) -> 
         if cohort.summary.get("ctg_version")
         for place, (name, _) in enumerate(cohort.summary["classes"])
     }
+
+
+def healthy_rows(workspace: Workspace, account: Account, reference: str) -> tuple[Cohort, Frame]:
+    """By a key like those of `references`. One that names no class gives all the rows."""
+    cohort_id, _, place = reference.partition(":")
+    cohort = cohorts.with_rows(workspace, account, cohort_id)
+    return cohort, cohort.frame.keeping(cohort.frame[CLASS].values == int(place)) if place.isdecimal() else cohort.frame
 
 
 def models(workspace: Workspace, account: Account, recording: Recording) -> dict[str, str]:
@@ -63,21 +72,17 @@ def make_report(workspace: Workspace, account: Account, request: Json, progress:
 
     timeline = timeline_of(workspace, account, request, progress)
     content = report_bytes(timeline, f"on {datetime.now():%Y-%m-%d %H:%M} by {account.name}")
-    return downloads.keep(workspace, account, f"perinata-{'simulated-' * timeline.simulated}timeline.pdf", content)
+    return downloads.keep(workspace, account, file_name("timeline.pdf", simulated=timeline.simulated), content)
 
 
 def timeline_of(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Timeline:
-    anchor = access.get(workspace, account, Recording, request["recording"])
-    if not (subject := str(anchor.fields.get(metadata.SUBJECT) or "")):
-        raise InputError("This recording names no subject. Give it one under Edit.")
-    with workspace.reading() as session:
-        own = subjects.recordings_of(session, account, subject, *_beside(Recording, anchor))
+    reader = Reader(workspace, account, request)
+    anchor, subject, own = reader.anchor, reader.subject, reader.recordings
     sources = [Source(each.name, f"/recordings/{each.id}", each.fields, each.kind != kinds.CTG) for each in own]
     rows = list(_rows(workspace, account, anchor, subject))
     birth = milestones.birth_of([*sources, *rows])
     birth_weeks = birth.weeks if birth else None
     moments = [each for each in (birth, milestones.scores_of([*rows, *sources], birth_weeks)) if each]
-    reader = _Reader(workspace, account, anchor, request)
     for done, (recording, source) in enumerate(zip(own, sources, strict=True)):
         progress(done / len(own), f"Analysing {done + 1} of {len(own)}")
         weeks, when = milestones.time_of(source, birth_weeks)
@@ -85,38 +90,48 @@ def timeline_of(workspace: Workspace, account: Account, request: Json, progress:
             Moment(kinds.KINDS[recording.kind], weeks, when, source.name, source.address, *reader.findings(recording))
         )
     moments.sort(key=lambda each: (each.weeks is None, each.weeks or 0, each is not birth, each.source))
-    uses = tuple(_uses(workspace, account, anchor, subject))
+    uses = tuple(map(_use, reader.weekly_use()))
     return Timeline(subject, anchor.simulated, uses, tuple(moments), tuple(reader.notes))
 
 
-class _Reader:
-    """Says the headline of each recording, with the centiles and the prediction that were asked for."""
+class Reader:
+    """Finds a subject's recordings, and says the headline of each with the centiles and the prediction asked for."""
 
-    def __init__(self, workspace: Workspace, account: Account, anchor: Recording, request: Json) -> None:
+    def __init__(self, workspace: Workspace, account: Account, request: Json) -> None:
         self._asker, self.notes = (workspace, account), []
-        self._reference: Cohort | None = None
-        self._model: Training | None = None
-        if (asked := request.get("reference")) and (named := references(workspace, account, anchor).get(asked)):
-            cohort_id, _, place = asked.partition(":")
-            self._reference, self._healthy = cohorts.with_rows(workspace, account, cohort_id), int(place)
+        self.anchor = anchor = access.get(workspace, account, Recording, request["recording"])
+        self.subject = str(anchor.fields.get(metadata.SUBJECT) or "")
+        if not self.subject:
+            raise InputError("This recording names no subject. Give it one under Edit.")
+        with workspace.reading() as session:
+            self.recordings = subjects.recordings_of(session, account, self.subject, *_beside(Recording, anchor))
+        self.healthy: Frame | None = None
+        self.settings, self.model = CtgSettings(), None
+        if named := references(workspace, account, anchor).get(request.get("reference", "")):
+            cohort, self.healthy = healthy_rows(workspace, account, request["reference"])
+            self.settings = CtgSettings.from_dict(cohort.settings)
             self.notes.append(f"A CTG's centiles (P) are for its age, among {named}.")
+            if cohort.summary["ctg_version"] != CTG.version:
+                self.notes.append("That cohort was analysed by an earlier version of the method. Make it again.")
         if request.get("model") in models(workspace, account, anchor):
-            self._model = access.get(workspace, account, Training, request["model"])
-            self.notes.append(f"Predictions are by the best model of “{self._model.name}”.")
+            self.model = access.get(workspace, account, Training, request["model"])
+            self.notes.append(f"Predictions are by the best model of “{self.model.name}”.")
+
+    def weekly_use(self) -> list[Json]:
+        return exposures.weekly_use(*self._asker, self.subject, *_beside(Study, self.anchor))
 
     def findings(self, recording: Recording) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """And warnings."""
-        settings = CtgSettings.from_dict(self._reference.settings if self._reference else {})
-        row = tabulating.row_of(self._asker[0], recording, settings, tabulating.usual([recording]))
+        row = tabulating.row_of(self._asker[0], recording, self.settings, tabulating.usual([recording]))
         findings = [
             f"{FEATURES[name].label}: {FEATURES[name].with_unit(row[name])}{self._centile(recording, name, row[name])}"
             for name in _HEADLINES
             if row.get(name) is not None and name in FEATURES and name not in recording.fields
         ]
         warnings = [row["warnings"]] * bool(row["warnings"])
-        if self._model and recording.kind == kinds.CTG:
+        if self.model and recording.kind == kinds.CTG:
             try:
-                predicted = self._prediction(recording, self._model)
+                predicted = self._prediction(recording, self.model)
                 last = list(predicted.probabilities)[-1]
                 shown = last if len(predicted.probabilities) == 2 else predicted.called
                 findings.append(f"Probability of “{shown}”: {percent(predicted.probabilities[shown])}")
@@ -127,28 +142,24 @@ class _Reader:
 
     def _centile(self, recording: Recording, name: str, value: float) -> str:
         weeks = recording.fields.get(metadata.GESTATIONAL_AGE)
-        if not self._reference or recording.kind != kinds.CTG or weeks is None:
+        frame = self.healthy
+        if frame is None or recording.kind != kinds.CTG or weeks is None or name not in frame.columns:
             return ""
-        frame = self._reference.frame
-        if (ages := frame.the(AGE)) is None or name not in frame.columns:
-            return ""
-        healthy = frame[CLASS].values == self._healthy
         try:
-            reference = fit_reference(ages.values[healthy], frame[name].values[healthy])
+            reference = fit_reference(gestational_weeks(frame), frame[name].values)
         except InputError:
             return ", no reference range"
         (z,) = reference.z_scores(np.array([weeks]), np.array([value]))
-        return ", outside the reference" if np.isnan(z) else f", {milestones.centile_text(centile_of(z))}"
+        if np.isnan(z):
+            return ", outside the reference"
+        return f", {'roughly ' * reference.rough}{milestones.centile_text(centile_of(z))}"
 
     def _prediction(self, recording: Recording, training: Training) -> Prediction:
         workspace, kind = self._asker[0], training.report["best"]
-        if predictions.cached_prediction(workspace, recording, training, kind) is None:
-            predictions.predict(
-                *self._asker, {"recording": recording.id, "training": training.id, "kind": kind}, no_progress
-            )
-        predicted = predictions.cached_prediction(workspace, recording, training, kind)
-        if not isinstance(predicted, Prediction):
-            raise InputError("The recording was edited meanwhile.")
+        request = {"recording": recording.id, "training": training.id, "kind": kind}
+        cached = predictions.cached_prediction(workspace, recording, training, kind)
+        predicted = cached or predictions.predicted(*self._asker, request, no_progress)
+        assert isinstance(predicted, Prediction)  # `models` offers no regression
         return predicted
 
 
@@ -171,18 +182,17 @@ def _rows(workspace: Workspace, account: Account, anchor: Recording, subject: st
             yield Source(listed.name, f"/cohorts/{listed.id}", values)
 
 
-def _uses(workspace: Workspace, account: Account, anchor: Recording, subject: str) -> Iterator[Use]:
-    for use in exposures.weekly_use(workspace, account, subject, *_beside(Study, anchor)):
-        weeks: Sequence[Mapping[str, Any]] = use["weeks"]
-        imputed = tuple(week["imputed_share"] > 0 for week in weeks)
-        cluster = {None: "Not clustered.", 0: "Unexposed."}.get(use["cluster"], f"Cluster {use['cluster']}.")
-        yield Use(
-            title=use["substance"].capitalize(),
-            unit=use["unit"],
-            weeks=tuple(week["week"] for week in weeks),
-            amounts=tuple(week["amount"] for week in weeks),
-            imputed=imputed,
-            source=use["name"],
-            address=f"/exposure/{use['id']}",
-            finding=f"{cluster} {sum(imputed)} of {len(weeks)} weeks are imputed, wholly or in part.",
-        )
+def _use(use: Json) -> Use:
+    weeks = use["weeks"]
+    imputed = tuple(week["imputed_share"] > 0 for week in weeks)
+    cluster = {None: "Not clustered.", 0: "Unexposed."}.get(use["cluster"], f"Cluster {use['cluster']}.")
+    return Use(
+        title=use["substance"].capitalize(),
+        unit=use["unit"],
+        weeks=tuple(week["week"] for week in weeks),
+        amounts=tuple(week["amount"] for week in weeks),
+        imputed=imputed,
+        source=use["name"],
+        address=f"/exposure/{use['id']}",
+        finding=f"{cluster} {sum(imputed)} of {len(weeks)} weeks are imputed, wholly or in part.",
+    )

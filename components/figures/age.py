@@ -4,8 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from perinata.components.figures.points import Points, Trace, look, names_of, points_figure, star
-from perinata.components.figures.style import GREY, INK, Figure
+from perinata.components.figures.points import Points, names_of, points_figure
+from perinata.components.figures.style import (
+    GREY,
+    INK,
+    Figure,
+    Trace,
+    faint,
+    look,
+    star,
+)
 from perinata.core.arrays import Floats
 from perinata.core.catalogue import describe
 from perinata.core.cohort.age_effects import AgeFit, ages_of
@@ -66,7 +74,7 @@ def centile_figure(points: Points, title: str, reference: Reference, marked: Mar
         _GUIDE
         | {"name": f"P{centile}", "x": ages.tolist(), "y": reference.at(centile, ages).tolist(), "showlegend": False}
         | {"line": {"color": INK, "width": 2 if centile == 50 else 1, "dash": dashes[centile]}}
-        | ({"fill": "tonexty", "fillcolor": "rgba(107,114,128,0.12)"} if centile in (50, 90) else {})
+        | ({"fill": "tonexty", "fillcolor": faint(GREY, 0.12)} if centile in (50, 90) else {})
         for centile in CENTILES
     ]
     figure = points_figure(points, _age_title(points), title, *traces, *([star(*marked)] if marked else []))

@@ -6,13 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from perinata.components.figures.points import Trace, look, names_of
-from perinata.components.figures.style import BLUE, GREY, INK, RED, Figure, as_text, chart
+from perinata.components.figures.points import names_of
+from perinata.components.figures.style import (
+    BLUE,
+    GREY,
+    INK,
+    RED,
+    Figure,
+    Trace,
+    as_text,
+    chart,
+    faint,
+    look,
+    stroke,
+)
 from perinata.core.arrays import Floats
 from perinata.core.cohort.frame import Column, Frame
 from perinata.core.cohort.stats.common import ADJUSTED, ALPHA, HIGH, LOW, split
 
-_DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 _MOST_OUTLIERS = 300
 
 
@@ -24,9 +35,9 @@ def histogram(column: Column, groups: Column | None, *, simulated: bool) -> Figu
     edges = np.arange(known.min() - 0.5, known.max() + 1) if whole else np.histogram_bin_edges(known, bins)
     for code, name, part in _parts(column, groups):
         shares = 100 * np.histogram(part, edges)[0] / len(part)
-        line = {"color": look(code)["color"], "shape": "hv", "dash": _DASHES[code % len(_DASHES)]}
+        line = stroke(code) | {"shape": "hv"}
         outline = {"x": [edges[0], *edges.tolist()], "y": [0, *shares.tolist(), 0], "line": line, "fill": "tozeroy"}
-        traces.append(outline | {"name": name, "mode": "lines", "fillcolor": _faint(look(code)["color"])})
+        traces.append(outline | {"name": name, "mode": "lines", "fillcolor": faint(line["color"], 0.15)})
     axes: dict[str, Any] = {"xaxis": {"title": as_text(column.title)}, "yaxis": {"title": "Share of the group (%)"}}
     return chart(traces, simulated=simulated, height=380, **axes)
 
@@ -94,9 +105,9 @@ def sweep_figure(rows: Sequence[Mapping[str, Any]], groups: Column, title: str, 
                 "x": scales + scales[::-1],
                 "y": [row[HIGH] for row in own] + [row[LOW] for row in own[::-1]],
             }
-            band |= {"fill": "toself", "fillcolor": _faint(colour), "line": {"width": 0}, "hoverinfo": "skip"}
+            band |= {"fill": "toself", "fillcolor": faint(colour, 0.15), "line": {"width": 0}, "hoverinfo": "skip"}
             traces.append(band | {"name": f"95 % CI of {name}", "mode": "lines", "showlegend": False})
-            line = {"color": colour, "dash": _DASHES[code % len(_DASHES)]}
+            line = stroke(code)
             traces.append(
                 {"name": name, "mode": "lines", "x": scales, "y": [row["Mean (bpm)"] for row in own], "line": line}
             )
@@ -141,7 +152,3 @@ def _parts(column: Column, groups: Column | None) -> list[tuple[int, str, Floats
     return [
         (code, name, part) for code, (name, part) in enumerate(zip(names_of(groups), parts, strict=True)) if len(part)
     ]
-
-
-def _faint(colour: str) -> str:
-    return "rgba({},{},{},0.15)".format(*bytes.fromhex(colour[1:]))

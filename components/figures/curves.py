@@ -2,7 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 
-from perinata.components.figures.style import AMBER, BLUE, GREEN, GREY, INK, RED, Figure, as_text, chart
+from perinata.components.figures.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    RED,
+    Figure,
+    as_text,
+    chart,
+    faint,
+    star,
+)
 from perinata.core.arrays import Floats
 from perinata.core.ctg.feature_list import SPECTRAL_BANDS_HZ
 from perinata.core.feature import Feature
@@ -15,7 +26,7 @@ def spectrum_figure(frequency_hz: Floats, density_ms2_hz: Floats, *, simulated: 
     curve = {"x": frequency_hz[::step].tolist(), "y": density_ms2_hz[::step].tolist(), "line": {"color": INK}}
     band = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below", "line": {"width": 0}}
     bands = [
-        band | {"x0": low_hz, "x1": high_hz, "fillcolor": f"rgba(24,100,171,{0.16 if index % 2 else 0.05})"}
+        band | {"x0": low_hz, "x1": high_hz, "fillcolor": faint(BLUE, 0.16 if index % 2 else 0.05)}
         for index, (low_hz, high_hz) in enumerate(SPECTRAL_BANDS_HZ.values())
     ]
     names = [
@@ -68,10 +79,7 @@ def trend_figure(
     line = {"name": "Visits", "mode": "lines+markers", "x": ages, "y": values, "text": list(map(as_text, names))}
     traces = [line | {"line": {"color": BLUE}, "hovertemplate": "%{text}: %{y:.3~r} at %{x:.1f} weeks<extra></extra>"}]
     if marked is not None:
-        star = {"symbol": "star", "size": 16, "color": AMBER, "line": {"color": INK, "width": 1.5}}
-        traces.append(
-            {"name": "This recording", "mode": "markers", "x": [ages[marked]], "y": [values[marked]], "marker": star}
-        )
+        traces.append(star(ages[marked], values[marked]))
     return chart(
         traces,
         simulated=simulated,

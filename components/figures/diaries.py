@@ -5,7 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from perinata.components.figures.style import BLUE, GREEN, GREY, INK, RED, Figure, chart
+from perinata.components.figures.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    RED,
+    Figure,
+    chart,
+)
 from perinata.core.arrays import Floats, Mask
 from perinata.core.exposure import tables
 from perinata.core.exposure.diaries import Diaries, by_week, ratio
@@ -38,7 +46,7 @@ def missing_map(diaries: Diaries) -> Figure:
     }
     women = {"title": "Women, from the most missing", "autorange": "reversed", "showgrid": False}
     axes: dict[str, Any] = {"xaxis": WEEK_AXIS | {"showgrid": False}, "yaxis": women}
-    return chart([cells], simulated=diaries.simulated, mark_y=1.08, height=380, **axes)
+    return chart([cells], simulated=diaries.simulated, height=380, **axes)
 
 
 def before_and_after(imputation: Imputation) -> Figure:

@@ -4,8 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from perinata.components.figures.points import Trace, look
-from perinata.components.figures.style import GREY, Figure, chart
+from perinata.components.figures.style import (
+    GREY,
+    Figure,
+    Trace,
+    chart,
+    look,
+)
 from perinata.core.arrays import Floats
 
 _EDGES = np.linspace(-1, 1, 11)

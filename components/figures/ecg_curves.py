@@ -5,7 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from perinata.components.figures.style import AMBER, BLUE, GREY, INK, Figure, chart
+from perinata.components.figures.style import (
+    AMBER,
+    BLUE,
+    GREY,
+    INK,
+    Figure,
+    chart,
+    faint,
+)
 from perinata.core.arrays import Floats
 from perinata.core.newborn.hrv import CURVE_HZ
 from perinata.core.newborn.rhythms import ACTIVE, QUIET, STATES, UNKNOWN
@@ -54,7 +62,7 @@ def spectrum_figure(
         simulated=simulated,
         height=_HEIGHT,
         showlegend=True,
-        shapes=[band | {"x0": low, "x1": high, "fillcolor": "rgba(24,100,171,0.08)"} for low, high in bands_hz[1:]],
+        shapes=[band | {"x0": low, "x1": high, "fillcolor": faint(BLUE, 0.08)} for low, high in bands_hz[1:]],
         annotations=[
             label | {"text": name, "x": (low + min(high, top_hz)) / 2}
             for name, (low, high) in zip(("LF", "HF"), bands_hz[1:], strict=True)

@@ -5,12 +5,24 @@ The figure is sent once, empty. `view_points` fills it around each view, in the 
 
 from collections.abc import Callable
 from typing import Any
-from urllib.parse import quote
 
 import numpy as np
 
-from perinata.components.figures.style import AMBER, BLUE, GREEN, GREY, INK, PURPLE, RED, Figure, as_text, chart
-from perinata.core.arrays import Floats, Integers, Mask, extremes, runs
+from perinata.components.figures.overview import WIDTH, strip, strip_line
+from perinata.components.figures.style import (
+    AMBER,
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    PURPLE,
+    RED,
+    Figure,
+    as_text,
+    chart,
+    faint,
+)
+from perinata.core.arrays import Floats, Integers, Mask, extremes
 from perinata.core.newborn.rhythms import ACTIVE, AWAKE, QUIET, UNKNOWN, Rhythms
 
 Points = tuple[Floats, Floats]
@@ -50,7 +62,6 @@ def trace_figure(rhythms: Rhythms, ecg_unit: str | None, view_s: tuple[float, fl
     return chart(
         _traces(),
         simulated=simulated,
-        mark_y=1 + _MARGIN["t"] / total_px,
         height=total_px + _MARGIN["t"] + _MARGIN["b"],
         margin=_MARGIN | {"autoexpand": False},
         dragmode="pan",
@@ -94,23 +105,15 @@ def view_points(rhythms: Rhythms, ecg: EcgPoints | None, start_s: float, end_s: 
 
 def overview_image(rhythms: Rhythms) -> str:
     """The whole tachogram over its sleep states: an SVG, as an address."""
-    width = 1200
-    times_s, rr_ms = _tachogram(rhythms, 0, rhythms.duration_s, width // 2)[0]
-    low_ms, high_ms = _range(times_s, rr_ms, 0, rhythms.duration_s, 10)
-    places = zip(times_s * width / rhythms.duration_s, np.interp(rr_ms, (low_ms, high_ms), (98, 2)), strict=True)
-    points = [f"{x:.1f},{y:.1f}" for x, y in places]
-    lines = "".join("M" + " ".join(points[start:end]) for start, end in runs(~np.isnan(rr_ms)))
-    parts = [
-        f'<rect x="{s.start_s * width / rhythms.duration_s:.1f}" height="100" opacity="0.18" '
-        f'width="{(s.end_s - s.start_s) * width / rhythms.duration_s:.1f}" fill="{_STATE_COLOURS[s.name]}"/>'
+    times_s, rr_ms = _tachogram(rhythms, 0, rhythms.duration_s, WIDTH // 2)[0]
+    heights = np.interp(rr_ms, _range(times_s, rr_ms, 0, rhythms.duration_s, 10), (98, 2))
+    states = (
+        f'<rect x="{s.start_s * WIDTH / rhythms.duration_s:.1f}" height="100" opacity="0.18" '
+        f'width="{(s.end_s - s.start_s) * WIDTH / rhythms.duration_s:.1f}" fill="{_STATE_COLOURS[s.name]}"/>'
         for s in rhythms.states
         if s.name != UNKNOWN
-    ]
-    parts.append(
-        f'<path d="{lines}" fill="none" stroke="{INK}" stroke-width="0.7" vector-effect="non-scaling-stroke"/>'
     )
-    frame = f'xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} 100" preserveAspectRatio="none"'
-    return "data:image/svg+xml," + quote(f"<svg {frame}>{''.join(parts)}</svg>", safe=" ,=")
+    return strip(*states, strip_line(times_s / rhythms.duration_s, heights, INK))
 
 
 def _traces() -> list[dict[str, Any]]:
@@ -137,7 +140,7 @@ def _traces() -> list[dict[str, Any]]:
         marks("Breath", "breathing", GREEN, "triangle-down"),
         line("RR", "rr", BLUE, hoverinfo=None, hovertemplate=rr_hover + "%{x:.3f} s"),
         marks("Interval left out", "rr", RED, "x", rr_hover),
-        line("Normal intervals", "quality", GREEN, fill="tozeroy", fillcolor="rgba(43,138,62,0.25)"),
+        line("Normal intervals", "quality", GREEN, fill="tozeroy", fillcolor=faint(GREEN, 0.25)),
         line("Sleep state", "state", PURPLE, line={"color": PURPLE, "width": 2.5}),
     ]
 

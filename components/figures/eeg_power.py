@@ -7,7 +7,16 @@ from typing import Any
 import numpy as np
 
 from perinata.components.figures.eeg_trace import state_bands
-from perinata.components.figures.style import AMBER, BLUE, GRID, INK, Figure, as_text, chart
+from perinata.components.figures.style import (
+    AMBER,
+    BLUE,
+    GRID,
+    INK,
+    Figure,
+    as_text,
+    caption,
+    chart,
+)
 from perinata.core.arrays import Floats
 from perinata.core.eeg.feature_list import ALL, REGIONS, STATES
 from perinata.core.eeg.leads import Lead
@@ -59,7 +68,6 @@ def region_figure(bins_uv2: Floats, *, simulated: bool) -> Figure:
     return chart(
         [cells | _colours(bins_uv2, "Power (µV²)")],
         simulated=simulated,
-        mark_y=1.09,
         height=360,
         xaxis={"title": "Frequency (Hz)", "type": "category", "showgrid": False, "tickangle": -45},
         yaxis={"title": "Region", "type": "category", "autorange": "reversed", "showgrid": False},
@@ -78,9 +86,8 @@ def spectrogram_figure(result: EegResult, place: str, *, simulated: bool) -> Fig
     return chart(
         [cells | _colours(power, "Power density (µV²/Hz)")],
         simulated=simulated,
-        mark_y=1.2,
         height=320,
-        margin={"t": 50},
+        margin={"t": 28},
         shapes=state_bands(result.states),
         xaxis={"title": "Time (s)", "range": [0, result.plan.seconds], "tickformat": "d", "showgrid": False},
         yaxis={"title": "Frequency (Hz)", "showgrid": False},
@@ -124,7 +131,7 @@ def scalp_figure(leads: Sequence[Lead], power_uv2: Floats, scale_uv2: Floats, ti
         traces,
         simulated=simulated,
         height=430,
-        title={"text": title, "font": {"size": 14}, "x": 0.02},
+        annotations=[caption(title)],
         margin={"l": 30, "t": 36, "b": 30},
         showlegend=False,
         shapes=[

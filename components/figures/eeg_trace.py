@@ -5,7 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from perinata.components.figures.style import AMBER, BLUE, GREEN, GREY, INK, PURPLE, RED, Figure, as_text, chart
+from perinata.components.figures.style import (
+    AMBER,
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    PURPLE,
+    RED,
+    Figure,
+    as_text,
+    chart,
+    faint,
+)
 from perinata.core.arrays import extremes, runs
 from perinata.core.eeg import rules
 from perinata.core.eeg.result import EegResult
@@ -112,7 +124,7 @@ def state_bands(states: Sequence[State]) -> list[dict[str, Any]]:
             "yanchor": 1,
             "y0": 3,
             "y1": 21,
-            "fillcolor": _pale(BLUE if state.name == QUIET else AMBER),
+            "fillcolor": faint(BLUE if state.name == QUIET else AMBER, 0.22),
             "line": {"color": "white", "width": 1},
             "label": {"text": name if share > 0.09 else name[0] * (share > 0.012), "font": {"size": 11}},
         }
@@ -144,7 +156,7 @@ def _shading(stretch: Stretch, span_s: int) -> list[dict[str, Any]]:
             "x": np.column_stack((starts, ends, ends, starts, starts, gap)).ravel(),
             "y": (rows[:, None] + [-0.5, -0.5, 0.5, 0.5, -0.5, np.nan]).ravel(),
             "fill": "toself",
-            "fillcolor": _pale(_COLOURS[name]),
+            "fillcolor": faint(_COLOURS[name], 0.22),
             "mode": "none",
         }
         words = {
@@ -158,8 +170,3 @@ def _shading(stretch: Stretch, span_s: int) -> list[dict[str, Any]]:
         }
         traces += [common | area, common | words]
     return traces
-
-
-def _pale(colour: str) -> str:
-    red, green, blue = bytes.fromhex(colour[1:])
-    return f"rgba({red}, {green}, {blue}, 0.22)"

@@ -5,8 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from perinata.components.figures.points import Trace, look
-from perinata.components.figures.style import GREY, INK, Figure, chart
+from perinata.components.figures.style import (
+    GREY,
+    INK,
+    Figure,
+    Trace,
+    caption,
+    chart,
+    look,
+    stroke,
+)
 from perinata.core.arrays import Floats
 from perinata.core.feature import format_number
 from perinata.core.measures.leaders import Leaders
@@ -21,7 +29,6 @@ _DENSITY = "Power density (ms²/Hz)"
 _DECADES = 5
 _EVERY_S = 2
 _ORDERS = np.linspace(-4, 4, 17)
-_DASHES = ("solid", "dash", "dot")
 _HEIGHT = 280
 
 
@@ -41,7 +48,7 @@ def spectra_figure(epoch: Epoch, *, simulated: bool) -> Figure:
     spectra = {"Welch": epoch.welch, "Wavelet, mean": epoch.scalogram, "Wigner-Ville, mean": epoch.wigner_ville}
     traces = [
         {"name": name, "mode": "lines", "x": _CENTRES_HZ.tolist(), "y": _density(each).mean(axis=1).tolist()}
-        | {"line": {"color": look(code)["color"], "dash": _DASHES[code], "width": 1.5}}
+        | {"line": stroke(code) | {"width": 1.5}}
         for code, (name, each) in enumerate(spectra.items())
     ]
     edges = [{"type": "line", "x0": hz, "x1": hz, "yref": "paper", "y0": 0, "y1": 1} for hz in BANDS_HZ["lf"]]
@@ -82,8 +89,7 @@ def map_figure(epoch: Epoch, spectrum: TimeFrequency, title: str, *, simulated: 
         | {"line": {"color": "white", "width": 1, "dash": "dash"}}
         for hz in BANDS_HZ["lf"]
     ]
-    heading = {"text": title, "font": {"size": 13}, "x": 0, "xref": "paper"}
-    return _chart([image], simulated, {"title": "Time (min)"}, _FREQUENCY, shapes=edges, title=heading, mark_y=1.12)
+    return _chart([image], simulated, {"title": "Time (min)"}, _FREQUENCY, shapes=edges, annotations=[caption(title)])
 
 
 def scaling_figure(epoch: Epoch, order: int, *, simulated: bool) -> Figure:
@@ -100,11 +106,11 @@ def scaling_figure(epoch: Epoch, order: int, *, simulated: bool) -> Figure:
         traces.append(
             {"name": f"c{order} = {format_number(round(slope, 3))}, j {ends[0]}–{ends[1]}", "mode": "lines"}
             | {"x": ends, "y": [intercept + slope * end for end in ends]}
-            | {"line": {"color": look(code)["color"], "dash": _DASHES[code]}}
+            | {"line": stroke(code)}
         )
     ticks = {"tickvals": scales, "ticktext": [f"{j}<br>{2**j / fs_hz:.2g}" for j in scales]}
     title = f"{'Mean' if order == 1 else 'Variance'} of ln leaders, over ln 2"
-    return _chart(traces, simulated, {"title": "Scale j, and its length (s)"} | ticks, {"title": title}, mark_y=0.1)
+    return _chart(traces, simulated, {"title": "Scale j, and its length (s)"} | ticks, {"title": title})
 
 
 def singularity_figure(epoch: Epoch, *, simulated: bool) -> Figure:
@@ -113,9 +119,9 @@ def singularity_figure(epoch: Epoch, *, simulated: bool) -> Figure:
         h, dimension = own.singularity_spectrum(_ORDERS)
         traces.append(
             {"name": f"j {min(own.logs)}–{max(own.logs)}", "x": h.tolist(), "y": dimension.tolist()}
-            | {"mode": "lines+markers", "marker": look(code), "line": {"dash": _DASHES[code]}}
+            | {"mode": "lines+markers", "marker": look(code), "line": stroke(code)}
         )
-    return _chart(traces, simulated, {"title": "Singularity exponent h"}, {"title": "Dimension D(h)"}, mark_y=0.1)
+    return _chart(traces, simulated, {"title": "Singularity exponent h"}, {"title": "Dimension D(h)"})
 
 
 def _ranges(epoch: Epoch) -> list[Leaders]:

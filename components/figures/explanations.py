@@ -5,7 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.stats import rankdata
 
-from perinata.components.figures.style import BLUE, GREY, INK, RED, SERIES_COLOURS, Figure, as_text, chart
+from perinata.components.figures.style import (
+    BLUE,
+    GREY,
+    INK,
+    RED,
+    SERIES_COLOURS,
+    Figure,
+    as_text,
+    chart,
+    waterfall,
+)
 from perinata.core.catalogue import describe
 from perinata.core.feature import format_number
 from perinata.core.learning.categories import IS
@@ -60,23 +70,10 @@ def waterfall_figure(prediction: Answer, output: Outcome, *, simulated: bool, of
     for domain, own in sorted(rest.items(), key=lambda item: -abs(sum(item[1]))):
         steps[f"{domain}: {len(own)} more"] = sum(own)
     base, total = output.factor * prediction.base[output.name], output.factor * prediction.outputs[output.name]
-    bars = {
-        "type": "waterfall",
-        "name": as_text(output.name),
-        "orientation": "h",
-        "y": [f"A typical training {of}", *map(as_text, steps), f"This {of}"],
-        "x": [base, *steps.values(), total],
-        "measure": ["absolute", *["relative"] * len(steps), "total"],
-        "text": [output.text(base), *map(output.step_text, steps.values()), output.text(total)],
-        "customdata": ["", *(name for name, _ in shown), *[""] * (len(rest) + 1)],
-        "textposition": "outside",
-        "cliponaxis": False,
-        "hoverinfo": "y+text",
-        "increasing": {"marker": {"color": RED}},
-        "decreasing": {"marker": {"color": BLUE}},
-        "totals": {"marker": {"color": GREY}},
-        "connector": {"line": {"color": INK, "width": 0.7}},
-    }
+    labels = [f"A typical training {of}", *map(as_text, steps), f"This {of}"]
+    texts = [output.text(base), *map(output.step_text, steps.values()), output.text(total)]
+    bars = waterfall(as_text(output.name), labels, [base, *steps.values(), total], texts)
+    bars["customdata"] = ["", *(name for name, _ in shown), *[""] * (len(rest) + 1)]
     ends = np.cumsum([base, *steps.values()])
     room = 0.15 * np.ptp(ends) or 1
     # From 0, the steps of a pH would be too small to see.
@@ -84,10 +81,9 @@ def waterfall_figure(prediction: Answer, output: Outcome, *, simulated: bool, of
     return chart(
         [bars],
         simulated=simulated,
-        mark_y=1 + 0.75 / (len(steps) + 2),
         height=90 + 26 * (len(steps) + 2),
         showlegend=False,
-        margin={"t": 24, "r": 48},
+        margin={"t": 8, "r": 48},
         xaxis={"title": output.title, "fixedrange": True, **span},
         yaxis={"autorange": "reversed", "fixedrange": True, "ticksuffix": "  "},
     )
@@ -153,7 +149,6 @@ def summary_figure(summary: Summary, class_index: int, *, simulated: bool) -> Fi
     return chart(
         traces,
         simulated=simulated,
-        mark_y=0.6 / len(columns),
         height=120 + 28 * len(columns),
         showlegend=False,
         margin={"t": 8},
@@ -201,7 +196,6 @@ def interaction_figure(summary: Summary, class_index: int, *, simulated: bool) -
     return chart(
         [bars | {"x": [size for size, _ in pairs], "y": [name for _, name in pairs]}],
         simulated=simulated,
-        mark_y=0.8 / max(len(pairs), 1),
         height=90 + 24 * len(pairs),
         margin={"t": 8},
         xaxis={"title": f"Mean size of the interaction ({output.step_unit})"},

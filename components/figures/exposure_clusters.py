@@ -5,7 +5,13 @@ from typing import Any
 import numpy as np
 
 from perinata.components.figures.diaries import WEEK_AXIS
-from perinata.components.figures.style import GREY, INK, SERIES_COLOURS, SERIES_SYMBOLS, Figure, chart
+from perinata.components.figures.style import (
+    GREY,
+    INK,
+    Figure,
+    chart,
+    look,
+)
 from perinata.core.arrays import Floats, Mask, number_or_none
 from perinata.core.exposure.clusters import CRITERIA, UNEXPOSED, Clusters, group_name
 from perinata.core.exposure.diaries import TRIMESTERS, Diaries, weekly_amounts
@@ -17,7 +23,6 @@ from perinata.core.exposure.tables import mean_and_margin
 
 MOST_LINES = 250
 
-_COLOURS = (*SERIES_COLOURS, "#b08900", "#7f5539", INK)
 _NUMBERS = list(range(1, len(TRIMESTERS) + 1))
 _TRIMESTER_AXIS = {"title": "Trimester", "tickvals": _NUMBERS, "range": [0.85, 3.15]}
 _PANELS_ACROSS = 5
@@ -25,7 +30,7 @@ _FEWEST_IN_A_WEEK = 0.5
 
 
 def _look(place: int) -> dict[str, Any]:
-    return {"color": _COLOURS[place % len(_COLOURS)], "symbol": SERIES_SYMBOLS[place % len(SERIES_SYMBOLS)], "size": 8}
+    return look(place) | {"size": 8}
 
 
 def _exposed(clusters: Clusters) -> dict[int, Mask]:
@@ -52,7 +57,7 @@ def criterion_plot(found: Search, criterion: str, chosen: Fit | None, *, simulat
     axes: dict[str, Any] = {"xaxis": {"title": "Groups of exposed women", "dtick": 1}}
     axes["yaxis"] = {"title": f"{CRITERIA[criterion]} (higher is better)", "tickformat": ",.0f"}
     legend = {"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top"}
-    return chart(traces, simulated=simulated, mark_y=0.08, height=390, legend=legend, **axes)
+    return chart(traces, simulated=simulated, height=390, legend=legend, **axes)
 
 
 def by_trimester(diaries: Diaries, clusters: Clusters, *, simulated: bool) -> Figure:
@@ -74,12 +79,12 @@ def by_week(imputation: Imputation, clusters: Clusters, *, simulated: bool) -> F
     for label, members in _exposed(clusters).items():
         shown = (np.isfinite(amounts[members]).mean(axis=0) >= _FEWEST_IN_A_WEEK) & (weeks >= -2)
         (mean, margin), x = mean_and_margin(amounts[members][:, shown]), weeks[shown].tolist()
-        look, name, margin = _look(label - 1), group_name(label), np.nan_to_num(margin)
+        marker, name, margin = _look(label - 1), group_name(label), np.nan_to_num(margin)
         band = {"name": f"{name}, 95 % interval", "mode": "none", "fill": "toself", "showlegend": False}
         band |= {"x": x + x[::-1], "y": _listed(np.concatenate((mean + margin, np.maximum(mean - margin, 0)[::-1])))}
-        band |= {"fillcolor": look["color"], "opacity": 0.15, "hoverinfo": "skip", "legendgroup": name}
+        band |= {"fillcolor": marker["color"], "opacity": 0.15, "hoverinfo": "skip", "legendgroup": name}
         line = {"name": name, "x": x, "y": _listed(mean), "mode": "lines+markers", "legendgroup": name}
-        traces += [band, line | {"marker": look | {"size": 6, "maxdisplayed": 8}, "line": {"width": 1.5}}]
+        traces += [band, line | {"marker": marker | {"size": 6, "maxdisplayed": 8}, "line": {"width": 1.5}}]
     axis = {"title": f"Mean ({diaries.unit} a week)", "rangemode": "tozero"}
     return chart(traces, simulated=simulated, height=360, legend={"traceorder": "normal"}, xaxis=WEEK_AXIS, yaxis=axis)
 
@@ -108,7 +113,7 @@ def individual(diaries: Diaries, clusters: Clusters, *, simulated: bool) -> Figu
         layout[f"yaxis{number}"] = {"title": level_unit(diaries).capitalize(), "rangemode": "tozero"}
         where = {"xref": f"x{number} domain", "yref": f"y{number} domain", "x": 0.5, "y": 1, "yanchor": "bottom"}
         layout["annotations"].append(where | {"text": f"<b>{name}</b>, n = {len(own):,}", "showarrow": False})
-    return chart(traces, simulated=simulated, mark_y=1 + 0.27 / down**1.2, height=30 + 230 * down, **layout)
+    return chart(traces, simulated=simulated, height=30 + 230 * down, **layout)
 
 
 def uncertainty(clusters: Clusters, *, simulated: bool) -> Figure:

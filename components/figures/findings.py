@@ -5,7 +5,15 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from perinata.components.figures.style import GREY, INK, RED, SERIES_COLOURS, Figure, as_text, chart
+from perinata.components.figures.style import (
+    GREY,
+    INK,
+    RED,
+    SERIES_COLOURS,
+    Figure,
+    as_text,
+    chart,
+)
 from perinata.core.catalogue import describe
 from perinata.core.learning.categories import IS
 
@@ -27,7 +35,6 @@ def importance_figure(falls: Mapping[str, Mapping[str, float]], title: str, *, s
     return chart(
         traces,
         simulated=simulated,
-        mark_y=0.8 / count,
         height=110 + (16 + 6 * len(falls)) * count,
         xaxis={"title": f"{title} (percentage points)", "zeroline": True, "zerolinecolor": GREY},
         yaxis={"autorange": "reversed", "ticksuffix": "  ", "type": "category"},

@@ -6,8 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from perinata.components.figures.age import Marked, centile_figure
-from perinata.components.figures.points import Points, Trace, points_figure, star
-from perinata.components.figures.style import AMBER, BLUE, GREEN, GREY, INK, RED, Figure, as_text, chart
+from perinata.components.figures.points import Points, points_figure
+from perinata.components.figures.style import (
+    AMBER,
+    GREEN,
+    INK,
+    Figure,
+    Trace,
+    as_text,
+    chart,
+    star,
+    waterfall,
+)
 from perinata.core.arrays import Mask
 from perinata.core.catalogue import describe
 from perinata.core.cohort.frame import AGE, Column
@@ -24,9 +34,6 @@ def maturation_figure(
     age = Column(POSTMENSTRUAL_AGE, points.x, role=AGE)
     points = replace(points, frame=replace(points.frame, columns={age.name: age}))
     figure = centile_figure(points, title, reference) if reference else points_figure(points, AGE_TITLE, title)
-    for note in figure["layout"].get("annotations", ()):
-        if note.get("xref") == "paper":  # the mark of simulated data, out of the way of the rising centiles
-            note |= {"x": 0.01, "xanchor": "left"}
     return figure | {"data": [*figure["data"], *over, *([star(*marked)] if marked else [])]}
 
 
@@ -76,26 +83,12 @@ def gap_figure(estimate: Estimate, *, simulated: bool) -> Figure:
         steps = {"Pull towards the cohort's mean age": estimate.base - start} | steps
     reached = np.cumsum([start, *steps.values()])
     margin = max(0.2 * float(np.ptp(reached)), 1)
-    bars = {
-        "type": "waterfall",
-        "name": "Weeks",
-        "orientation": "h",
-        "y": [first, *map(as_text, steps), "Estimated age"],
-        "x": [start, *steps.values(), estimate.estimated_age_weeks],
-        "measure": ["absolute", *["relative"] * len(steps), "total"],
-        "text": [f"{start:.1f}", *(f"{step:+z.1f}".replace("-", "−") for step in steps.values()), f"{reached[-1]:.1f}"],
-        "textposition": "outside",
-        "cliponaxis": False,
-        "hoverinfo": "y+text",
-        "increasing": {"marker": {"color": RED}},
-        "decreasing": {"marker": {"color": BLUE}},
-        "totals": {"marker": {"color": GREY}},
-        "connector": {"line": {"color": INK, "width": 0.7}},
-    }
+    texts = [f"{start:.1f}", *(f"{step:+z.1f}".replace("-", "−") for step in steps.values()), f"{reached[-1]:.1f}"]
+    labels = [first, *map(as_text, steps), "Estimated age"]
+    bars = waterfall("Weeks", labels, [start, *steps.values(), estimate.estimated_age_weeks], texts)
     return chart(
         [bars],
         simulated=simulated,
-        mark_y=1.16,
         height=110 + 26 * (len(steps) + 2),
         showlegend=False,
         xaxis={"title": "Age (weeks)", "fixedrange": True, "range": [reached.min() - margin, reached.max() + margin]},

@@ -1,12 +1,18 @@
 """How well models do."""
 
 from collections.abc import Mapping, Sequence
-from itertools import cycle
 from typing import Any
 
 import numpy as np
 
-from perinata.components.figures.style import BLUE, GREY, SERIES_COLOURS, Figure, as_text, chart
+from perinata.components.figures.style import (
+    BLUE,
+    GREY,
+    Figure,
+    as_text,
+    chart,
+    stroke,
+)
 from perinata.core.arrays import Floats, Mask
 from perinata.core.learning import curves
 
@@ -18,14 +24,10 @@ _SHARE = {"range": [-1, 104], "ticksuffix": " %"}
 
 
 def roc_figure(rankings: Rankings, *, simulated: bool) -> Figure:
-    traces = [
-        _line(curves.roc_points(*each), name, look)
-        for (name, each), look in zip(rankings.items(), _looks(), strict=False)
-    ]
+    traces = [_line(curves.roc_points(*each), name, code) for code, (name, each) in enumerate(rankings.items())]
     return chart(
         [*traces, _guide("Chance", [0, 100], [0, 100])],
         simulated=simulated,
-        mark_y=0.1,
         height=_HEIGHT,
         xaxis={"title": "False positives (100 − specificity)", **_SHARE},
         yaxis={"title": "Sensitivity", **_SHARE},
@@ -34,15 +36,13 @@ def roc_figure(rankings: Rankings, *, simulated: bool) -> Figure:
 
 def precision_recall_figure(rankings: Rankings, *, simulated: bool) -> Figure:
     traces = [
-        _line(curves.precision_recall_points(*each), name, look)
-        for (name, each), look in zip(rankings.items(), _looks(), strict=False)
+        _line(curves.precision_recall_points(*each), name, code) for code, (name, each) in enumerate(rankings.items())
     ]
     if len(rankings) == 1:
         traces += [_guide("Chance", [0, 100], [100 * is_class.mean()] * 2) for is_class, _ in rankings.values()]
     return chart(
         traces,
         simulated=simulated,
-        mark_y=0.1,
         height=_HEIGHT,
         xaxis={"title": "Sensitivity (recall)", **_SHARE},
         yaxis={"title": "PPV (precision)", **_SHARE},
@@ -51,14 +51,13 @@ def precision_recall_figure(rankings: Rankings, *, simulated: bool) -> Figure:
 
 def calibration_figure(rankings: Rankings, *, subjects: int | None = None, simulated: bool) -> Figure:
     traces = []
-    for (name, each), look in zip(rankings.items(), _looks(), strict=False):
+    for code, (name, each) in enumerate(rankings.items()):
         said, seen, low, high = curves.calibration_points(*each, subjects)
         bars = {"array": (100 * (high - seen)).tolist(), "arrayminus": (100 * (seen - low)).tolist(), "thickness": 1}
-        traces.append(_line((said, seen), name, look) | {"mode": "lines+markers", "error_y": bars | {"width": 0}})
+        traces.append(_line((said, seen), name, code) | {"mode": "lines+markers", "error_y": bars | {"width": 0}})
     return chart(
         [*traces, _guide("Perfect", [0, 100], [0, 100])],
         simulated=simulated,
-        mark_y=0.1,
         height=_HEIGHT,
         xaxis={"title": "Probability given", **_SHARE},
         yaxis={"title": "Share in the class", **_SHARE},
@@ -71,20 +70,15 @@ def regression_figure(label: str, observed: Sequence[float], predicted: Sequence
     return chart(
         [points, _guide("Perfect", ends, ends)],
         simulated=simulated,
-        mark_y=0.1,
         height=400,
         xaxis={"title": f"{as_text(label)}, observed"},
         yaxis={"title": f"{as_text(label)}, predicted"},
     )
 
 
-def _looks() -> Any:
-    return zip(cycle(SERIES_COLOURS), cycle(("solid", "dash", "dashdot", "longdash", "dot")))
-
-
-def _line(shares: tuple[Floats, Floats], name: str, look: tuple[str, str]) -> dict[str, Any]:
+def _line(shares: tuple[Floats, Floats], name: str, code: int) -> dict[str, Any]:
     x, y = np.round(100 * np.array(shares), 2).tolist()
-    return {"name": as_text(name), "mode": "lines", "x": x, "y": y, "line": {"color": look[0], "dash": look[1]}}
+    return {"name": as_text(name), "mode": "lines", "x": x, "y": y, "line": stroke(code)}
 
 
 def _guide(name: str, x: Sequence[float], y: Sequence[float]) -> dict[str, Any]:

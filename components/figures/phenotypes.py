@@ -5,7 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from perinata.components.figures.style import GREY, INK, SERIES_COLOURS, SERIES_SYMBOLS, Figure, as_text, chart
+from perinata.components.figures.style import (
+    GREY,
+    INK,
+    Figure,
+    as_text,
+    chart,
+    look,
+)
 from perinata.core.arrays import Floats
 from perinata.core.phenotypes.clustering import METHODS, Comparison, Partition
 
@@ -15,9 +22,6 @@ INDICES = {
     "dunn": "Dunn index (higher is better)",
 }
 
-_COLOURS = (*SERIES_COLOURS, "#8a6d00", INK)
-_SYMBOLS = (*SERIES_SYMBOLS, "star")
-
 
 def index_figure(comparison: Comparison, index: str, chosen: Partition, *, simulated: bool) -> Figure:
     def points(partitions: Sequence[Partition]) -> dict[str, Any]:
@@ -25,7 +29,7 @@ def index_figure(comparison: Comparison, index: str, chosen: Partition, *, simul
 
     traces = [
         points([each for each in comparison.partitions if each.method == method])
-        | {"name": label.removesuffix(" linkage"), "mode": "lines+markers", "marker": _marker(number, 8)}
+        | {"name": label.removesuffix(" linkage"), "mode": "lines+markers", "marker": look(number) | {"size": 8}}
         for number, (method, label) in enumerate(METHODS.items())
     ]
     ring = {"symbol": "circle-open", "size": 20, "color": INK, "line": {"width": 2}}
@@ -61,7 +65,7 @@ def dendrogram_figure(tree: Floats, partition: Partition, names: Sequence[str], 
             "y": [y for _, y in line],
             "mode": "lines",
             "name": as_text(names[group]) if group >= 0 else "Between groups",
-            "line": {"color": _COLOURS[group] if group >= 0 else GREY, "width": 1.3},
+            "line": {"color": look(group)["color"] if group >= 0 else GREY, "width": 1.3},
             "hovertemplate": "Distance %{y:.2f}",
         }
         for group, line in lines.items()
@@ -107,7 +111,7 @@ def profile_figure(
                 "y": own.mean(axis=0).tolist(),
                 "error_y": {"array": own.std(axis=0, ddof=int(len(own) > 1)).tolist(), "thickness": 1},
                 "mode": "lines+markers",
-                "marker": _marker(group, 9),
+                "marker": look(group) | {"size": 9},
             }
         )
     return chart(
@@ -117,7 +121,3 @@ def profile_figure(
         xaxis={"title": "Score", "type": "category"},
         yaxis={"title": "Mean and SD (z-score)", "zeroline": True, "zerolinecolor": GREY},
     )
-
-
-def _marker(number: int, size: int) -> dict[str, Any]:
-    return {"color": _COLOURS[number], "symbol": _SYMBOLS[number], "size": size}

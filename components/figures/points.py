@@ -1,15 +1,19 @@
 """A cohort's rows as points, by group."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from perinata.components.figures.style import AMBER, GREY, INK, SERIES_COLOURS, SERIES_SYMBOLS, Figure, as_text, chart
+from perinata.components.figures.style import (
+    GREY,
+    Figure,
+    Trace,
+    as_text,
+    chart,
+    look,
+)
 from perinata.core.arrays import Floats, Integers
 from perinata.core.cohort.frame import Column, Frame
-
-Trace = dict[str, Any]
 
 _ALL_DRAWN_UP_TO = 2500
 _SAMPLE = 1000
@@ -76,15 +80,6 @@ def names_of(groups: Column | None) -> list[str]:
     levels = groups.levels or ()
     bare = any(len(level) <= 3 and stem.split()[:1] != level.split()[:1] for level in levels)
     return [as_text(f"{stem}: {level}" if bare else level) for level in levels]
-
-
-def look(code: int) -> Trace:
-    return {"color": SERIES_COLOURS[code % len(SERIES_COLOURS)], "symbol": SERIES_SYMBOLS[code % len(SERIES_SYMBOLS)]}
-
-
-def star(x: float, y: float) -> Trace:
-    marker = {"symbol": "star", "size": 18, "color": AMBER, "line": {"color": INK, "width": 1.5}}
-    return {"name": "This recording", "mode": "markers", "x": [x], "y": [y], "marker": marker}
 
 
 def points_figure(points: Points, x_title: str, y_title: str, *over: Trace, height: int = 400) -> Figure:

@@ -4,8 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from perinata.components.figures.points import Trace
-from perinata.components.figures.style import BLUE, GREEN, GREY, INK, RED, Figure, chart
+from perinata.components.figures.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    RED,
+    Figure,
+    Trace,
+    chart,
+    faint,
+)
 from perinata.core.arrays import Floats, runs
 from perinata.core.coupling.feature_list import RATIOS
 from perinata.core.coupling.synchrony import Locking, Phases, SegmentSynchrony
@@ -46,7 +55,7 @@ def synchrogram_figure(
     shapes = [
         across | {"line": {"color": INK, "dash": "dash", "width": 1}},
         *(
-            shade | {"x0": locking.times_s[first], "x1": locking.times_s[end - 1], "fillcolor": "rgba(43,138,62,0.14)"}
+            shade | {"x0": locking.times_s[first], "x1": locking.times_s[end - 1], "fillcolor": faint(GREEN, 0.14)}
             for first, end in runs(locking.index > threshold)
         ),
     ]

@@ -5,8 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from perinata.components.figures.points import Trace
-from perinata.components.figures.style import AMBER, BLUE, GREEN, GREY, INK, PURPLE, RED, Figure, chart
+from perinata.components.figures.style import (
+    AMBER,
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    PURPLE,
+    RED,
+    Figure,
+    Trace,
+    chart,
+    faint,
+)
 from perinata.core.arrays import Floats, extremes, runs
 from perinata.core.preterm.analysis import PretermResult
 from perinata.core.preterm.feature_list import BB, PB, WB
@@ -112,7 +123,7 @@ def _bradycardias(result: PretermResult) -> list[Trace]:
         "marker": {"color": RED, "symbol": "triangle-down", "size": 10},
         "hovertemplate": "%{text}",
     }
-    return [shade | {"yaxis": "y3", "line": {"width": 0}, "fillcolor": "rgba(194,65,12,0.15)"}, marks]
+    return [shade | {"yaxis": "y3", "line": {"width": 0}, "fillcolor": faint(RED, 0.15)}, marks]
 
 
 def _boxes(name: str, spans: Iterable[Span], place: float, colour: str, reach: float = 0.35) -> Trace:

@@ -5,7 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from perinata.components.figures.style import GREY, INK, RED, Figure, chart
+from perinata.components.figures.style import (
+    BLUE,
+    GREY,
+    INK,
+    RED,
+    Figure,
+    chart,
+    faint,
+)
 from perinata.components.figures.synchrony import TIME, line
 from perinata.core.arrays import extremes
 from perinata.core.coupling.tilt import Tilt
@@ -27,7 +35,7 @@ def marks_figure(rhythms: Rhythms, marks_s: Sequence[float], at_s: float | None,
 
 def blocks_figure(rhythms: Rhythms, tilt: Tilt, *, simulated: bool) -> Figure:
     spans = {name: block.segment for name, block in tilt.blocks.items()}
-    shade = _FULL_HEIGHT | {"type": "rect", "layer": "below", "fillcolor": "rgba(24,100,171,0.1)"}
+    shade = _FULL_HEIGHT | {"type": "rect", "layer": "below", "fillcolor": faint(BLUE, 0.1)}
     shapes = [shade | {"x0": each.start_s, "x1": each.end_s, "line": {"color": "white"}} for each in spans.values()]
     middles_s = {name: (each.start_s + each.end_s) / 2 for name, each in spans.items()} | {"Head-up": tilt.at_s}
     first, *_, last = spans.values()

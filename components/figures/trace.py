@@ -6,8 +6,15 @@ from typing import Any
 import numpy as np
 
 from perinata.components.figures import trace_marks
-from perinata.components.figures.style import BLUE, INK, PURPLE, Figure, chart
-from perinata.components.figures.trace_marks import PER_MINUTE, Trace
+from perinata.components.figures.style import (
+    BLUE,
+    INK,
+    PURPLE,
+    Figure,
+    Trace,
+    chart,
+)
+from perinata.components.figures.trace_marks import PER_MINUTE
 from perinata.core.arrays import Floats, extremes
 from perinata.core.ctg.analysis import CtgResult
 from perinata.core.ctg.paper import NORMAL_BPM, TOCO_CM, USUAL_PAPER, Paper, most_toco
@@ -26,7 +33,7 @@ _WHOLE_SAMPLES = 30_000
 _COARSE_BINS, _FINE_BINS = 1500, 6000
 _FINE_GRID, _BOLD_GRID = "#f3dcd6", "#dfb3a8"
 _MARGIN_PX = {"l": 60, "r": 16, "t": 44, "b": 38}  # style.css sets the strip and the cover by these
-_FITTED_PX, _WINDOWS_PX, _GAP_PX = (256, 70), 50, 12
+_FITTED_PX, _NO_TOCO_PX, _WINDOWS_PX, _GAP_PX = (256, 70), 18, 50, 12
 
 
 def trace_figure(
@@ -42,6 +49,8 @@ def trace_figure(
     grid = paper or USUAL_PAPER
     (low, high), top_toco = grid.range_for(result), most_toco(result)
     rate_px, toco_px = ((high - low) / paper.bpm_per_cm * PX_PER_CM, TOCO_CM * PX_PER_CM) if paper else _FITTED_PX
+    if bare := result.signals.toco is None:
+        rate_px, toco_px = rate_px + (toco_px - _NO_TOCO_PX) * (paper is None), _NO_TOCO_PX
     edges_px = np.cumsum([0, _WINDOWS_PX, _GAP_PX, toco_px, _GAP_PX, rate_px])
     inner_px = round(edges_px[-1])
     windows_domain, toco_domain, rate_domain = (edges_px / edges_px[-1]).reshape(3, 2).tolist()
@@ -59,7 +68,6 @@ def trace_figure(
     return chart(
         traces,
         simulated=simulated,
-        mark_y=rate_domain[0] + 40 / inner_px,
         meta={
             "whole_min": [result.start_s / 60, result.duration_s / 60],
             "thinned": len(result.quality.bad) > _WHOLE_SAMPLES,
@@ -74,7 +82,9 @@ def trace_figure(
         yaxis=ruled
         | {"title": "Fetal heart rate (bpm)", "domain": rate_domain, "range": [low, high], "dtick": grid.bpm_per_cm}
         | {"minor": {"dtick": 10, "showgrid": True, "gridcolor": _FINE_GRID}},
-        yaxis2=ruled | {"title": "Toco", "domain": toco_domain, "range": [0, top_toco], "dtick": 25 if paper else 50},
+        yaxis2=ruled
+        | {"title": "Toco", "domain": toco_domain, "range": [0, top_toco], "dtick": 25 if paper else 50}
+        | {"visible": not bare},
         yaxis3=axis
         | {"title": feature.unit, "domain": windows_domain, "nticks": 3}
         | {"range": trace_marks.window_range(result, feature)},

@@ -2,19 +2,26 @@
 
 import textwrap
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from perinata.components.figures.style import AMBER, BLUE, GREEN, GREY, PURPLE, RED, as_text
+from perinata.components.figures.style import (
+    AMBER,
+    BLUE,
+    GREEN,
+    GREY,
+    PURPLE,
+    RED,
+    Trace,
+    as_text,
+    faint,
+)
 from perinata.core.arrays import Floats, Mask, runs
 from perinata.core.ctg.analysis import CtgResult
 from perinata.core.ctg.events import Event
 from perinata.core.ctg.review import Remark
 from perinata.core.ctg.signals import FS_HZ
 from perinata.core.feature import Feature
-
-Trace = dict[str, Any]
 
 PER_MINUTE = 60 * FS_HZ
 
@@ -26,7 +33,7 @@ def quality_marks(result: CtgResult, low: float, high: float) -> list[Trace]:
     rejected = np.flatnonzero(quality.bad & ~np.isnan(fhr_bpm))
     rejected = rejected[:: len(rejected) // _MOST_SPANS + 1]
     overlays = [
-        _boxes("Bad signal", _spans(result, quality.bad), (low, high), "rgba(107,114,128,0.2)"),
+        _boxes("Bad signal", _spans(result, quality.bad), (low, high), faint(GREY, 0.2)),
         _boxes("Doubtful", _spans(result, quality.acceptable), (low + 3, low + 8), AMBER) | {"line": {"color": AMBER}},
         {
             "name": "Rejected",
@@ -50,8 +57,8 @@ def event_marks(result: CtgResult, high: float, most_toco: float) -> list[Trace]
         | {"yaxis": "y2"},
     ]
     fills = [
-        _filled(result, events.accelerations, "rgba(43,138,62,0.25)") | {"legendgroup": "Acceleration"},
-        _filled(result, events.decelerations, "rgba(194,65,12,0.25)") | {"legendgroup": "Deceleration"},
+        _filled(result, events.accelerations, faint(GREEN, 0.25)) | {"legendgroup": "Acceleration"},
+        _filled(result, events.decelerations, faint(RED, 0.25)) | {"legendgroup": "Deceleration"},
     ]
     return [trace for trace in (*fills, *kinds) if len(trace["x"])]
 

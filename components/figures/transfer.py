@@ -1,7 +1,13 @@
 """Transfer entropy by lag, and the delays that its embedding chose."""
 
-from perinata.components.figures.points import Trace
-from perinata.components.figures.style import BLUE, GREY, Figure, chart
+from perinata.components.figures.style import (
+    BLUE,
+    GREY,
+    Figure,
+    Trace,
+    chart,
+    faint,
+)
 from perinata.core.coupling.transfer import Pooled
 
 LAG, NATS = "Lag (beats)", "Transfer entropy (nats)"
@@ -13,7 +19,7 @@ def transfer_figure(curve: Pooled, top_nats: float, *, simulated: bool) -> Figur
     ends = [-0.5, lags[-1] + 0.5]
     traces: list[Trace] = [
         {"name": "Surrogates, 95 %", "mode": "lines", "x": ends, "y": [curve.threshold] * 2, "fill": "tozeroy"}
-        | {"fillcolor": "rgba(107,114,128,0.18)", "line": {"width": 0}},
+        | {"fillcolor": faint(GREY, 0.18), "line": {"width": 0}},
         {"name": "Best single delay", "mode": "lines", "x": lags, "y": curve.best_single}
         | {"line": {"color": GREY, "dash": "dot"}},
         {"name": "Transfer entropy", "mode": "lines+markers", "x": lags, "y": curve.te, "line": {"color": BLUE}}

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from perinata.core.cohort.ages import age_scale
+from perinata.core.arrays import Floats
+from perinata.core.cohort.ages import age_scale, is_gestational
 from perinata.core.cohort.frame import AGE, Column, Frame
 from perinata.core.cohort.robust_line import RobustLine, fit_robust_line
 from perinata.core.cohort.stats import linear
@@ -31,6 +32,13 @@ def ages_of(frame: Frame) -> Column:
     if (ages := frame.the(AGE)) is None:
         raise InputError("No row has an age. Type ages under a recording's Edit, or revise the cohort to join them.")
     return ages
+
+
+def gestational_weeks(frame: Frame) -> Floats:
+    """The ages that a CTG can be set among."""
+    if not is_gestational((ages := ages_of(frame)).name):
+        raise InputError(f"This cohort's age is “{ages.title}”, and a CTG's is gestational.")
+    return ages.values
 
 
 def fit_on_age(frame: Frame, feature: Column, groups: Column | None, fitted_on: str | None, method: str) -> AgeFit:

@@ -23,6 +23,15 @@ def require_export_suffix(suffix: str) -> None:
         raise InputError(f"A table is written as .csv or .xlsx, not as “{suffix}”.")
 
 
+def file_name(name: str, *, simulated: bool = False) -> str:
+    return f"perinata-{'simulated-' * simulated}{name}"
+
+
+def marked(rows: Rows, *, simulated: bool) -> Rows:
+    """A table keeps its mark when its file is renamed."""
+    return [{**row, "simulated": True} for row in rows] if simulated else rows
+
+
 def table_bytes(rows: Rows, suffix: str, more_sheets: Mapping[str, Rows] | None = None) -> bytes:
     """The columns are all the rows' keys, in order of appearance. A missing value is an empty cell.
 

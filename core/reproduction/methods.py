@@ -1,6 +1,7 @@
 """A record in words: a methods paragraph with its references, the command, the inputs and the versions."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from perinata.core.analysis import Settings
 from perinata.core.cohort.stats.menu import TESTS
@@ -17,43 +18,8 @@ from perinata.core.newborn.settings import POPULATIONS, EcgSettings
 from perinata.core.phenotypes.clustering import METHODS
 from perinata.core.preterm.settings import PretermSettings
 from perinata.core.reproduction.record import Record
+from perinata.core.reproduction.references import REFERENCES
 from perinata.core.wording import counted, settings_text
-
-REFERENCES = {
-    "Bauer 2006": "Bauer A, Kantelhardt JW, Bunde A, et al. Phase-rectified signal averaging detects "
-    "quasi-periodicities in non-stationary data. Physica A 2006;364:423-434. doi:10.1016/j.physa.2005.08.080",
-    "Boudet 2019": "Boudet S, Houzé de l’Aulnoit A, Demailly R, et al. Fetal heart rate baseline computation with a "
-    "weighted median filter. Comput Biol Med 2019;114:103468. doi:10.1016/j.compbiomed.2019.103468",
-    "Faes 2014": "Faes L, Marinazzo D, Montalto A, Nollo G. Lag-specific transfer entropy as a tool to assess "
-    "cardiovascular and cardiorespiratory information transfer. IEEE Trans Biomed Eng 2014;61:2556-2568. "
-    "doi:10.1109/TBME.2014.2323131",
-    "Lavanga 2021": "Lavanga M, et al. Maturation of the autonomic nervous system in premature infants: estimating "
-    "development based on heart-rate variability analysis. Front Physiol 2021. doi:10.3389/fphys.2020.581250",
-    "Lempel 1976": "Lempel A, Ziv J. On the complexity of finite sequences. IEEE Trans Inf Theory 1976;22:75-81. "
-    "doi:10.1109/TIT.1976.1055501",
-    "Mantel 1990": "Mantel R, van Geijn HP, Caron FJ, et al. Computer analysis of antepartum fetal heart rate: "
-    "1. Baseline determination. Int J Biomed Comput 1990;25:261-272.",
-    "Lundberg 2017": "Lundberg SM, Lee SI. A unified approach to interpreting model predictions. Advances in Neural "
-    "Information Processing Systems 30, 2017.",
-    "Novelli 2024": "Novelli E. Predicting fetal weight disorders in diabetic pregnancies: an explainable machine "
-    "learning approach. Master's thesis, Politecnico di Milano, 2024.",
-    "Pini 2020": "Pini N. Physiology based machine learning and data analytics for perinatal monitoring. Doctoral "
-    "dissertation, Politecnico di Milano, 2020.",
-    "Pini 2021": "Pini N, Lucchini M, Esposito G, et al. A machine learning approach to monitor the emergence of late "
-    "intrauterine growth restriction. Front Artif Intell 2021;4:622616. doi:10.3389/frai.2021.622616",
-    "Richman 2000": "Richman JS, Moorman JR. Physiological time-series analysis using approximate entropy and sample "
-    "entropy. Am J Physiol Heart Circ Physiol 2000;278:H2039-H2049.",
-    "Rosenblum 2001": "Rosenblum MG, Pikovsky AS. Detecting direction of coupling in interacting oscillators. "
-    "Phys Rev E 2001;64:045202. doi:10.1103/PhysRevE.64.045202",
-    "Scrucca 2016": "Scrucca L, Fop M, Murphy TB, Raftery AE. mclust 5: clustering, classification and density "
-    "estimation using Gaussian finite mixture models. R J 2016;8:289-317.",
-    "Signorini 2020": "Signorini MG, Pini N, Malovini A, Bellazzi R, Magenes G. Integrating machine learning "
-    "techniques and physiology based heart rate features for antepartum fetal monitoring. Comput Methods Programs "
-    "Biomed 2020. doi:10.1016/j.cmpb.2019.105015",
-    "Task Force 1996": "Task Force of the European Society of Cardiology and the North American Society of Pacing and "
-    "Electrophysiology. Heart rate variability: standards of measurement, physiological interpretation and clinical "
-    "use. Circulation 1996;93:1043-1065.",
-}
 
 _BASELINES = {
     "anchored": "a weighted median filter, modified from Boudet 2019",
@@ -75,14 +41,18 @@ _VIEWS = {
 
 
 def paragraph(record: Record) -> str:
-    edits = len(record.choices.get("edits", ())) + len(record.choices.get("corrections", ()))
-    sentences = [
+    opening = [
         *["The data are simulated."] * record.simulated,
         f"The analysis used Perinata {record.versions['perinata']}.",
-        _DESCRIPTIONS.get(record.analysis, _cohort)(record),
-        *[f"Reviewers made {counted(edits, 'edit')}."] * bool(edits),
     ]
-    return " ".join(sentences)
+    return " ".join([*opening, _described(record)])
+
+
+def _described(record: Record) -> str:
+    edits = len(record.choices.get("edits", ())) + len(record.choices.get("corrections", ()))
+    return _DESCRIPTIONS.get(record.analysis, _cohort)(record) + f" Reviewers made {counted(edits, 'edit')}." * bool(
+        edits
+    )
 
 
 def document(record: Record, command: str) -> str:
@@ -232,6 +202,39 @@ def _prediction(record: Record) -> str:
     )
 
 
+def _age_model(record: Record) -> str:
+    best = record.results["models"][record.results["best"]]
+    return (
+        "Following Lavanga 2021, postmenstrual age was estimated by linear mixed models with an intercept for each "
+        "infant, one for each scheme of windows and family of features. Repeated LASSO runs selected the features, "
+        "except in the models of the mean and SD. The models were scored over 20 splits of 70/30 that kept an infant "
+        "on one side, with the selection repeated on each training side. The best was fitted on "
+        f"{counted(best['rows'], 'recording')} of {counted(best['infants'], 'infant')}."
+    )
+
+
+def _ages(record: Record) -> str:
+    count = counted(sum(map(bool, record.results["estimates"])), "recording")
+    return (
+        f"The postmenstrual age of {count} was estimated by the fixed effects of a linear mixed model (Lavanga 2021). "
+        "Each feature's contribution is its exact SHAP value (Lundberg 2017), against a typical training infant."
+    )
+
+
+def _centiles(record: Record) -> str:
+    return (
+        f"Each CTG feature was given a z-score for its gestational age among {counted(record.choices['rows'], 'row')} "
+        "of a reference group, from a line for the mean and one for the SD (Altman 1993), on the plain, square-root "
+        f"or log scale that was nearest to normal.{_changes(CtgSettings.from_dict(record.choices['ctg_settings']))}"
+    )
+
+
+def _timeline(record: Record) -> str:
+    """Several visits are described once."""
+    parts = zip(record.choices["parts"], record.results["parts"], strict=True)
+    return "\n\n".join(dict.fromkeys(_described(replace(record, **part, results=results)) for part, results in parts))
+
+
 def _cohort(record: Record) -> str:
     choices, test = record.choices, TESTS.get(record.choices.get("test", ""))
     asks = {ask.name: ask for ask in (test.asks if test else ())}
@@ -260,4 +263,8 @@ _DESCRIPTIONS: dict[str, Callable[[Record], str]] = {
     "phenotypes": _phenotypes,
     "model": _model,
     "prediction": _prediction,
+    "age-model": _age_model,
+    "ages": _ages,
+    "centiles": _centiles,
+    "timeline": _timeline,
 }

@@ -1,7 +1,14 @@
 """Of each kind of result, the part that a record keeps: no field of a recording, and no subject's name."""
 
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
+from perinata.core.cohort.age_effects import gestational_weeks
+from perinata.core.cohort.frame import Frame
+from perinata.core.cohort.reference import fit_reference
 from perinata.core.coupling import report as coupling
 from perinata.core.coupling.synchrony import Synchrony
 from perinata.core.coupling.tilt import Tilt
@@ -10,6 +17,7 @@ from perinata.core.ctg import report as ctg
 from perinata.core.ctg.analysis import CtgResult
 from perinata.core.eeg import report as eeg
 from perinata.core.eeg.result import EegResult
+from perinata.core.errors import InputError
 from perinata.core.exposure import tables
 from perinata.core.exposure.clusters import Clusters
 from perinata.core.exposure.imputation import Imputation
@@ -18,6 +26,9 @@ from perinata.core.newborn import report as ecg
 from perinata.core.newborn.analysis import Variability
 from perinata.core.phenotypes.study import Phenotypes
 from perinata.core.preterm import report as preterm
+from perinata.core.preterm.age.estimate import estimate_age
+from perinata.core.preterm.age.model import AgeModel
+from perinata.core.preterm.age.report import estimate_json, model_json
 from perinata.core.preterm.analysis import PretermResult
 
 Json = dict[str, Any]
@@ -65,9 +76,36 @@ def of_phenotypes(found: Phenotypes, method: str, groups: int | None) -> Json:
     return {"sizes": chosen.sizes, "indices": chosen.indices, "labels": chosen.labels}
 
 
-def _only(line: Json, *keys: str) -> Json:
-    return {key: line[key] for key in keys}
-
-
 def of_prediction(answer: Answer) -> Json:
     return {"outputs": answer.outputs, "base": answer.base, "contributions": answer.contributions}
+
+
+def of_age_model(model: AgeModel) -> Json:
+    return _only(model_json(model), "models", "best")
+
+
+def of_ages(model: AgeModel, rows: Sequence[tuple[Mapping[str, float | None], float | None]]) -> Json:
+    """Each row is features and a true age. One that lacks the model's features has no estimate."""
+    estimates: list[Json | None] = [None] * len(rows)
+    for place, (features, weeks) in enumerate(rows):
+        with suppress(InputError):
+            found = estimate_json(estimate_age(model, features, weeks))
+            estimates[place] = _only(found, "model", "estimated_age_weeks", "interval_weeks", "base", "contributions")
+    if not any(estimates):
+        raise InputError("No age can be estimated: the model's features are missing.")
+    return {"estimates": estimates}
+
+
+def of_centiles(healthy: Frame, weeks: float, features: Mapping[str, float | None]) -> Json:
+    ages, scores = gestational_weeks(healthy), {}
+    for name in (name for name in features if name in healthy.columns):
+        with suppress(InputError):  # a feature that has no reference range
+            reference = fit_reference(ages, healthy[name].values)
+            scores[name] = float(reference.z_scores(np.array(weeks), np.array(features[name], np.float64)))
+    if not scores:
+        raise InputError("No feature has a reference range in this group.")
+    return {"z_scores": scores}
+
+
+def _only(line: Json, *keys: str) -> Json:
+    return {key: line[key] for key in keys}

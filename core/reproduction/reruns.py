@@ -43,6 +43,8 @@ from perinata.core.newborn.rhythms import Rhythms, State
 from perinata.core.newborn.settings import EcgSettings
 from perinata.core.phenotypes import study
 from perinata.core.preterm import analysis as preterm
+from perinata.core.preterm.age import training as age_training
+from perinata.core.preterm.age.model import age_model_from
 from perinata.core.preterm.settings import PretermSettings
 from perinata.core.preterm.tachogram import Correction
 from perinata.core.reproduction import numbers
@@ -156,6 +158,29 @@ def _prediction(paths: Paths, settings: Json, choices: Json) -> Json:
     return numbers.of_prediction(predictor.predict(json.loads(paths["values"].read_bytes())))
 
 
+def _age_model(paths: Paths, settings: Json, choices: Json) -> Json:
+    frame = Frame.from_bytes(paths["cohort"].read_bytes())
+    return numbers.of_age_model(age_training.train(frame, "", seed=settings["seed"]).model)
+
+
+def _ages(paths: Paths, settings: Json, choices: Json) -> Json:
+    return numbers.of_ages(age_model_from(paths["model"].read_bytes()), json.loads(paths["values"].read_bytes()))
+
+
+def _centiles(paths: Paths, settings: Json, choices: Json) -> Json:
+    return numbers.of_centiles(
+        Frame.from_bytes(paths["cohort"].read_bytes()), **json.loads(paths["values"].read_bytes())
+    )
+
+
+def _timeline(paths: Paths, settings: Json, choices: Json) -> Json:
+    results = []
+    for number, part in enumerate(choices["parts"], 1):
+        own = {role.partition("-")[2]: path for role, path in paths.items() if role.startswith(f"{number}-")}
+        results.append(RERUNS[part["analysis"]].run(own, part["settings"], part["choices"]))
+    return {"parts": results}
+
+
 def _dataset(path: Path) -> Dataset:
     stored = json.loads(path.read_bytes())
     stored |= {key: tuple(stored[key]) for key in ("classes", "warnings")}
@@ -166,7 +191,7 @@ def _dataset(path: Path) -> Dataset:
 
 
 OF_COHORTS = ("statistics", "characteristics", "adjustment", "correlations", "projection")
-RERUNS = {
+RERUNS: dict[str, Rerun] = {
     "ctg": Rerun(ctg.CTG.version, _ctg),
     "ecg": Rerun(f"{detection.VERSION}.{HRV.version}", _ecg),
     "synchrony": Rerun(f"{detection.VERSION}.{SYNCHRONY.version}", _synchrony),
@@ -178,5 +203,9 @@ RERUNS = {
     "phenotypes": Rerun(study.VERSION, _phenotypes),
     "model": Rerun(training.VERSION, _model),
     "prediction": Rerun(prediction.VERSION, _prediction),
+    "age-model": Rerun(1, _age_model),
+    "ages": Rerun(1, _ages),
+    "centiles": Rerun(1, _centiles),
+    "timeline": Rerun(1, _timeline),
     **{name: Rerun(1, partial(_cohort, name)) for name in OF_COHORTS},
 }

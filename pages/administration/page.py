@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-import dash_mantine_components as dmc
 from dash import Input, Output, callback, html
 
 from perinata.components import widgets
@@ -22,10 +21,9 @@ _TABS: dict[str, tuple[str, Callable[[], Any]]] = {
 
 def layout(**query: Any) -> list[Any]:
     access.require_administrator(account())
-    tabs = dmc.TabsList([dmc.TabsTab(label, value=name) for name, (label, _) in _TABS.items()])
     return [
         widgets.heading("Administration"),
-        dmc.Tabs(tabs, id="administration-tab", value=address.choice(query, "tab", _TABS, "accounts"), mb="sm"),
+        address.tabs("administration-tab", _TABS, query, mb="sm"),
         html.Div(id="administration-panel"),
     ]
 

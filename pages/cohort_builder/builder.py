@@ -83,7 +83,7 @@ def refresh(_: object, draft_id: str) -> tuple[Any, ...]:
         bool(built.errors),
         shaping.role_rows(frame),
         shaping.step_items(built),
-        shaping.label_options(frame),
+        widgets.options(shaping.label_fields(frame)),
     )
 
 

@@ -6,11 +6,10 @@ import dash_mantine_components as dmc
 from dash import ALL, Input, Output, State, callback, html, no_update, set_props
 from dash_ag_grid import AgGrid
 
-from perinata.components import ask_form, widgets
+from perinata.components import ask_form, label_rule, widgets
 from perinata.core.cohort import steps
 from perinata.core.cohort.describing import values_in
 from perinata.core.cohort.frame import CLASS, LABEL, ROLES, Frame
-from perinata.core.cohort.labels import COMPARISONS
 from perinata.core.cohort.recipe import Built
 from perinata.pages.cohort_builder import OPEN, change
 from perinata.server.context import asker
@@ -18,7 +17,7 @@ from perinata.workspace import drafts
 from perinata.workspace.drafts import Draft
 from perinata.workspace.schema import Json
 
-_FORM, _BY_VALUE = "step", "by value"
+_FORM, _RULE = "step", ("draft-label", "draft-comparison", "draft-value")
 _COLUMNS: list[Json] = [
     {"field": "title", "headerName": "Column", "flex": 3},
     {"field": "role", "headerName": "Role", "editable": True, "cellEditor": "agSelectCellEditor", "width": 130}
@@ -44,21 +43,6 @@ def layout(draft: Draft, built: Built) -> list[Any]:
         style={"height": 340},
     )
     kinds = widgets.options({name: step.label for name, step in steps.STEPS.items()})
-    label = draft.recipe.label or {}
-    comparisons = widgets.options({_BY_VALUE: "A class for each value", **COMPARISONS})
-    rule = [
-        dmc.Select(
-            id="draft-label",
-            label="Label from",
-            placeholder="No label",
-            data=label_options(built.frame),
-            value=label.get("field"),
-            searchable=True,
-            clearable=True,
-        ),
-        dmc.Select(id="draft-comparison", label="Rule", data=comparisons, value=label.get("comparison") or _BY_VALUE),
-        dmc.TextInput(id="draft-value", label="Value", value=label.get("value", ""), debounce=400),
-    ]
     return [
         widgets.section(
             "Roles",
@@ -76,7 +60,9 @@ def layout(draft: Draft, built: Built) -> list[Any]:
             ),
             html.Div(id="step-form"),
         ),
-        widgets.section("Label", dmc.SimpleGrid(rule, cols=3)),
+        widgets.section(
+            "Label", label_rule.controls(_RULE, label_fields(built.frame), draft.recipe.label or {}, debounce=400)
+        ),
     ]
 
 
@@ -88,8 +74,8 @@ def role_rows(frame: Frame) -> list[Json]:
     ]
 
 
-def label_options(frame: Frame) -> Any:
-    return widgets.options({name: column.title for name, column in frame.columns.items() if name != CLASS})
+def label_fields(frame: Frame) -> dict[str, str]:
+    return {name: column.title for name, column in frame.columns.items() if name != CLASS}
 
 
 def step_items(built: Built) -> list[html.Li]:
@@ -149,12 +135,9 @@ def drop_step(_: object, draft_id: str) -> None:
         change(draft, steps=[step for place, step in enumerate(draft.recipe.steps) if str(place) != dropped])
 
 
-@callback(
-    *(Input(f"draft-{name}", "value") for name in ("label", "comparison", "value")), OPEN, prevent_initial_call=True
-)
+@callback(*(Input(name, "value") for name in _RULE), OPEN, prevent_initial_call=True)
 def set_label(field: str | None, comparison: str, value: str, draft_id: str) -> None:
-    rule = {} if comparison == _BY_VALUE else {"comparison": comparison, "value": value or ""}
-    change(drafts.get(*asker(), draft_id), label={"field": field} | rule if field else None)
+    change(drafts.get(*asker(), draft_id), label=label_rule.read(field, comparison, value))
 
 
 def _unlabelled(draft: Draft) -> Frame:

@@ -25,7 +25,7 @@ from perinata.core.cohort.stats.menu import CORRECTION
 from perinata.core.errors import InputError
 from perinata.core.feature import format_number
 from perinata.core.wording import counted
-from perinata.pages.cohort_views.view import HOW_TO_POINT, View, feature_ask, overview, report_parts, side_by_side
+from perinata.pages.cohort_views.view import HOW_TO_POINT, View, feature_ask, overview, report_parts
 from perinata.workspace.exploring import Shown
 
 ALL = "all"
@@ -72,7 +72,7 @@ def age_charts(shown: Shown, fit: AgeFit, marked: Marked = None) -> list[Any]:
         f"{'Each group has a line in its colour. ' * bool(shown.groups)}{'' if marked else HOW_TO_POINT}"
     )
     return [
-        side_by_side(
+        widgets.side_by_side(
             graph(
                 "age",
                 age_figure(points, fit, marked, residuals=False),
@@ -155,7 +155,7 @@ def _reference(shown: Shown, feature: str, healthy: str) -> list[Any]:
     ] * reference.rough
     return [
         widgets.cautions(cautions),
-        side_by_side(
+        widgets.side_by_side(
             graph("centiles", centile_figure(points, title, reference), f"Centiles of {title}"),
             [
                 result_table(name, table, simulated=shown.frame.simulated)

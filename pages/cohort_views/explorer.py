@@ -83,9 +83,7 @@ def layout(cohort: Cohort, query: Mapping[str, Any]) -> list[Any]:
             ],
             className="toolbar",
         ),
-        dmc.Tabs(
-            dmc.TabsList([dmc.TabsTab(label, value=name) for name, label in tabs.items()]), id="cohort-view", value=view
-        ),
+        widgets.tabs("cohort-view", tabs, view),
         html.Div(
             dmc.Select(id="test-kind", label="Test", data=kinds, value=test, maw=320),
             id="test-choice",
@@ -209,6 +207,8 @@ def shown_result(about: Json, conditions: list[Json], selection: Json | None, co
     if view == _STATISTICS:
         asked = answers(TESTS[about["test"]].asks, given, shown.frame)
         return {"analysis": view, "scope": scope | {"group": None}, "test": about["test"], "answers": asked}
+    if given.get("age_model"):
+        return {"analysis": "ages", "scope": scope, "model": given["age_model"]}
     if view not in _REPRODUCED:
         view, given = "characteristics", {}
     asked = answers(VIEWS[view].asks(shown), given, shown.frame)

@@ -47,7 +47,6 @@ def _checked(frame: Frame, given: Json) -> Json:
 
 @callback(
     Output("cohort-filters", "data"),
-    Output("filter-dialog", "opened", allow_duplicate=True),
     Input("add-filter", "n_clicks"),
     OPEN,
     State("cohort-filters", "data"),
@@ -57,7 +56,7 @@ def _checked(frame: Frame, given: Json) -> Json:
 def add(clicks: int | None, cohort_id: str, conditions: list[Json], _: object) -> Any:
     if not clicks:
         return no_update
-    return [*conditions, _checked(cohorts.with_rows(*asker(), cohort_id).frame, ask_form.read(_FORM))], False
+    return [*conditions, _checked(cohorts.with_rows(*asker(), cohort_id).frame, ask_form.read(_FORM))]
 
 
 # Both are in the browser, since a round trip here would hold up that of the view.
@@ -92,9 +91,11 @@ clientside_callback(
     State("cohort-filters", "data"),
     prevent_initial_call=True,
 )
-clientside_callback("clicks => Boolean(clicks)", Output("filter-dialog", "opened"), Input("ask-filter", "n_clicks"))
+widgets.opens("ask-filter", "filter-dialog")
 clientside_callback(
     """conditions => {
+      // A moment later, so that the view's request is under way while the dialog is taken down.
+      setTimeout(() => dash_clientside.set_props("filter-dialog", { opened: false }), 30);
       const kept = conditions.filter((each) => !each.private)
         .map(({ column, comparison, value }) => ({ column, comparison, value }));
       perinata.remember({ filters: kept.length ? JSON.stringify(kept) : null });

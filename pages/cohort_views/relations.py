@@ -14,7 +14,7 @@ from perinata.core.cohort import overviews, structure
 from perinata.core.cohort.asks import NUMBERS, Ask
 from perinata.core.cohort.overviews import Correlations, Projection
 from perinata.core.cohort.stats.common import HIGH, LOW, Report
-from perinata.pages.cohort_views.view import HOW_TO_POINT, View, feature_ask, overview, report_parts, side_by_side
+from perinata.pages.cohort_views.view import HOW_TO_POINT, View, feature_ask, overview, report_parts
 from perinata.workspace.exploring import Shown
 
 _COLUMNS = (Ask("columns", "Columns", NUMBERS, many=True, when_empty="All features"),)
@@ -59,7 +59,7 @@ def _scatter(shown: Shown, across: str, feature: str) -> list[Any]:
     report.warnings += [f"“{c.title}” is constant." for c in columns if len(np.unique(c.values[c.known])) == 1]
     figure = points_figure(points, columns[0].title, columns[1].title, height=440)
     return [
-        side_by_side(
+        widgets.side_by_side(
             graph("scatter", figure, f"{columns[1].title} against {columns[0].title}"), report_parts(report, frame)
         ),
         widgets.aside(" ".join([HOW_TO_POINT, *points.remarks()])),
@@ -87,7 +87,7 @@ def _components(shown: Shown, found: Projection) -> list[Any]:
     )
     return [
         widgets.cautions(found.warnings),
-        side_by_side(
+        widgets.side_by_side(
             graph("pca", points_figure(points, names[0], names[1], height=440), "The first two principal components"),
             result_table("Loadings", rows, simulated=shown.frame.simulated),
         ),

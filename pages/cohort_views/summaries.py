@@ -18,7 +18,7 @@ from perinata.core.cohort.stats.menu import CORRECTION
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.errors import InputError
 from perinata.core.wording import counted, settings_text
-from perinata.pages.cohort_views.view import View, chosen_columns, feature_ask, report_parts, side_by_side
+from perinata.pages.cohort_views.view import View, chosen_columns, feature_ask, report_parts
 from perinata.workspace.exploring import Shown
 
 _MOST_BARS = 25
@@ -57,7 +57,7 @@ def _distribution(shown: Shown, feature: str, transform: str) -> list[Any]:
         rows.append(row)
     return [
         widgets.cautions([f"“{column.title}” is constant."] * (rows[0]["Lowest"] == rows[0]["Highest"])),
-        side_by_side(
+        widgets.side_by_side(
             graph("histogram", figures.histogram(column, groups, simulated=simulated), f"Histogram of {column.title}"),
             graph(
                 "boxes",
@@ -84,7 +84,7 @@ def _missing(shown: Shown) -> Any:
         widgets.aside(
             f"{whole:,} of {counted(len(frame), 'row')} have every feature. {counted(len(rows), 'column')} lack values."
         ),
-        side_by_side(
+        widgets.side_by_side(
             graph("missing", figures.bars(shares, "Missing (% of rows)", simulated=frame.simulated), "Missing values"),
             result_table("Missing values", rows, simulated=frame.simulated),
         ),
@@ -101,7 +101,7 @@ def _origin(shown: Shown) -> list[Any]:
         )
     return [
         widgets.aside(about),
-        side_by_side(
+        widgets.side_by_side(
             graph("flow", figures.flow_figure(whole), "Who was excluded, and why", offer_data=False),
             result_table("Flow", describing.flow(whole), simulated=whole.simulated),
         ),

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from dash import State, html
+from dash import State
 
 from perinata.components import widgets
 from perinata.components.figures.points import Points
@@ -60,10 +60,6 @@ def tables_of(report: Report, frame: Frame) -> list[Any]:
 
 def report_parts(report: Report, frame: Frame) -> list[Any]:
     return [widgets.cautions(dict.fromkeys(report.warnings)), *tables_of(report, frame)]
-
-
-def side_by_side(*children: Any) -> html.Div:
-    return html.Div([html.Div(child) for child in children], className="side-by-side")
 
 
 def _is_mostly_tied(column: Column) -> bool:

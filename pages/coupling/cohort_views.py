@@ -29,7 +29,7 @@ from perinata.core.coupling.feature_list import (
 )
 from perinata.core.coupling.groups import Course
 from perinata.core.errors import InputError
-from perinata.pages.cohort_views.view import View, report_parts, side_by_side
+from perinata.pages.cohort_views.view import View, report_parts
 from perinata.pages.coupling.entropy import ABOUT_LAGS
 from perinata.workspace.exploring import Shown
 
@@ -146,7 +146,7 @@ def _show_transfer(
         return between.mediation_of_state(frame, way, int(lag), covariates)
 
     return [
-        side_by_side(*panels),
+        widgets.side_by_side(*panels),
         widgets.aside(f"Means over subjects, with 95 % intervals. {ABOUT_LAGS}"),
         widgets.folded("As a table", result_table("Transfer entropy (nats) by lag", rows, simulated=frame.simulated)),
         _tested("Lag by group", lambda: course.anova(groups), frame, 0, 2),
@@ -178,7 +178,7 @@ def _show_tilt(shown: Shown, measure: str, drawn: str) -> Any:
     title = f"{feature.label}, change from B ({'%' if logged else feature.unit})" if change else feature.title
     figure = course_figure(rows, groups, "Block", ("Block (B is before the tilt)", title), simulated=frame.simulated)
     return [
-        side_by_side(
+        widgets.side_by_side(
             graph("tilt-course", figure, f"{feature.label} by block", offer_data=False),
             result_table(title, rows, simulated=frame.simulated),
         ),

@@ -15,7 +15,6 @@ from perinata.core.coupling.report import in_scope
 from perinata.core.coupling.transfer import TRANSFER, BeatTransferSettings, Pooled, SegmentTransfer, Transfer
 from perinata.core.wording import counted
 from perinata.pages import address
-from perinata.pages.cohort_views.view import side_by_side
 from perinata.pages.coupling.panel import Panel, recording_of, segment_label, without_breathing
 from perinata.server.context import workspace
 from perinata.workspace import couplings
@@ -102,7 +101,7 @@ def show_curves(key: str, lag: str, request: Json) -> Any:
         for at, te in enumerate(curve.te)
     ]
     return [
-        side_by_side(*panels),
+        widgets.side_by_side(*panels),
         widgets.aside(
             "Transfer entropy is what one signal tells of the other's next value, beyond that one's own past. It is 0 "
             f"where no delay of the source was chosen. {test}."

@@ -13,7 +13,7 @@ from perinata.core.analysis import Settings
 from perinata.core.coupling.stretches import NO_BREATHING
 from perinata.core.newborn.rhythms import STATES
 from perinata.core.newborn.segments import Segment
-from perinata.core.wording import clock
+from perinata.core.wording import long_clock
 from perinata.pages.job_panel import JobPanel
 from perinata.server.context import asker, workspace
 from perinata.workspace import access, ecgs
@@ -85,4 +85,4 @@ def without_breathing(recording: Recording) -> html.Div | None:
 
 
 def segment_label(segment: Segment) -> str:
-    return f"{clock(segment.start_s)} to {clock(segment.end_s)}, {STATES[segment.state].lower()}"
+    return f"{long_clock(segment.start_s)} to {long_clock(segment.end_s)}, {STATES[segment.state].lower()}"

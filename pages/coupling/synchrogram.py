@@ -16,7 +16,6 @@ from perinata.core.coupling.synchrony import DOUBTS, SYNCHRONY, Phases, SegmentS
 from perinata.core.feature import format_number
 from perinata.core.newborn.rhythms import Rhythms
 from perinata.pages import address
-from perinata.pages.cohort_views.view import side_by_side
 from perinata.pages.coupling.panel import Panel, recording_of, segment_label, without_breathing
 from perinata.server.context import workspace
 from perinata.workspace import couplings, ecgs
@@ -134,7 +133,7 @@ def _ratios(found: SegmentSynchrony, simulated: bool) -> html.Section:
             "Steady rhythms look locked even when they are not, so read the excess over chance: the same beats in a "
             "shuffled order. The ratios to two breaths are counted apart from those to one."
         ),
-        side_by_side(
+        widgets.side_by_side(
             graph("sync-shares", shares_figure(found, simulated=simulated), "Time locked at each ratio"),
             result_table("Time locked in this segment", rows, simulated=simulated),
         ),
@@ -166,7 +165,7 @@ def _direction(found: SegmentSynchrony, simulated: bool) -> html.Section:
     ]
     scale = "At −1 only breathing drives the heart, and at +1 only the heart drives breathing."
     sentence = html.P(f"The directionality index is {_index(found)}. {scale} {verdict}", id="sync-verdict")
-    return widgets.section("Which drives which", sentence, side_by_side(*panels))
+    return widgets.section("Which drives which", sentence, widgets.side_by_side(*panels))
 
 
 def _summary(result: Synchrony, simulated: bool) -> list[Any]:

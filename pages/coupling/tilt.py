@@ -14,7 +14,7 @@ from perinata.core.coupling.tilt import TiltSettings, analyse_tilt
 from perinata.core.errors import InputError
 from perinata.core.metadata import parse_number
 from perinata.core.newborn.rhythms import STATES, Rhythms
-from perinata.core.wording import clock
+from perinata.core.wording import long_clock
 from perinata.pages import address, shell
 from perinata.pages.coupling.panel import Panel, recording_of
 from perinata.server.context import account, asker, workspace
@@ -95,7 +95,7 @@ def show_tilt(at: object, _: object, request: Json) -> Any:
 def _actions(marks_s: list[float], at_s: float | None) -> list[Any]:
     buttons = [
         dmc.Button(
-            f"Tilt {number}, {clock(mark_s)}",
+            f"Tilt {number}, {long_clock(mark_s)}",
             id={"tilt-mark": str(number - 1)},
             variant="light" if mark_s == at_s else "default",
             size="xs",

@@ -12,9 +12,10 @@ from perinata.core.metadata import parse_number
 from perinata.core.newborn.edits import ADD, BEAT, BREATH, CODE, DELETE, MOVE, REJECT, Edit
 from perinata.core.newborn.review import doubtful_s
 from perinata.core.newborn.rhythms import STATES
-from perinata.core.wording import local_time
+from perinata.core.wording import long_clock
 from perinata.pages import shell
-from perinata.pages.ecg.opened import ANALYSIS, analysing, clock, review_in
+from perinata.pages.ecg.opened import ANALYSIS, analysing, review_in
+from perinata.pages.review.history import edits_table
 from perinata.pages.review.opened import OPEN
 from perinata.server.context import account, asker, workspace
 from perinata.workspace import amendments, ecg_reviews, ecgs
@@ -69,7 +70,7 @@ def history(recording: Recording) -> Any:
         return widgets.empty_state("No edits", how if account().may_write else "None has been made.")
     cut = f" These are the last {_MOST_LISTED} of {len(made):,}." * (len(made) > _MOST_LISTED)
     about = widgets.aside(f"Every result follows the edits. The uploaded file is never changed.{cut}")
-    return [about, widgets.table(("Time", "What", "By", "When", "Undo"), map(_row, made[::-1][:_MOST_LISTED]))]
+    return [about, edits_table(made[-_MOST_LISTED:], ("Time", "What"), _row, "ecg-undo")]
 
 
 def _button(label: str, name: dict[str, str], key: str) -> dmc.Button:
@@ -80,18 +81,9 @@ def _button(label: str, name: dict[str, str], key: str) -> dmc.Button:
 
 def _row(amendment: Amendment) -> list[Any]:
     edit = Edit(**amendment.edit)
-    when = " to ".join(map(clock, edit.span_s)) if edit.action in (REJECT, CODE) else clock(edit.at_s, 3)
+    when = " to ".join(map(long_clock, edit.span_s)) if edit.action in (REJECT, CODE) else long_clock(edit.at_s, 3)
     jump: dict[str, Any] = {"data-ecg-jump": str(edit.span_s)}
-    undo = dmc.Button(
-        "Undo", id={"ecg-undo": amendment.id}, variant="default", size="compact-xs", disabled=not account().may_write
-    )
-    return [
-        html.Button(when, className="plain-button", **jump),
-        html.S(edit.wording) if amendment.undone_by else edit.wording,
-        amendment.author,
-        local_time(amendment.created_utc),
-        f"Undone by {amendment.undone_by}" if amendment.undone_by else undo,
-    ]
+    return [html.Button(when, className="plain-button", **jump), edit.wording]
 
 
 def _seconds(text: object) -> float | None:
@@ -138,7 +130,7 @@ def find_doubtful(_: object, what: str, view: Json, last_s: list[float] | None, 
     here_s = last_s[0] if last_s and view["from"] <= last_s[0] <= view["to"] else view["from"] - 1e-3
     later, earlier = np.searchsorted(spans_s[:, 0], here_s, "right"), np.searchsorted(spans_s[:, 0], here_s) - 1
     index = int(later if way == "next" else earlier) % len(spans_s)
-    return spans_s[index].tolist(), f"Doubtful {index + 1:,} of {len(spans_s):,}, at {clock(spans_s[index, 0])}."
+    return spans_s[index].tolist(), f"Doubtful {index + 1:,} of {len(spans_s):,}, at {long_clock(spans_s[index, 0])}."
 
 
 @callback(
@@ -165,7 +157,7 @@ def amend(_: object, what: str, at: str, to: str, snap: bool, seen: list[str], o
         asked = Edit(action, state if action in (REJECT, CODE) else what, at_s, _seconds(to))
         try:
             edit = ecg_reviews.amend(*asker(), opened["recording"], asked, snap=snap, seen=seen)
-            said = f"{edit.wording} at {clock(edit.at_s, 3)}."
+            said = f"{edit.wording} at {long_clock(edit.at_s, 3)}."
         except ecg_reviews.OvertakenError as error:
             said = ""
             shell.notify(str(error), failed=True)

@@ -21,10 +21,3 @@ def analysing(opened: Json) -> Any:
     return ANALYSIS.running(
         {"recording": review.recording.id, "key": ecgs.rhythms_key(review.workspace, review.recording)}
     )
-
-
-def clock(time_s: float, decimals: int = 0) -> str:
-    """As the viewer's axis has it, with hours once there are any."""
-    minutes, seconds = divmod(round(time_s, decimals), 60)
-    hours = f"{minutes // 60:.0f}:{minutes % 60:02.0f}" if minutes >= 60 else f"{minutes:.0f}"
-    return f"{hours}:{seconds:0{decimals + 3 if decimals else 2}.{decimals}f}"

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Input, Output, State, callback, clientside_callback, dcc, html, no_update, set_props
+from dash import Input, Output, State, callback, dcc, html, no_update, set_props
 
 from perinata.components import widgets
 from perinata.core import kinds
@@ -15,7 +15,6 @@ from perinata.pages.coupling import tabs as coupling
 from perinata.pages.ecg import editing, results, setup, viewer
 from perinata.pages.ecg.opened import ANALYSIS, analysing, review_in
 from perinata.pages.ecg.tab import Tab
-from perinata.pages.job_panel import JobPanel
 from perinata.pages.review import fields
 from perinata.pages.review.opened import OPEN
 from perinata.server.context import workspace
@@ -23,7 +22,7 @@ from perinata.workspace import ecg_reviews
 from perinata.workspace.ecg_reviews import Review
 from perinata.workspace.schema import Json, new_id
 
-EXPORT = JobPanel("ecg-export", ecg_reviews.export)
+EXPORT = exporting.FileJob("ecg-export", ecg_reviews.export)
 
 _TABS: dict[str, Tab] = {
     "variability": ("Variability", lambda recording, _: results.tables(Review(workspace(), recording))),
@@ -69,7 +68,6 @@ def _cautions(review: Review) -> Any:
 
 
 def _body(review: Review, query: Mapping[str, Any]) -> html.Div:
-    tabs = dmc.TabsList([dmc.TabsTab(label, value=name) for name, (label, _) in _TABS.items()])
     controls = dmc.Group([setup.population(review), viewer.moves()], gap="xs", ml="auto")
     parts = [
         html.Div([html.Div(results.headline(review), id="ecg-headline"), controls], className="toolbar"),
@@ -77,7 +75,7 @@ def _body(review: Review, query: Mapping[str, Any]) -> html.Div:
         viewer.under(editing.doubtful(review)),
         editing.bar(),
         html.Div(_cautions(review), id="ecg-cautions"),
-        dmc.Tabs(tabs, id="ecg-tab", value=address.choice(query, "tab", _TABS, "variability"), my="sm"),
+        address.tabs("ecg-tab", _TABS, query, my="sm"),
         dcc.Store(id="ecg-tab-query"),
         html.Div(id="ecg-panel"),
     ]
@@ -85,15 +83,14 @@ def _body(review: Review, query: Mapping[str, Any]) -> html.Div:
     return html.Div(parts, key=new_id())
 
 
-_QUERY = "() => Object.fromEntries(new URL(location).searchParams)"
 address.keep_in_address(tab="ecg-tab")
-clientside_callback(_QUERY, Output("ecg-query", "data"), ANALYSIS.done, prevent_initial_call=True)
-clientside_callback(
-    _QUERY,
-    Output("ecg-tab-query", "data"),
+address.read_into("ecg-query", ANALYSIS.done)
+address.read_into(
+    "ecg-tab-query",
     Input("ecg-tab", "value"),
     Input("ecg-headline", "children"),  # it changes with the results
     Input("recording-heading", "children"),  # and this with the fields
+    at_first=True,
 )
 
 
@@ -127,13 +124,9 @@ def show_tab(query: Json | None, tab: str, opened: Json) -> Any:
     return html.Div(_TABS[tab][1](review.recording, query or {}), key=new_id())
 
 
-@callback(EXPORT.slot, exporting.clicks("ecg"), OPEN, prevent_initial_call=True)
-def export(_: object, opened: Json) -> Any:
-    what, suffix = exporting.choice()
-    return EXPORT.running(opened | {"what": what, "suffix": suffix})
-
-
-callback(EXPORT.done, prevent_initial_call=True)(exporting.hand_over)
+@exporting.offered("ecg", EXPORT, OPEN)
+def exported(table: str, opened: Json) -> Json:
+    return opened
 
 
 @reproducing.offered("ecg", OPEN, *coupling.SHOWN)

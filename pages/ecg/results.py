@@ -17,8 +17,9 @@ from perinata.core.newborn.feature_list import MEASURES, SHARES
 from perinata.core.newborn.hrv import intervals_in, successive_pairs
 from perinata.core.newborn.rhythms import STATES
 from perinata.core.newborn.settings import POPULATIONS
+from perinata.core.wording import long_clock
 from perinata.pages import address
-from perinata.pages.ecg.opened import clock, review_in
+from perinata.pages.ecg.opened import review_in
 from perinata.pages.review.opened import OPEN
 from perinata.workspace.ecg_reviews import Review
 from perinata.workspace.schema import Json
@@ -41,7 +42,7 @@ def headline(review: Review) -> html.Dl:
     values = review.variability.whole.values
     shown = {_FEATURES[name].label: _FEATURES[name].with_unit(values.get(name)) for name in _HEADLINE}
     return widgets.figures(
-        shown | {"Beats": f"{len(review.rhythms.beats_s):,}", "Length": clock(review.found.duration_s)}
+        shown | {"Beats": f"{len(review.rhythms.beats_s):,}", "Length": long_clock(review.found.duration_s)}
     )
 
 
@@ -69,7 +70,7 @@ def curves(review: Review, query: Mapping[str, Any]) -> Any:
     if not (segments := review.variability.segments):
         return widgets.empty_state("No segment", "The curves need a minute or more of one sleep state.")
     labels = {_ALL: "All, by sleep state"} | {
-        str(number): f"{clock(each.start_s)} to {clock(each.end_s)}, {STATES[each.state].lower()}"
+        str(number): f"{long_clock(each.start_s)} to {long_clock(each.end_s)}, {STATES[each.state].lower()}"
         for number, each in enumerate((measured.segment for measured in segments), 1)
     }
     chosen = address.choice(query, "curves", labels, _ALL)

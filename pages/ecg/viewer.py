@@ -6,6 +6,7 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import ClientsideFunction, Input, Output, callback, clientside_callback, dcc, html
 
+from perinata.components import widgets
 from perinata.components.figures.ecg_trace import overview_image, trace_figure, view_points
 from perinata.components.graph import CONFIG, save_button
 from perinata.core.metadata import parse_number
@@ -16,23 +17,10 @@ from perinata.workspace.ecg_reviews import Review
 from perinata.workspace.schema import Json, new_id
 
 _FIRST_VIEW_S, _FIRST_LIST_VIEW_S = 20, 300
-_MOVES = {
-    "back": ("‹", "Earlier (left arrow)"),
-    "forward": ("›", "Later (right arrow)"),
-    "out": ("−", "Zoom out (minus)"),
-    "in": ("+", "Zoom in (plus)"),
-    "10": ("10 s", "Show 10 seconds"),
-    "180": ("3 min", "Show 3 minutes"),
-    "all": ("All", "Show it all"),
-}
 
 
 def moves() -> dmc.ButtonGroup:
-    buttons = [
-        dmc.Button(label, variant="default", size="xs", **{"data-ecg-move": move, "aria-label": meaning})
-        for move, (label, meaning) in _MOVES.items()
-    ]
-    return dmc.ButtonGroup(buttons)
+    return widgets.moves("data-ecg-move", {"10": "10 s", "180": "3 min"})
 
 
 def layout(review: Review, query: Mapping[str, Any]) -> html.Div:
@@ -50,7 +38,7 @@ def layout(review: Review, query: Mapping[str, Any]) -> html.Div:
             html.Div(strip, id="ecg-overview"),
             dcc.Store(id="ecg-figure", data={**figure, **more}),
             dcc.Store(id="ecg-view", data={"from": view_s[0], "to": view_s[1]}),
-            dcc.Store(id="ecg-drawn"),
+            dcc.Store(id="ecg-plotted"),
             dcc.Store(id="ecg-points"),
             dcc.Store(id="ecg-seen", data=review.edit_ids),
         ]
@@ -80,7 +68,7 @@ def _points(review: Review, start_s: float, end_s: float) -> Json:
 
 
 # Without an output, Dash would not call this when a job puts the chart on the page.
-clientside_callback(ClientsideFunction("ecg", "draw"), Output("ecg-drawn", "data"), Input("ecg-figure", "data"))
+clientside_callback(ClientsideFunction("ecg", "draw"), Output("ecg-plotted", "data"), Input("ecg-figure", "data"))
 clientside_callback(ClientsideFunction("ecg", "fill"), Input("ecg-points", "data"), prevent_initial_call=True)
 
 

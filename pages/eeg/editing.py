@@ -15,13 +15,13 @@ from perinata.core.eeg.settings import EegSettings
 from perinata.core.eeg.tables import channel_rows
 from perinata.core.errors import unreadable_as
 from perinata.core.newborn.rhythms import STATES
-from perinata.core.wording import local_time
 from perinata.pages.eeg.opened import ANALYSIS, SEEN, analysed, editor
 from perinata.pages.review import fields
+from perinata.pages.review.history import edits_table
 from perinata.pages.review.opened import OPEN, recording_in
 from perinata.server.context import account, asker, workspace
 from perinata.workspace import amendments, eeg_edits
-from perinata.workspace.schema import Amendment, Json, Recording
+from perinata.workspace.schema import Json, Recording
 
 _FORM = "eeg"
 
@@ -76,20 +76,7 @@ def history(recording: Recording) -> Any:
     if not (made := amendments.history(workspace(), recording, eeg_edits.TOPIC)):
         return widgets.empty_state("No edits", "Rejections, corrected regions, codes and settings are listed here.")
     about = widgets.aside("Features follow the edits. The uploaded file is never changed.")
-    return [about, widgets.table(("What", "By", "When", "Undo"), map(_row, reversed(made)))]
-
-
-def _row(amendment: Amendment) -> list[Any]:
-    what, may_undo = eeg_edits.wording(amendment.edit), account().may_write
-    undo = dmc.Button(
-        "Undo", id={"eeg-undo": amendment.id}, variant="default", size="compact-xs", disabled=not may_undo
-    )
-    return [
-        html.S(what) if amendment.undone_by else what,
-        amendment.author,
-        local_time(amendment.created_utc),
-        f"Undone by {amendment.undone_by}" if amendment.undone_by else undo,
-    ]
+    return [about, edits_table(made, ["What"], lambda each: [eeg_edits.wording(each.edit)], "eeg-undo")]
 
 
 @callback(

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-import dash_mantine_components as dmc
 from dash import Input, Output, State, callback, clientside_callback, dcc, html
 
 from perinata.components import widgets
@@ -14,14 +13,13 @@ from perinata.core.wording import clock, settings_text
 from perinata.pages import address, exporting, reproducing
 from perinata.pages.eeg import editing, power, scalp, viewer
 from perinata.pages.eeg.opened import ANALYSIS, analysed, remembering
-from perinata.pages.job_panel import JobPanel
 from perinata.pages.review import fields
 from perinata.pages.review.opened import OPEN, recording_in
 from perinata.server.context import workspace
 from perinata.workspace import eeg_exports, eegs
 from perinata.workspace.schema import Json, Recording, new_id
 
-EXPORT = JobPanel("eeg-export", eeg_exports.export)
+EXPORT = exporting.FileJob("eeg-export", eeg_exports.export)
 
 _TABS: dict[str, tuple[str, Callable[[Recording, EegResult, Json], Any]]] = {
     "trace": ("Trace", viewer.layout),
@@ -32,7 +30,6 @@ _TABS: dict[str, tuple[str, Callable[[Recording, EegResult, Json], Any]]] = {
     "edits": ("Edits", lambda recording, *_: editing.history(recording)),
     "details": ("Details and settings", editing.details),
 }
-_QUERY = "() => Object.fromEntries(new URL(location).searchParams)"
 
 
 def layout(item_id: str, **query: Any) -> list[Any]:
@@ -67,10 +64,9 @@ def _body(recording: Recording, result: EegResult, query: Json) -> html.Div:
     }
     has_ecg = recording.mapping.get("ecg") or any(map(is_ecg, plan.montage.channels))
     link = widgets.link("Open its ECG", f"/recordings/{recording.id}/ecg", className="push") if has_ecg else None
-    tabs = dmc.TabsList([dmc.TabsTab(label, value=name) for name, (label, _) in _TABS.items()])
     parts = [
         html.Div([widgets.figures(headlines), link], className="toolbar"),
-        dmc.Tabs(tabs, id="eeg-tab", value=tab, mb="xs"),
+        address.tabs("eeg-tab", _TABS, query, mb="xs"),
         dcc.Store(id="eeg-tab-query"),
         html.Div(_panel(recording, result, query | {"tab": tab}), id="eeg-panel"),
     ]
@@ -85,9 +81,9 @@ def _panel(recording: Recording, result: EegResult, query: Json) -> html.Div:
     return html.Div([*(parts[::-1] if tab == "trace" else parts), remembering(recording, result)], key=new_id())
 
 
-clientside_callback(_QUERY, Output("eeg-query", "data"), ANALYSIS.ended, prevent_initial_call=True)
+address.read_into("eeg-query", ANALYSIS.ended)
 clientside_callback(
-    f"tab => {{ perinata.remember({{tab}}); return ({_QUERY})(); }}",
+    "tab => { perinata.remember({tab}); return Object.fromEntries(new URL(location).searchParams); }",
     Output("eeg-tab-query", "data"),
     Input("eeg-tab", "value"),
     prevent_initial_call=True,
@@ -107,21 +103,11 @@ def show_tab(query: Json, opened: Json) -> Any:
     return _panel(*analysed(opened), query)
 
 
-@callback(
-    EXPORT.slot,
-    exporting.clicks("eeg"),
-    OPEN,
-    *(State(control, "value", allow_optional=True) for control in viewer.CONTROLS.values()),
-    prevent_initial_call=True,
+@exporting.offered(
+    "eeg", EXPORT, OPEN, *(State(each, "value", allow_optional=True) for each in viewer.CONTROLS.values())
 )
-def export(_: object, opened: Json, *view: object) -> Any:
-    table, suffix = exporting.choice()
-    return EXPORT.running(
-        opened | {"table": table, "suffix": suffix, "view": dict(zip(viewer.CONTROLS, view, strict=True))}
-    )
-
-
-callback(EXPORT.done, prevent_initial_call=True)(exporting.hand_over)
+def exported(table: str, opened: Json, *view: object) -> Json:
+    return opened | {"view": dict(zip(viewer.CONTROLS, view, strict=True))}
 
 
 @reproducing.offered("eeg", OPEN)

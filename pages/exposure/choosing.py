@@ -12,7 +12,6 @@ from perinata.core.exposure.clusters import CRITERIA, Choice
 from perinata.core.exposure.covariance import described
 from perinata.core.exposure.mixture import MOST_GROUPS
 from perinata.core.wording import counted
-from perinata.pages.cohort_views.view import side_by_side
 from perinata.pages.exposure import OPEN, redraw
 from perinata.pages.exposure.view import Picked, View
 from perinata.server.context import account, asker
@@ -87,7 +86,12 @@ def _show(exposure: Exposure, _: Picked) -> list[Any]:
         "BIC rewards fit and charges for each parameter. ICL also charges for groups that overlap. A point is absent "
         "where a group emptied or collapsed. The likelihood-ratio test is under “Checks”."
     )
-    return [in_use(exposure), widgets.cautions(exposure.clusters.warnings), side_by_side(*plots), widgets.aside(about)]
+    return [
+        in_use(exposure),
+        widgets.cautions(exposure.clusters.warnings),
+        widgets.side_by_side(*plots),
+        widgets.aside(about),
+    ]
 
 
 CHOICE = View("Choice of clusters", _show, _controls)

@@ -15,7 +15,6 @@ from perinata.core.exposure import tables
 from perinata.core.exposure.checks import REPLICATES, RESAMPLES
 from perinata.core.exposure.clusters import UNEXPOSED, group_name
 from perinata.pages import address, shell
-from perinata.pages.cohort_views.view import side_by_side
 from perinata.pages.exposure import OPEN
 from perinata.pages.exposure.choosing import in_use
 from perinata.pages.exposure.view import Picked, View
@@ -46,7 +45,7 @@ def _trajectories(exposure: Exposure, _: Picked) -> list[Any]:
     return [
         in_use(exposure),
         widgets.cautions(clusters.warnings),
-        side_by_side(
+        widgets.side_by_side(
             graph("exposure-trajectories", means, "Each group's mean by trimester"),
             graph("exposure-weekly", weekly, "Each group's mean by week"),
         ),
@@ -76,7 +75,7 @@ def _keeping(exposure: Exposure) -> Any:
         dmc.TextInput(id="exposure-solution-name", label="Name", value=f"Clusters of {exposure.study.name}", flex=1),
         dmc.Button("Save the solution", id="exposure-save", variant="default"),
     ]
-    return side_by_side(
+    return widgets.side_by_side(
         widgets.section(
             "Compare the groups", widgets.aside(joining), dmc.Button("Make a cohort", id="exposure-cohort")
         ),
@@ -126,7 +125,7 @@ def _checks(exposure: Exposure, _: Picked) -> list[Any]:
     return [
         in_use(exposure),
         dmc.Text(checked.verdict),
-        side_by_side(
+        widgets.side_by_side(
             [result_table("Likelihood-ratio test", tests, simulated=simulated), widgets.aside(tested)],
             [result_table("Bootstrap stability", stability, simulated=simulated), widgets.aside(resampled)],
         ),
@@ -149,7 +148,7 @@ def _uncertainty(exposure: Exposure, _: Picked) -> list[Any]:
     return [
         dmc.Text(f"For {doubtful}, the chance of belonging to another group is over {100 * _DOUBTFUL:.0f} %.", fw=600),
         widgets.aside("It takes her imputed amounts as given: the more was imputed, the more it understates."),
-        side_by_side(
+        widgets.side_by_side(
             graph(
                 "exposure-uncertainty", figures.uncertainty(clusters, simulated=simulated), "The women's uncertainty"
             ),

@@ -18,7 +18,6 @@ from perinata.core.exposure.settings import PRESETS, ImputeSettings
 from perinata.core.exposure.validation import RUN_DAYS, Trial
 from perinata.core.wording import counted, settings_text
 from perinata.pages import address
-from perinata.pages.cohort_views.view import side_by_side
 from perinata.pages.exposure import OPEN, redraw
 from perinata.pages.exposure.view import Picked, View
 from perinata.server.context import account, asker
@@ -67,7 +66,7 @@ def _overview(exposure: Exposure, _: Picked) -> list[Any]:
     return [
         widgets.figures(numbers),
         widgets.cautions([*listed, *imputation.warnings]),
-        side_by_side(
+        widgets.side_by_side(
             [
                 widgets.section(
                     "Gaps", gaps, widgets.aside("The weeks after delivery are blank: they are not missing.")
@@ -82,7 +81,7 @@ def _overview(exposure: Exposure, _: Picked) -> list[Any]:
         ),
         widgets.section(
             "Who is included",
-            side_by_side(
+            widgets.side_by_side(
                 graph("exposure-flow", flow, "Who was left out, and why", offer_data=False),
                 result_table("Left out", excluded, simulated=simulated),
             ),
@@ -166,9 +165,11 @@ def _validation(exposure: Exposure, picked: Picked) -> list[Any]:
         ),
         dmc.Text(_verdict(trial, guesses), fw=600),
         result_table("Scores", tables.trial_table(imputation, trials), simulated=simulated),
-        side_by_side(*errors),
-        side_by_side([html.H3("Errors"), spread], result_table("Status of the runs", confusion, simulated=simulated)),
-        side_by_side(
+        widgets.side_by_side(*errors),
+        widgets.side_by_side(
+            [html.H3("Errors"), spread], result_table("Status of the runs", confusion, simulated=simulated)
+        ),
+        widgets.side_by_side(
             [
                 html.H3("Donors by the length of the segment"),
                 graph("exposure-donors", donors, "Donors by the length of the segment"),

@@ -46,8 +46,8 @@ def layout(**_: object) -> list[Any]:
 
 
 def _named(study: Study) -> list[Any]:
-    badge = widgets.simulated_badge() if study.simulated else None
-    return [[widgets.link(study.name, f"/exposure/{study.id}"), " ", badge], study.summary["substance"].capitalize()]
+    link = widgets.named(study.name, f"/exposure/{study.id}", simulated=study.simulated)
+    return [link, study.summary["substance"].capitalize()]
 
 
 def _upload() -> Any:

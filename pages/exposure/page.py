@@ -2,22 +2,21 @@
 
 from typing import Any
 
-import dash_mantine_components as dmc
 from dash import Input, Output, callback, clientside_callback, dcc, html
 
 from perinata.components import widgets
 from perinata.core.errors import InputError
 from perinata.core.wording import local_time
-from perinata.pages import address, exporting, reproducing, shell
+from perinata.pages import address, deleting, exporting, reproducing
 from perinata.pages.exposure import OPEN, choosing, cluster_views, diary_views, solution
 from perinata.pages.job_panel import JobPanel
-from perinata.server.context import account, asker
-from perinata.workspace import access, diaries, downloads, exposures
+from perinata.server.context import asker
+from perinata.workspace import diaries, exposures
 from perinata.workspace.exposures import Exposure, NotReadyError
-from perinata.workspace.schema import Json, Study
+from perinata.workspace.schema import Json
 
 JOB = JobPanel("exposure", exposures.compute)
-EXPORT = JobPanel("exposure-export", exposures.export)
+EXPORT = exporting.FileJob("exposure-export", exposures.export)
 
 _VIEWS = {
     "diaries": diary_views.OVERVIEW,
@@ -36,18 +35,18 @@ _TABLES = {"diaries": "Imputed diaries", "clusters": "Each woman's cluster"}
 def layout(item_id: str, **query: Any) -> list[Any]:
     study = diaries.get(*asker(), item_id, diaries.DIARIES, diaries.SOLUTION)
     opened = dcc.Store(id="exposure-open", data=study.id)
+    delete = deleting.button(study, "What was made from it stays.")
     if study.kind == diaries.SOLUTION:
-        return [opened, *solution.layout(study, _delete_button(study))]
+        return [opened, *solution.layout(study, delete)]
     exposure, view = Exposure(*asker(), study.id), address.choice(query, "view", _VIEWS, "diaries")
     about = f"{study.summary['substance'].capitalize()}, by the {exposure.diaries.step_name}"
     beside = html.Span(f"{about}. Added on {local_time(study.created_utc)}.", className="aside")
-    actions = [reproducing.menu("exposure"), exporting.menu("exposure", _TABLES), *_delete_button(study)]
-    tabs = dmc.TabsList([dmc.TabsTab(each.label, value=name) for name, each in _VIEWS.items()])
+    actions = [reproducing.menu("exposure"), exporting.menu("exposure", _TABLES), *delete]
     return [
         opened,
         widgets.heading(study.name, simulated=study.simulated, beside=beside, actions=actions),
         EXPORT.place(study=study.id),
-        dmc.Tabs(tabs, id="exposure-view", value=view, mb="xs"),
+        widgets.tabs("exposure-view", {name: each.label for name, each in _VIEWS.items()}, view, mb="xs"),
         *(
             html.Div(each.controls(exposure, query), id=f"exposure-controls-{name}", hidden=name != view)
             for name, each in _VIEWS.items()
@@ -85,39 +84,9 @@ def show(view: str, _changed: object, _done: object, *values: Any) -> Any:
     return html.Div(parts, key=view)
 
 
-@callback(EXPORT.slot, exporting.clicks("exposure"), OPEN, prevent_initial_call=True)
-def export(_: object, study_id: str) -> Any:
-    table, suffix = exporting.choice()
-    return EXPORT.running({"study": study_id, "table": table, "suffix": suffix})
-
-
-@callback(EXPORT.done, prevent_initial_call=True)
-def hand_over(done: Json | None) -> None:
-    if done:
-        shell.download(*downloads.collect(*asker(), done["export"]))
-
-
-def _delete_button(study: Study) -> list[Any]:
-    if not access.may_delete(account(), study):
-        return []
-    question = dmc.Text(f"Delete “{study.name}”? This cannot be undone. What was made from it stays.")
-    confirm = dmc.Button("Delete for good", id="exposure-delete", color="red.9", mt="md")
-    return [
-        dmc.Button("Delete", id="exposure-ask-delete", variant="default"),
-        widgets.dialog("exposure-delete-dialog", "Delete", question, confirm, size="md"),
-    ]
-
-
-clientside_callback(
-    "clicks => Boolean(clicks)", Output("exposure-delete-dialog", "opened"), Input("exposure-ask-delete", "n_clicks")
-)
-
-
-@callback(Input("exposure-delete", "n_clicks"), OPEN, prevent_initial_call=True)
-def delete(clicks: int | None, study_id: str) -> None:
-    if clicks:
-        diaries.delete(*asker(), study_id)
-        shell.go_to("/exposure")
+@exporting.offered("exposure", EXPORT, OPEN)
+def exported(table: str, study_id: str) -> Json:
+    return {"study": study_id}
 
 
 @reproducing.offered("exposure", OPEN)

@@ -11,6 +11,7 @@ from perinata.core.catalogue import describe
 from perinata.core.exposure.clusters import group_name
 from perinata.core.exposure.covariance import described
 from perinata.core.exposure.solution import Solution
+from perinata.core.io.export import file_name
 from perinata.pages import shell
 from perinata.pages.exposure import OPEN
 from perinata.server.context import asker
@@ -50,5 +51,5 @@ def download(clicks: int | None, study_id: str) -> None:
     if clicks:
         study = diaries.get(*asker(), study_id, diaries.SOLUTION)
         shell.download(
-            f"perinata-{'simulated-' * study.simulated}{study.summary['substance']}-solution.json", study.content
+            file_name(f"{study.summary['substance']}-solution.json", simulated=study.simulated), study.content
         )

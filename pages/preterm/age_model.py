@@ -3,19 +3,19 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Input, Output, State, callback, clientside_callback, dcc, html
+from dash import Input, Output, State, callback, dcc, html
 
 from perinata.components import age_estimate, widgets
 from perinata.components.result_table import result_table
 from perinata.core.catalogue import describe
+from perinata.core.io.export import file_name
 from perinata.core.preterm.age.model import Fit, Score
 from perinata.core.preterm.age.report import PAPER
 from perinata.core.wording import counted, local_time, settings_text
-from perinata.pages import address, shell
-from perinata.pages.cohort_views.view import side_by_side
-from perinata.server.context import account, asker
-from perinata.workspace import access, age_models
-from perinata.workspace.schema import Study
+from perinata.pages import address, deleting, reproducing, shell
+from perinata.server.context import asker
+from perinata.workspace import age_models
+from perinata.workspace.schema import Json
 
 _OPEN = State("open-age-model", "data")
 _HOW = (
@@ -41,7 +41,11 @@ def layout(item_id: str, **query: Any) -> list[Any]:
         f"Trained on “{model.cohort}”, whose recordings were analysed with {settings_text(model.settings)}. "
         f"Added on {local_time(study.created_utc)}."
     )
-    actions = [dmc.Button("Download", id="download-age-model", variant="default"), *_deleting(study)]
+    actions = [
+        *[reproducing.menu("age-model")] * bool(study.summary["cohort"]),
+        dmc.Button("Download", id="download-age-model", variant="default"),
+        *deleting.button(study, "Its cohort stays."),
+    ]
     chosen = address.choice(query, "fit", titles, best.key)
     return [
         widgets.heading(study.name, simulated=study.simulated, actions=actions),
@@ -56,15 +60,6 @@ def layout(item_id: str, **query: Any) -> list[Any]:
         html.Div(id="age-fit-body"),
         dcc.Store(id="open-age-model", data=study.id),
     ]
-
-
-def _deleting(study: Study) -> list[Any]:
-    if not access.may_delete(account(), study):
-        return []
-    question = dmc.Text(f"Delete “{study.name}”? This cannot be undone. Its cohort stays.")
-    confirm = dmc.Button("Delete for good", id="delete-age-model", color="red.9", mt="md")
-    dialog = widgets.dialog("delete-age-dialog", "Delete", question, confirm, size="md")
-    return [dmc.Button("Delete", id="ask-delete-age", variant="default"), dialog]
 
 
 def _two_places(value: float | None) -> str:
@@ -105,9 +100,6 @@ def _terms(fit: Fit) -> list[dict[str, Any]]:
 
 
 address.keep_in_address(fit="age-fit")
-clientside_callback(
-    "clicks => Boolean(clicks)", Output("delete-age-dialog", "opened"), Input("ask-delete-age", "n_clicks")
-)
 
 
 @callback(Output("age-fit-body", "children"), Input("age-fit", "value"), _OPEN)
@@ -121,7 +113,7 @@ def show_fit(key: str, model_id: str) -> Any:
         + "A feature is kept if over 40 % of 20 LASSO runs choose it."
         * bool(fit.chosen_pct)
     )
-    return side_by_side(
+    return widgets.side_by_side(
         age_estimate.held_out_chart(trained.held_out.get(fit.key, ()), simulated=study.simulated),
         [result_table("The mixed model", _terms(fit), simulated=study.simulated), widgets.aside(about)],
     )
@@ -131,11 +123,9 @@ def show_fit(key: str, model_id: str) -> Any:
 def download(clicks: int | None, model_id: str) -> None:
     if clicks:
         model = age_models.get(*asker(), model_id)[1].model
-        shell.download(f"perinata-{'simulated-' * model.simulated}age-model.json", model.to_bytes())
+        shell.download(file_name("age-model.json", simulated=model.simulated), model.to_bytes())
 
 
-@callback(Input("delete-age-model", "n_clicks"), _OPEN, prevent_initial_call=True)
-def delete(clicks: int | None, model_id: str) -> None:
-    if clicks:
-        age_models.delete(*asker(), model_id)
-        shell.go_to("/models")
+@reproducing.offered("age-model", _OPEN)
+def shown_result(model_id: str) -> Json:
+    return {"analysis": "age-model", "model": model_id}

@@ -10,8 +10,8 @@ from perinata.components import widgets
 from perinata.core.preterm.analysis import PretermResult
 from perinata.core.preterm.bradycardias import Bradycardia
 from perinata.core.preterm.tachogram import ADD, REMOVE
-from perinata.core.wording import local_time
 from perinata.pages.preterm.opened import ANALYSIS, result_in
+from perinata.pages.review.history import edits_table
 from perinata.pages.review.opened import OPEN, recording_in
 from perinata.server.context import account, asker, workspace
 from perinata.workspace import amendments, preterms
@@ -94,25 +94,12 @@ def _form() -> list[Any]:
 
 def _history(recording: Recording) -> html.Table | None:
     made = amendments.history(workspace(), recording, preterms.TOPIC)
-    return widgets.table(("Correction", "By", "When", "Undo"), map(_history_row, reversed(made))) if made else None
+    return edits_table(made, ["Correction"], _correction, "preterm-undo") if made else None
 
 
-def _history_row(amendment: Amendment) -> list[Any]:
+def _correction(amendment: Amendment) -> list[str]:
     edit = amendment.edit
-    what = f"{'Marked' if edit['action'] == ADD else 'Removed'} at {edit['start_s'] / 60:.2f} min"
-    undo = dmc.Button(
-        "Undo",
-        id={"preterm-undo": amendment.id},
-        variant="default",
-        size="compact-xs",
-        disabled=not account().may_write,
-    )
-    return [
-        html.S(what) if amendment.undone_by else what,
-        amendment.author,
-        local_time(amendment.created_utc),
-        f"Undone by {amendment.undone_by}" if amendment.undone_by else undo,
-    ]
+    return [f"{'Marked' if edit['action'] == ADD else 'Removed'} at {edit['start_s'] / 60:.2f} min"]
 
 
 clientside_callback(

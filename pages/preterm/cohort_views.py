@@ -24,7 +24,7 @@ from perinata.core.preterm.age.estimate import Estimate, estimate_age, features_
 from perinata.core.preterm.age.model import AgeModel
 from perinata.core.preterm.feature_list import METHODS, OF_A_WINDOW, SCHEMES
 from perinata.pages import shell
-from perinata.pages.cohort_views.view import HOW_TO_POINT, OPEN, View, side_by_side
+from perinata.pages.cohort_views.view import HOW_TO_POINT, OPEN, View
 from perinata.pages.job_panel import JobPanel
 from perinata.pages.preterm import listing
 from perinata.server.context import account, asker
@@ -97,7 +97,7 @@ def _maturation(shown: Shown, hrv: str, scheme: str, infant: str, method: str) -
     ]
     return [
         widgets.cautions(_ages(shown.frame)[1]),
-        side_by_side(
+        widgets.side_by_side(
             graph(_CHART, figure, f"{feature.label} against postmenstrual age"),
             [
                 result_table("The infant's recordings", visits, simulated=shown.frame.simulated),
@@ -132,7 +132,7 @@ def _age_groups(shown: Shown, scheme: str, method: str) -> list[Any]:
         widgets.section(
             "The Hurst exponent against the spectral ratios",
             widgets.aside("A smoother tachogram has more of its power in the lower band, so the two rise together."),
-            side_by_side(*charts),
+            widgets.side_by_side(*charts),
             result_table("Correlations of exponent and ratio", correlations, simulated=frame.simulated),
         ),
     ]
@@ -202,7 +202,7 @@ def _estimated_ages(shown: Shown, model_id: str, position: int) -> list[Any]:
     lacking = widgets.empty_state("No estimate", "This recording is filtered out, or lacks the model's features.")
     return [
         widgets.cautions(cautions),
-        side_by_side(
+        widgets.side_by_side(
             [
                 graph(_CHART, figure, "Estimated against true age"),
                 widgets.aside(f"{sentence} {' '.join(points.remarks())}"),

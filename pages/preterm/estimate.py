@@ -13,7 +13,6 @@ from perinata.core.preterm.age.estimate import estimate_age, settings_warnings
 from perinata.core.preterm.columns import age_of
 from perinata.core.preterm.report import as_columns
 from perinata.pages import address
-from perinata.pages.cohort_views.view import side_by_side
 from perinata.pages.preterm import listing
 from perinata.pages.preterm.opened import result_in
 from perinata.pages.review.opened import OPEN, recording_in
@@ -57,7 +56,7 @@ def show_estimate(model_id: str, opened: Json) -> Any:
     marked = None if age_weeks is None else (age_weeks, estimate.estimated_age_weeks)
     return [
         widgets.cautions([*cautions, *(sentence for sentence, holds in cases.items() if holds)]),
-        side_by_side(
+        widgets.side_by_side(
             [
                 *age_estimate.explained(estimate, simulated=simulated),
                 widgets.link("About this model", f"/age-models/{study.id}"),

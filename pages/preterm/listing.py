@@ -11,11 +11,7 @@ from perinata.workspace import age_models
 def section() -> html.Section | None:
     rows = [
         [
-            [
-                widgets.link(each.name, f"/age-models/{each.id}"),
-                " ",
-                widgets.simulated_badge() if each.simulated else None,
-            ],
+            widgets.named(each.name, f"/age-models/{each.id}", simulated=each.simulated),
             each.summary["best"],
             f"{each.summary['mae']:.2f}",
             each.summary["infants"],

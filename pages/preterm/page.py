@@ -1,18 +1,14 @@
 """A recording's preterm maturation: its tachogram first, and under it a tab for each way of looking at it."""
 
-import json
 from collections.abc import Callable, Mapping
 from typing import Any
-from urllib.parse import urlencode
 
 import dash_mantine_components as dmc
-from dash import Input, Output, callback, clientside_callback, dcc, html
+from dash import Input, Output, State, callback, clientside_callback, dcc, html
 
 from perinata.components import settings_form, widgets
 from perinata.core import kinds
-from perinata.core.errors import InputError, unreadable_as
-from perinata.core.io.export import table_bytes
-from perinata.core.preterm import report
+from perinata.core.errors import InputError
 from perinata.core.preterm.analysis import PRETERM, PretermResult
 from perinata.core.preterm.settings import PretermSettings
 from perinata.core.wording import settings_text
@@ -21,8 +17,10 @@ from perinata.pages.preterm import bradycardias, estimate, tachogram, windows
 from perinata.pages.preterm.opened import ANALYSIS, cached_in, result_in
 from perinata.pages.review import fields
 from perinata.pages.review.opened import OPEN, recording_in
+from perinata.workspace import preterms
 from perinata.workspace.schema import Json, Recording, new_id
 
+EXPORT = exporting.FileJob("preterm-export", preterms.export)
 _Query = Mapping[str, Any]
 _FORM = "preterm"
 _EXPORTS = {"features": "Features", "windows": "Windows", "bradycardias": "Bradycardias"}
@@ -37,8 +35,7 @@ _TABS: dict[str, tuple[str, Callable[[Recording, PretermResult, _Query], Any]]] 
 
 
 def layout(item_id: str, settings: str = "{}", **query: Any) -> list[Any]:
-    with unreadable_as("The settings in this address are damaged."):
-        chosen = PretermSettings.from_dict(json.loads(settings))
+    chosen = address.settings_in(settings, PretermSettings)
     opened = {"recording": item_id, "settings": chosen.as_dict()}
     recording = recording_in(opened)
     if recording.kind == kinds.CTG:
@@ -52,6 +49,7 @@ def layout(item_id: str, settings: str = "{}", **query: Any) -> list[Any]:
             reproducing.menu("preterm"),
             exporting.menu("preterm", _EXPORTS),
         ),
+        EXPORT.place(recording=item_id),
         ANALYSIS.holding(None if result else ANALYSIS.running(opened)),
         dcc.Store(id="open-recording", data=opened),
         dcc.Store(id="preterm-query", data=query),
@@ -61,11 +59,10 @@ def layout(item_id: str, settings: str = "{}", **query: Any) -> list[Any]:
 
 def _body(recording: Recording, result: PretermResult, query: _Query) -> html.Div:
     changed = [f"Analysed with: {settings_text(result.settings)}."] * bool(result.settings.changed())
-    tabs = dmc.TabsList([dmc.TabsTab(label, value=name) for name, (label, _) in _TABS.items()])
     parts = [
         *tachogram.layout(recording, result, query),
         widgets.cautions([*changed, *result.warnings]),
-        dmc.Tabs(tabs, id="preterm-tab", value=address.choice(query, "tab", _TABS, "bradycardias"), mb="sm"),
+        address.tabs("preterm-tab", _TABS, query, mb="sm"),
         dcc.Store(id="preterm-asked"),
         html.Div(id="preterm-panel"),
     ]
@@ -83,12 +80,7 @@ def _settings(settings: PretermSettings, input_hash: str = "") -> list[Any]:
 
 
 address.keep_in_address(tab="preterm-tab")
-clientside_callback(
-    "() => Object.fromEntries(new URL(location).searchParams)",
-    Output("preterm-query", "data"),
-    ANALYSIS.done,
-    prevent_initial_call=True,
-)
+address.read_into("preterm-query", ANALYSIS.done)
 clientside_callback(
     "tab => ({...Object.fromEntries(new URL(location).searchParams), tab})",
     Output("preterm-asked", "data"),
@@ -116,28 +108,16 @@ def show_tab(asked: Json, _: object, opened: Json) -> Any:
 @callback(Input("preterm-again", "n_clicks"), OPEN, *settings_form.state(_FORM), prevent_initial_call=True)
 def reanalyse(clicks: int | None, opened: Json, *form: object) -> None:
     if clicks:
-        changed = settings_form.read(_FORM, PretermSettings).changed()
-        shell.go_to(f"/recordings/{opened['recording']}/preterm?{urlencode({'settings': json.dumps(changed)})}")
+        chosen = settings_form.read(_FORM, PretermSettings)
+        shell.go_to(address.with_settings(f"/recordings/{opened['recording']}/preterm", chosen))
 
 
-@callback(exporting.clicks("preterm"), OPEN, prevent_initial_call=True)
-def export(_: object, opened: Json) -> None:
-    table, suffix = exporting.choice()
-    recording = recording_in(opened)
-    if (result := cached_in(opened)) is None:
-        raise InputError("There is no analysis to export yet.")
-    tables = {
-        "features": [report.as_row(recording.name, result, recording.fields)],
-        "windows": [{"scheme": name} | row for name, rows in report.window_rows(result).items() for row in rows],
-        "bradycardias": report.bradycardia_rows(result),
-    }
-    if not tables.get(table):
-        raise InputError("This recording has none to export.")
-    marks = {"simulated": True} if recording.simulated else {}
-    name = "-".join(["perinata", *marks, "preterm", table]) + suffix
-    shell.download(name, table_bytes([row | marks for row in tables[table]], suffix))
+@exporting.offered("preterm", EXPORT, OPEN)
+def exported(table: str, opened: Json) -> Json:
+    return opened
 
 
-@reproducing.offered("preterm", OPEN)
-def shown_result(opened: Json) -> Json:
-    return opened | {"analysis": "preterm"}
+@reproducing.offered("preterm", OPEN, State("preterm-model", "value", allow_optional=True))
+def shown_result(opened: Json, model_id: str | None) -> Json:
+    """There is a model only on the tab of the estimated age."""
+    return opened | ({"analysis": "ages", "model": model_id} if model_id else {"analysis": "preterm"})

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-import dash_mantine_components as dmc
 from dash import ClientsideFunction, Input, Output, Patch, callback, clientside_callback, dcc, html
 
 from perinata.components import widgets
@@ -15,9 +14,6 @@ from perinata.core.preterm.feature_list import OF_THE_RECORDING
 from perinata.pages.preterm.opened import result_in
 from perinata.pages.review.opened import OPEN
 from perinata.workspace.schema import Json, Recording
-
-_MOVES = {"back": ("‹", "Earlier"), "forward": ("›", "Later"), "out": ("−", "Zoom out"), "in": ("+", "Zoom in")}
-_MOVES["all"] = ("All", "Show it all")
 
 
 def layout(recording: Recording, result: PretermResult, query: Mapping[str, Any]) -> list[Any]:
@@ -31,15 +27,11 @@ def layout(recording: Recording, result: PretermResult, query: Mapping[str, Any]
         "Clean signal": html.Span(f"{tachogram.clean_s / 60:,.0f} of {result.duration_s / 60:,.0f} min"),
         "Beats put back": html.Span(f"{len(tachogram.mended_s):,}", title="Each midway in a doubled interval."),
     }
-    moves = [
-        dmc.Button(label, variant="default", size="xs", **{"data-preterm-move": move, "aria-label": meaning})
-        for move, (label, meaning) in _MOVES.items()
-    ]
     figure = tachogram_figure(result, _view(result, query.get("from"), query.get("to")), simulated=recording.simulated)
     figure["layout"]["meta"]["whole_min"] = result.duration_s / 60
     hint = html.Span("Drag to zoom.", className="aside push")
     return [
-        html.Div([widgets.figures(headline), hint, dmc.ButtonGroup(moves)], className="toolbar"),
+        html.Div([widgets.figures(headline), hint, widgets.moves("data-preterm-move")], className="toolbar"),
         graph("preterm-tachogram", figure, "The intervals between beats, with bradycardias and windows"),
         dcc.Store(id="preterm-view"),
     ]

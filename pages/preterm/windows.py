@@ -17,7 +17,6 @@ from perinata.core.preterm.features import Epoch
 from perinata.core.preterm.windows import WINDOW_S
 from perinata.core.wording import counted
 from perinata.pages import address
-from perinata.pages.cohort_views.view import side_by_side
 from perinata.pages.preterm.opened import result_in
 from perinata.pages.review.opened import OPEN, recording_in
 from perinata.workspace.schema import Json
@@ -71,7 +70,7 @@ def _spectra(epoch: Epoch, window: Window, simulated: bool) -> list[Any]:
         f"time, and so are lower where power comes in bursts. Faults: {window.fault_pct:.1f} % of the window."
     )
     return [
-        side_by_side(
+        widgets.side_by_side(
             *(
                 graph(
                     f"preterm-{name}",
@@ -82,11 +81,11 @@ def _spectra(epoch: Epoch, window: Window, simulated: bool) -> list[Any]:
                 for name, (title, found) in maps.items()
             )
         ),
-        side_by_side(
+        widgets.side_by_side(
             graph("preterm-series", figures.series_figure(epoch, simulated=simulated), "The window's intervals"),
             graph("preterm-spectra", figures.spectra_figure(epoch, simulated=simulated), "The three spectra"),
         ),
-        side_by_side(
+        widgets.side_by_side(
             widgets.table(("Method", *(f"{band.upper()} (ms²)" for band in BANDS_HZ)), powers, numeric=range(1, 4)),
             widgets.aside(about),
         ),

@@ -1,15 +1,12 @@
 """The file's fields, and the method's settings."""
 
-import json
-from urllib.parse import urlencode
-
 import dash_mantine_components as dmc
 from dash import ALL, Input, callback, html
 
 from perinata.components import settings_form, widgets
 from perinata.core.ctg.analysis import CTG, CtgResult
 from perinata.core.ctg.settings import PRESETS, CtgSettings, from_preset
-from perinata.pages import shell
+from perinata.pages import address, shell
 from perinata.pages.review import fields
 from perinata.pages.review.opened import OPEN
 from perinata.workspace.schema import Json, Recording
@@ -46,4 +43,4 @@ def use_preset(_: object, opened: Json) -> None:
 
 
 def _open_with(opened: Json, settings: CtgSettings) -> None:
-    shell.go_to(f"/recordings/{opened['recording']}?{urlencode({'settings': json.dumps(settings.changed())})}")
+    shell.go_to(address.with_settings(f"/recordings/{opened['recording']}", settings))

@@ -9,9 +9,10 @@ from perinata.components import ctg_summary, widgets
 from perinata.core.ctg.edits import ADD, ARTEFACT, EVENT_KINDS, NOTE, Edit
 from perinata.core.ctg.review import is_measurable
 from perinata.core.errors import InputError
-from perinata.core.wording import clock, local_time
+from perinata.core.wording import clock
 from perinata.pages.job_panel import JobPanel
 from perinata.pages.review.findings import jump_button
+from perinata.pages.review.history import edits_table
 from perinata.pages.review.opened import OPEN, recording_in, result_in
 from perinata.server.context import account, asker, workspace
 from perinata.workspace import amendments, recordings, reviews
@@ -59,21 +60,12 @@ def history(recording: Recording) -> Any:
         how = "Turn on “Select a stretch” and drag over the trace, to mark an artefact, add an event or write a note."
         return widgets.empty_state("No edits or notes", how if account().may_write else "None has been made.")
     about = widgets.aside("Features follow the edits. The uploaded file is never changed.")
-    return [about, widgets.table(("Time (min:s)", "What", "By", "When", "Undo"), map(_row, reversed(made)))]
+    return [about, edits_table(made, ("Time (min:s)", "What"), _row, "undo")]
 
 
 def _row(amendment: Amendment) -> list[Any]:
     remark = amendments.remark_of(amendment)
-    undo = dmc.Button(
-        "Undo", id={"undo": amendment.id}, variant="default", size="compact-xs", disabled=not account().may_write
-    )
-    return [
-        jump_button(remark.edit.start_s, remark.edit.end_s),
-        html.S(remark.wording) if amendment.undone_by else remark.wording,
-        remark.author,
-        local_time(amendment.created_utc),
-        f"Undone by {amendment.undone_by}" if amendment.undone_by else undo,
-    ]
+    return [jump_button(remark.edit.start_s, remark.edit.end_s), remark.wording]
 
 
 def _stretch_s(opened: Json, *ends_min: _Minutes) -> tuple[float, float]:

@@ -9,7 +9,6 @@ from perinata.components import widgets
 from perinata.core import kinds, metadata
 from perinata.core.errors import InputError
 from perinata.core.wording import field_texts, who, who_after_birth
-from perinata.pages import exporting, reproducing
 from perinata.pages.review.opened import OPEN, recording_in
 from perinata.server.context import account, asker
 from perinata.workspace import recordings
@@ -18,25 +17,12 @@ from perinata.workspace.schema import Json, Recording
 _EXAMPLES = {**dict.fromkeys(metadata.IN_WEEKS, "37+2"), metadata.SEX: "female or male"}
 
 
-def heading(recording: Recording) -> html.Div:
-    sizes = [dmc.MenuItem(size, id={"report": size}) for size in ("A4", "Letter")]
-    report = widgets.menu("PDF report", sizes)
-    edit = [dmc.Button("Edit", id="edit-fields", variant="default")] * account().may_write
-    export = exporting.menu("recording", {"features": "Features", "samples": "Samples"})
-    return widgets.heading(
-        recording.name,
-        simulated=recording.simulated,
-        beside=html.Span(who(recording.fields)),
-        actions=[_timeline(recording), report, reproducing.menu("recording"), export, *edit],
-    )
-
-
 def header(recording: Recording, *actions: Any) -> html.Div:
-    """The heading of an ECG or an EEG, with its dialog. The page must also hold the store of `OPEN`."""
+    """The heading of a recording, with its dialog. The page must also hold the store of `OPEN`."""
     edit = [dmc.Button("Edit", id="edit-fields", variant="default")] * account().may_write
     title = html.Div(_title(recording), id="recording-heading", style={"display": "contents"})
     buttons = dmc.Group([_timeline(recording), *actions, *edit], gap="xs", ml="auto")
-    return html.Div([html.Div([title, buttons], className="heading"), dialog()])
+    return html.Div([html.Div([title, buttons], className="heading"), _dialog()])
 
 
 def _timeline(recording: Recording) -> dcc.Link:
@@ -47,7 +33,7 @@ def _title(recording: Recording) -> list[Any]:
     return [
         dmc.Title(recording.name, order=1),
         widgets.simulated_badge() if recording.simulated else None,
-        html.Span(who_after_birth(recording.fields)),
+        html.Span((who if recording.kind == kinds.CTG else who_after_birth)(recording.fields)),
     ]
 
 
@@ -64,7 +50,7 @@ def table(recording: Recording) -> html.Table:
     return widgets.table(("Field", "Value"), rows)
 
 
-def dialog() -> dmc.Modal:
+def _dialog() -> dmc.Modal:
     problem = html.Div(id="fields-problem")
     save = dmc.Button("Save", id="save-fields", mt="md")
     return widgets.dialog("fields-dialog", "Edit the recording", html.Div(id="fields-form"), problem, save)
@@ -126,5 +112,4 @@ def save(_: int, texts: list[str], seen: Json, name: str, new_name: str, new_val
         recordings.edit(*asker(), opened["recording"], name, typed, seen=seen)
     except InputError as error:
         return no_update, widgets.failure(str(error)), no_update
-    recording = recording_in(opened)
-    return False, None, heading(recording) if recording.kind == kinds.CTG else _title(recording)
+    return False, None, _title(recording_in(opened))

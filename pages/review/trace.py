@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ClientsideFunction, Input, Output, callback, clientside_callback, dcc, html
+from dash import ClientsideFunction, Input, Output, State, callback, clientside_callback, dcc, html
 from flask import session
 
 from perinata.components import ctg_summary, widgets
@@ -23,40 +23,32 @@ from perinata.pages import address
 from perinata.pages.review.opened import OPEN, recording_in, result_in
 from perinata.server.context import workspace
 from perinata.workspace import amendments
-from perinata.workspace.schema import Json, Recording
+from perinata.workspace.schema import Json, Recording, new_id
 
 USUAL_FEATURE = "stv_ms"
 
 _WINDOWED = [name for name, feature in OF_CTG.items() if feature.window]
 _SCALES = {"fit": "Fit to the screen"} | {name: paper.label for name, paper in PAPERS.items()}
 _FIRST_VIEW_MIN = 30
-_MOVES = {
-    "back": ("‹", "Earlier (left arrow)"),
-    "forward": ("›", "Later (right arrow)"),
-    "out": ("−", "Zoom out (minus)"),
-    "in": ("+", "Zoom in (plus)"),
-    "page": ("30 min", "Show 30 minutes"),
-    "all": ("All", "Show it all"),
-}
 
 
 def layout(recording: Recording, result: CtgResult, query: Mapping[str, Any]) -> html.Div:
     feature = address.choice(query, "along", _WINDOWED, USUAL_FEATURE)
     scale = address.choice(query, "paper", _SCALES, address.choice(session, "paper", _SCALES, "fit"))
     figure = _figure(recording, result, _asked_view(result, query), feature, scale)
-    moves = [
-        dmc.Button(label, variant="default", size="xs", **{"data-move": move, "aria-label": meaning})
-        for move, (label, meaning) in _MOVES.items()
+    above = [
+        _select("paper", "Scale", widgets.options(_SCALES), scale, 205),
+        widgets.moves("data-move", {"page": "30 min"}),
     ]
-    above = [_select("paper", "Scale", widgets.options(_SCALES), scale, 205), dmc.ButtonGroup(moves)]
     below = [
         dmc.Switch(id="selecting", label="Select a stretch", checked=False),
-        html.Span("Drag the trace or the strip to move; with Shift, drag to zoom.", className="aside push"),
+        html.Span("Move by dragging or with ← →; zoom with Shift and a drag, or with + −.", className="aside push"),
         _select("along", "Feature along the trace", widgets.feature_options(_WINDOWED), feature, 260),
         save_button("trace", "picture"),
     ]
     named: dict[str, Any] = {"role": "figure", "aria-label": "The CTG trace"}
-    plot = html.Div(style={"height": figure["layout"]["height"]})
+    figure["place"] = f"trace-plot-{new_id()}"
+    plot = html.Div(id=figure["place"], style={"height": figure["layout"]["height"]})
     return html.Div(
         [
             html.Div([ctg_summary.headline(result), dmc.Group(above, gap="xs", ml="auto")], className="toolbar"),
@@ -64,6 +56,7 @@ def layout(recording: Recording, result: CtgResult, query: Mapping[str, Any]) ->
             html.Div([html.Img(src=overview_image(result), alt="The whole recording"), html.Div()], id="overview"),
             html.Div(below, className="toolbar under-trace"),
             dcc.Store(id="trace-figure", data=figure),
+            dcc.Store(id="trace-place", data=figure["place"]),
             dcc.Store(id="trace-detail"),
             dcc.Store(id="trace-points"),
         ]
@@ -99,12 +92,17 @@ clientside_callback(ClientsideFunction("trace", "refine"), Input("trace-points",
 
 
 @callback(
-    Output("trace-figure", "data"), Input("along", "value"), Input("paper", "value"), OPEN, prevent_initial_call=True
+    Output("trace-figure", "data"),
+    Input("along", "value"),
+    Input("paper", "value"),
+    State("trace-place", "data"),
+    OPEN,
+    prevent_initial_call=True,
 )
-def redraw(feature: str, scale: str, opened: Json) -> Figure:
+def redraw(feature: str, scale: str, place: str, opened: Json) -> Figure:
     session["paper"] = scale if scale in _SCALES else None
     result = result_in(opened)
-    return _figure(recording_in(opened), result, first_view(result), feature, scale)
+    return _figure(recording_in(opened), result, first_view(result), feature, scale) | {"place": place}
 
 
 @callback(Output("trace-points", "data"), Input("trace-detail", "data"), OPEN, prevent_initial_call=True)

@@ -8,6 +8,7 @@ from matplotlib.image import imread
 from playwright.sync_api import expect
 
 from perinata.core.newborn.edits import Edit
+from perinata.core.newborn.settings import EcgSettings
 from perinata.core.simulate.ecg import edf_bytes
 from perinata.workspace import access, accounts, ecg_reviews, recordings
 from support.ecgs import sleeper
@@ -25,11 +26,11 @@ def drag(page, start_s, end_s, row_px=40):
     page.evaluate("scrollTo(0, 0)")  # a click that had to be repeated may have scrolled the chart away
     box = page.locator("#ecg-cover.selecting").bounding_box()
     first, last = plotted(page, "ecg-trace", "plot.layout.xaxis.range")
-    page.get_by_label("At (min:s)").fill("")
+    before = page.get_by_label("At (min:s)").input_value()
     for at_s, press in ((start_s, page.mouse.down), (end_s, page.mouse.up)):
         page.mouse.move(box["x"] + box["width"] * (at_s - first) / (last - first), box["y"] + row_px)
         press()
-    expect(page.get_by_label("At (min:s)")).not_to_have_value("")
+    expect(page.get_by_label("At (min:s)")).not_to_have_value(before)
 
 
 def test_an_ecg_is_uploaded_edited_and_exported(page, tmp_path):
@@ -115,3 +116,12 @@ def test_a_colleagues_edits_are_not_overwritten(page, workspace, analyst):
     page.get_by_role("button", name="Save", exact=True).click()
     for text in ("renamed", "Subject S7", "34+2 weeks postmenstrual"):
         expect(page.locator("#recording-heading")).to_contain_text(text)
+
+
+def test_a_population_is_not_chosen_over_anothers_change(page, workspace, analyst):
+    recording_id = imported(workspace, analyst, {"a.edf": edf_bytes(INFANT.channels())})["a.edf"].recording_id
+    page.goto(f"/recordings/{recording_id}")
+    plotted(page, "ecg-trace", "1")
+    ecg_reviews.choose(workspace, analyst, recording_id, EcgSettings(ar_order=12))
+    choose(page, "Population", "Adult limits")
+    expect(page.get_by_text("settings have just been changed")).to_be_visible()

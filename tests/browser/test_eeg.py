@@ -42,7 +42,7 @@ def test_a_real_eeg_from_upload_to_scalp_map(page, data):
 
     tab(page, "Scalp maps")
     choose(page, "Frequency", "4-6 Hz")
-    until(page, "eeg-scalp-all", "plot.layout.title.text.includes('4-6 Hz')")
+    until(page, "eeg-scalp-all", "plot.layout.annotations[0].text.includes('4-6 Hz')")
     page.reload()
     assert plotted(page, "eeg-scalp-all", "plot.data.map(trace => trace.text?.length)") == [None, 18, 1]
     expect(page.get_by_role("combobox", name="Frequency")).to_have_value("4-6 Hz")

@@ -1,6 +1,7 @@
 """What happens off the main road: questions, edits, other users, reloads and restarts."""
 
 import re
+import threading
 from pathlib import Path
 
 import pytest
@@ -144,3 +145,20 @@ def test_an_import_goes_on_after_the_server_is_killed(page, server, tmp_path):
     server.start()
     expect(page.locator("#batches")).to_contain_text("Imported: 120")
     page.problems[:] = [problem for problem in page.problems if "net::ERR_" not in problem]
+
+
+def test_a_job_whose_result_is_lost_is_not_run_without_end(page, workspace, cohort):
+    stop = threading.Event()
+
+    def lose_results():
+        while not stop.wait(0.01):
+            workspace.results.clear()
+
+    threading.Thread(target=lose_results).start()
+    try:
+        page.goto(f"/cohorts/{cohort}?view=sweep")
+        expect(page.get_by_text("is not there to be shown")).to_be_visible()
+    finally:
+        stop.set()
+    page.reload()
+    plotted(page, "sweep", "1")

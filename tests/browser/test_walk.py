@@ -12,7 +12,7 @@ from perinata.workspace.home import Workspace
 from perinata.workspace.schema import Cohort, Recording, Study, Training, new_id
 from support.clicking import saved
 from support.served import PASSWORD, go, new_page, sign_in
-from support.walking import PAGES, addresses, at_rest, barriers, demo_server, overflow_px, views
+from support.walking import PAGES, addresses, at_rest, barriers, demo_server, overflow_px, repeated_ids, views
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +23,6 @@ def demo(tmp_path_factory):
 
 @pytest.fixture
 def page(browser, demo):
-    """Each test has a newcomer, since a second look within minutes does not count as a recent one."""
     page = new_page(browser, demo[0])
     sign_in(page, accounts.add_user(Workspace(demo[0].data), f"admin-{new_id()[:6]}", "administrator", PASSWORD).name)
     yield page
@@ -42,6 +41,7 @@ def test_every_tab_works_and_is_accessible_on_a_laptop_in_light_and_a_tablet_in_
     faults = []
     for view in views(page, demo[1][name]):
         expect(page.get_by_text("That did not work")).to_have_count(0)
+        faults += [f"{view}: two of {each}" for each in repeated_ids(page)]
         for scheme, width, height in (("dark", 820, 1180), ("light", 1366, 768)):
             page.emulate_media(color_scheme=scheme)
             page.set_viewport_size({"width": width, "height": height})
@@ -66,3 +66,12 @@ def test_the_home_page_leads_to_a_timeline_of_every_stage_with_its_pdf_and_its_s
     expect(page.get_by_role("heading", level=1)).to_contain_text(name)
     go(page, "Recordings")
     expect(page.locator(".where-to")).to_contain_text(re.compile(f"Opened lately.*{re.escape(name)}"))
+
+
+def test_a_page_marks_its_place_and_the_last_one_opened_comes_first(page, demo):
+    for name, place in (("age-model", "Models"), ("ecg", "Recordings"), ("diaries", "Exposure"), ("ecg", "Recordings")):
+        page.goto(demo[1][name])
+        expect(page.locator("header nav a[data-active]")).to_have_text(place)
+        title = page.get_by_role("heading", level=1).inner_text()
+    go(page, "Recordings")
+    expect(page.locator(".where-to")).to_contain_text(f"Opened lately{title}")

@@ -29,9 +29,7 @@ def test_a_long_trace_has_every_sample_in_view_and_keeps_its_gaps_elsewhere():
 @pytest.mark.parametrize("fhr_bpm", [[140.0], [140.0] * 2000, [140.0] + [np.nan] * 2000], ids=["one", "flat", "lost"])
 def test_a_poor_trace_is_still_drawn(fhr_bpm):
     figure = trace_figure(analysed(fhr_bpm), (0, 30), FEATURES["sampen"], simulated=True)
-    assert figure["data"][0]["name"] == "FHR" and "SIMULATED" in [
-        each["text"] for each in figure["layout"]["annotations"]
-    ]
+    assert figure["data"][0]["name"] == "FHR" and figure["layout"]["title"]["text"] == "SIMULATED"
 
 
 def test_a_users_text_is_not_markup_in_a_chart():

@@ -91,5 +91,22 @@ def barriers(page):
     ]
 
 
+def repeated_ids(page):
+    """Dash does not notice two stores of one id, and gives a callback the wrong one's data."""
+    return page.evaluate(
+        """() => {
+          const ids = [];
+          const visit = (node) => {
+            if (Array.isArray(node)) return node.forEach(visit);
+            if (!node?.props) return;
+            if (node.props.id) ids.push(JSON.stringify(node.props.id));
+            visit(node.props.children);
+          };
+          visit(dash_stores[0].getState().layout.components);
+          return ids.length > 10 ? ids.filter((id, place) => ids.indexOf(id) !== place) : ["The layout was not read"];
+        }"""
+    )
+
+
 def overflow_px(page):
     return page.evaluate("document.documentElement.scrollWidth - document.documentElement.clientWidth")

@@ -42,7 +42,7 @@ def test_private_diaries_are_closed_to_others_and_a_viewer_changes_nothing(works
             workspace, other, {"study": smokers, "table": "diaries", "suffix": ".csv"}, no_progress
         ),
         lambda: diaries.change(workspace, other, smokers, choice={}),
-        lambda: diaries.delete(workspace, other, smokers),
+        lambda: access.delete(workspace, other, Study, [smokers]),
     ):
         with pytest.raises(access.NotFoundError):
             attempt()
@@ -64,7 +64,7 @@ def test_results_follow_the_settings_and_go_with_the_study(workspace, analyst, s
     with pytest.raises(NotReadyError):
         _ = Exposure(workspace, analyst, smokers).imputation
     assert Exposure(workspace, analyst, smokers, no_progress).checked.tests
-    diaries.delete(workspace, analyst, smokers)
+    access.delete(workspace, analyst, Study, [smokers])
     assert len(workspace.results) == 0
 
 

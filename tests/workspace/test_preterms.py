@@ -5,7 +5,7 @@ from perinata.core.errors import InputError
 from perinata.core.preterm.settings import PretermSettings
 from perinata.core.simulate.preterm import Spell, simulate_beats
 from perinata.workspace import access, accounts, age_models, amendments, preterms
-from perinata.workspace.schema import Recording
+from perinata.workspace.schema import Recording, Study
 from support.preterm import aged_rows, as_csv, rr_file
 from support.served import PASSWORD
 from support.stored import imported, table_cohort
@@ -66,5 +66,5 @@ def test_a_model_is_stored_once_is_as_private_as_its_cohort_and_moves_by_its_fil
     trained = age_models.get(workspace, analyst, model_id)[1]
     moved = age_models.get(workspace, other, age_models.import_model(workspace, other, trained.model.to_bytes()))[1]
     assert moved.model == trained.model and len(trained.held_out["PB/all"]) == 30 and not moved.held_out
-    age_models.delete(workspace, analyst, model_id)
+    access.delete(workspace, analyst, Study, [model_id])
     assert not age_models.visible(workspace, analyst)

@@ -2,10 +2,12 @@
 
 import io
 import json
+import re
 import shlex
 import subprocess
 import sys
 import zipfile
+from statistics import NormalDist
 
 import numpy as np
 import pytest
@@ -23,9 +25,13 @@ from perinata.core.simulate.coupling import simulate_oscillators
 from perinata.core.simulate.ecg import edf_bytes
 from perinata.core.simulate.eeg import simulate_eeg
 from perinata.core.simulate.preterm import Spell, simulate_beats
+from perinata.core.timeline.milestones import centile_text
+from perinata.core.wording import percent
 from perinata.workspace import (
     access,
+    age_models,
     amendments,
+    cohorts,
     diaries,
     downloads,
     ecgs,
@@ -35,11 +41,12 @@ from perinata.workspace import (
     preterms,
     recordings,
     reproduction,
+    timelines,
     trainings,
 )
-from perinata.workspace.schema import Recording, Training, new_id
+from perinata.workspace.schema import Cohort, Recording, Training, new_id
 from support.diaries import planted
-from support.preterm import rr_file
+from support.preterm import aged_rows, as_csv, rr_file
 from support.samples import cohort_files, ctg_csv, write
 from support.stored import cohort_of, imported, table_cohort, trained_on, zipped
 
@@ -211,3 +218,38 @@ def test_a_prediction(workspace, analyst, other, exported):
     assert record["results"]["outputs"] == pytest.approx(shown.probabilities)
     with pytest.raises(access.NotFoundError):
         reproduction.export(workspace, other, request | {"analysis": "prediction"}, no_progress)
+
+
+def test_an_age_model_and_its_estimates(workspace, analyst, exported):
+    cohort_id = table_cohort(workspace, analyst, as_csv(aged_rows(10)))
+    model_id = age_models.train(workspace, analyst, {"cohort": cohort_id}, no_progress)["model"]
+    require_reproduced(*exported("age-model", model=model_id), "30 recordings of 10 infants", "Lavanga M")
+    record, methods = exported("ages", model=model_id, scope={"cohort": cohort_id})
+    require_reproduced(record, methods, "30 recordings", fewest=150)
+    ages = cohorts.with_rows(workspace, analyst, cohort_id).frame.the("age").values
+    assert np.corrcoef(ages, [each["estimated_age_weeks"] for each in record["results"]["estimates"]])[0, 1] > 0.8
+    access.delete(workspace, analyst, Cohort, [cohort_id])
+    with pytest.raises(InputError, match="Train it again"):
+        exported("age-model", model=model_id)
+
+
+def test_a_timeline_with_its_centiles_and_predictions(workspace, analyst, other, exported, stored):
+    ids = [each.recording_id for each in imported(workspace, analyst, cohort_files(42)).values()]
+    cohort_id = cohort_of(workspace, analyst, ids)
+    visit = stored("first.csv", ctg_csv(90, 10, Subject="Rossi7", GA=33))
+    stored("second.csv", ctg_csv(91, 10, Subject="Rossi7", GA=36))
+    stored("born.csv", b"# subject: Rossi7\n" + b"rr_ms\n" + b"480\n500\n520\n500\n" * 150)
+    request = {"recording": visit, "reference": f"{cohort_id}:0", "model": trained_on(workspace, analyst, cohort_id)}
+    record, methods = exported("timeline", **request)
+    parts = [part["analysis"] for part in record["choices"]["parts"]]
+    assert parts == ["ctg", "centiles", "prediction"] * 2 + ["ecg"] and "Rossi7" not in json.dumps(record) + methods
+    require_reproduced(record, methods, "Altman DG", "among 21 rows", "Task Force", "Lundberg SM", fewest=300)
+    assert methods.count("The fetal heart rate was taken") == 1
+
+    ctg, centiles, prediction = record["results"]["parts"][:3]
+    shown = " ".join(timelines.timeline_of(workspace, analyst, request, no_progress).moments[0].findings)
+    centile = centile_text(100 * NormalDist().cdf(centiles["z_scores"]["stv_ms"]))
+    assert re.search(f"{ctg['features']['stv_ms']:.3g}0* ms, (roughly )?{centile}", shown), shown
+    assert percent(list(prediction["outputs"].values())[-1]) in shown
+    with pytest.raises(access.NotFoundError):
+        reproduction.export(workspace, other, request | {"analysis": "timeline"}, no_progress)

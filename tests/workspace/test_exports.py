@@ -1,0 +1,62 @@
+"""Whatever an Export menu offers heeds its Pseudonymize box."""
+
+import csv
+import io
+
+import pytest
+
+from perinata.core.analysis import no_progress
+from perinata.core.newborn.rhythms import ACTIVE, State
+from perinata.core.pseudonyms import pseudonym
+from perinata.core.simulate.diaries import simulate_diaries
+from perinata.core.simulate.ecg import edf_bytes
+from perinata.core.simulate.eeg import simulate_eeg
+from perinata.core.simulate.preterm import simulate_beats
+from perinata.workspace import diaries, downloads, ecg_reviews, eeg_exports, exposures, preterms
+from support.preterm import rr_file
+from support.stored import imported
+
+
+@pytest.fixture
+def both_ways(workspace, analyst):
+    """The file's name and rows: plain, and pseudonymized."""
+
+    def exported(task, request):
+        done = task(workspace, analyst, request | {"suffix": ".csv"}, no_progress)
+        name, content = downloads.collect(workspace, analyst, done["export"])
+        return name, list(csv.DictReader(io.StringIO(content.decode("utf-8-sig"))))
+
+    return lambda task, **request: [exported(task, request | {"pseudonymized": coded}) for coded in (False, True)]
+
+
+def test_a_recordings_tables_name_no_one_and_keep_their_numbers(workspace, analyst, both_ways):
+    eeg = simulate_eeg([State(0, 60, ACTIVE)], leads=["F3", "F4", "C3", "C4"])
+    files = {
+        "Rossi.edf": edf_bytes(eeg.channels, {"subject": "Rossi7"}),
+        "Rossi.csv": b"# subject: Rossi7\n" + rr_file(simulate_beats(25)),
+    }
+    ids = {name: each.recording_id for name, each in imported(workspace, analyst, files).items()}
+    of_eeg, of_beats = {"recording": ids["Rossi.edf"]}, {"recording": ids["Rossi.csv"], "settings": {}}
+    for task, request, number in (
+        (eeg_exports.export, of_eeg, "eeg_left_central_4_6hz"),
+        (preterms.export, of_beats, "preterm_pb_rr_mean_ms"),
+    ):
+        (_, [plain]), (name, [coded]) = both_ways(task, table="features", **request)
+        assert plain["subject"] == "Rossi7" and "rossi" not in f"{name} {coded}".casefold()
+        assert coded["subject"] == pseudonym("Rossi7", workspace.secret) and coded[number] == plain[number] != ""
+    for task, request, table in (
+        (eeg_exports.export, of_eeg, "spectra"),
+        (preterms.export, of_beats, "windows"),
+        (ecg_reviews.export, of_beats, "beat"),
+    ):
+        (_, plain), (_, coded) = both_ways(task, table=table, **request)
+        assert coded == plain != []
+
+
+@pytest.mark.parametrize("table", ["diaries", "clusters"])
+def test_diaries_lose_their_subjects_and_dates(workspace, analyst, both_ways, table):
+    diaries.store(workspace, analyst, "smokers", "Smokers", simulate_diaries("tobacco", 60).diaries, analyst.id)
+    (_, plain), (name, coded) = both_ways(exposures.export, study="smokers", table=table)
+    assert name == f"perinata-simulated-pseudonymized-tobacco-{table}.csv" and plain[0].get("lmp_date") != ""
+    without_date = {"lmp_date": ""} if table == "diaries" else {}
+    assert coded == [row | {"subject": pseudonym(row["subject"], workspace.secret)} | without_date for row in plain]
