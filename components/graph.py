@@ -12,7 +12,8 @@ CONFIG: Any = {"displayModeBar": False, "showSendToCloud": False, "doubleClick":
 
 def graph(name: str, figure: Figure, description: str, *, offer_data: bool = True) -> html.Div:
     size = {"height": figure["layout"]["height"]}
-    drawn = dcc.Graph(id=name, figure=figure, config=CONFIG, responsive=True, style=size)
+    look = "true-colour" if figure["layout"]["meta"].get("true_colour") else ""
+    drawn = dcc.Graph(id=name, figure=figure, config=CONFIG, responsive=True, style=size, className=look)
     buttons = [
         save_button(name, "picture"),
         save_button(name, "SVG"),

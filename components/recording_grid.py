@@ -6,7 +6,7 @@ from dash_ag_grid import AgGrid
 
 _NUMBER = {"type": "rightAligned", "filter": "agNumberColumnFilter", "cellDataType": "number"}
 _COLUMNS: list[dict[str, Any]] = [
-    {"field": "name", "headerName": "Recording", "cellRenderer": "RecordingLink", "flex": 3, "minWidth": 250}
+    {"field": "name", "headerName": "Recording", "cellRenderer": "RecordingLink", "flex": 3, "minWidth": 285}
     | {"comparator": {"function": "naturalOrder"}},
     {"field": "kind", "headerName": "Kind", "minWidth": 90},
     {"field": "subject", "headerName": "Subject", "comparator": {"function": "naturalOrder"}},

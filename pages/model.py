@@ -42,7 +42,7 @@ def layout(item_id: str, **query: Any) -> list[Any]:
     absent = ("study", "validation") if of_number else () if model_findings.has_findings(report) else ("study",)
     tabs = {name: label for name, label in _TABS.items() if name not in absent}
     controls = [
-        widgets.tabs("training-tab", tabs, address.choice(query, "tab", tabs, "ranking"), flex=1),
+        widgets.tabs("training-tab", tabs, address.choice(query, "tab", tabs, "ranking"), flex="1 1 520px"),
         dmc.Select(
             id="shown-model",
             data=widgets.options(names),

@@ -52,7 +52,7 @@ def _parts() -> list[Any]:
             persistence=True,
             persistence_type="memory",
             placeholder="Search",
-            w=260,
+            w={"base": 170, "md": 260},
             **{"aria-label": "Search"},
         ),
         dmc.SegmentedControl(

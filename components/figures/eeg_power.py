@@ -12,6 +12,7 @@ from perinata.components.figures.style import (
     BLUE,
     GRID,
     INK,
+    TRUE_COLOUR,
     Figure,
     as_text,
     caption,
@@ -67,6 +68,7 @@ def region_figure(bins_uv2: Floats, *, simulated: bool) -> Figure:
     }
     return chart(
         [cells | _colours(bins_uv2, "Power (µV²)")],
+        meta=TRUE_COLOUR,
         simulated=simulated,
         height=360,
         xaxis={"title": "Frequency (Hz)", "type": "category", "showgrid": False, "tickangle": -45},
@@ -86,6 +88,7 @@ def spectrogram_figure(result: EegResult, place: str, *, simulated: bool) -> Fig
     return chart(
         [cells | _colours(power, "Power density (µV²/Hz)")],
         simulated=simulated,
+        meta=TRUE_COLOUR,
         height=320,
         margin={"t": 28},
         shapes=state_bands(result.states),
@@ -130,6 +133,7 @@ def scalp_figure(leads: Sequence[Lead], power_uv2: Floats, scale_uv2: Floats, ti
     return chart(
         traces,
         simulated=simulated,
+        meta=TRUE_COLOUR,
         height=430,
         annotations=[caption(title)],
         margin={"l": 30, "t": 36, "b": 30},

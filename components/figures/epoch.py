@@ -8,6 +8,7 @@ import numpy as np
 from perinata.components.figures.style import (
     GREY,
     INK,
+    TRUE_COLOUR,
     Figure,
     Trace,
     caption,
@@ -89,7 +90,15 @@ def map_figure(epoch: Epoch, spectrum: TimeFrequency, title: str, *, simulated: 
         | {"line": {"color": "white", "width": 1, "dash": "dash"}}
         for hz in BANDS_HZ["lf"]
     ]
-    return _chart([image], simulated, {"title": "Time (min)"}, _FREQUENCY, shapes=edges, annotations=[caption(title)])
+    return _chart(
+        [image],
+        simulated,
+        {"title": "Time (min)"},
+        _FREQUENCY,
+        shapes=edges,
+        annotations=[caption(title)],
+        meta=TRUE_COLOUR,
+    )
 
 
 def scaling_figure(epoch: Epoch, order: int, *, simulated: bool) -> Figure:

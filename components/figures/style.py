@@ -32,6 +32,10 @@ _TEMPLATE = {
 }
 
 
+TRUE_COLOUR = {"true_colour": True}
+"""The `meta` of a chart that is not inverted in the dark, since its brightest cells mean the most power."""
+
+
 def as_text(text: object) -> str:
     """Plotly reads tags in any label, and `%{…}` in a hover text."""
     return html.escape(str(text), quote=False).replace("%{", "%\u200b{")

@@ -12,6 +12,7 @@ from perinata.components.result_table import result_table
 from perinata.core.cohort.asks import NUMBERS, Ask
 from perinata.core.cohort.frame import FEATURE, Column, Frame
 from perinata.core.cohort.stats.common import Report
+from perinata.core.feature import format_number
 from perinata.pages.job_panel import JobPanel
 from perinata.server.context import asker
 from perinata.workspace import exploring
@@ -45,7 +46,7 @@ def overview(shown: Shown, name: str, draw: Callable[[Any], Any], **answers: Any
 
 
 def feature_ask(frame: Frame, name: str = "feature", label: str = "Feature", place: int = 0) -> Ask:
-    numeric = [c.name for c in [*frame.having(FEATURE), *frame.columns.values()] if c.levels is None and c.known.any()]
+    numeric = [c.name for c in frame.columns.values() if c.levels is None and c.known.any()]
     numeric.sort(key=lambda each: (each != "stv_ms", frame[each].role != FEATURE, _is_mostly_tied(frame[each])))
     return Ask(name, label, NUMBERS, numeric[place % len(numeric)] if numeric else None)
 
@@ -65,4 +66,4 @@ def report_parts(report: Report, frame: Frame) -> list[Any]:
 def _is_mostly_tied(column: Column) -> bool:
     """By its first rows. Such a column makes a poor first chart."""
     first = column.values[:_ROWS_JUDGED][column.known[:_ROWS_JUDGED]].tolist()
-    return 4 * len(set(first)) < len(first)
+    return 4 * len(set(map(format_number, first))) < len(first)
