@@ -39,6 +39,11 @@
       input.ariaLabel = `File: ${input.parentElement.textContent}`;
       input.tabIndex = -1;
     }
+    // A job's button may be the last thing on the screen, and why it failed is said below that.
+    for (const failure of document.querySelectorAll("[id$='-ended']:not([hidden]) [role=alert]:not([data-seen])")) {
+      failure.dataset.seen = "";
+      failure.scrollIntoView({ block: "nearest" });
+    }
   }).observe(document.documentElement, { childList: true, subtree: true });
 
   window.perinata = {

@@ -53,4 +53,4 @@ def _cell(name: str, value: Any) -> str:
         return "< 0.001" if value < 0.001 else f"{value:.3f}"
     if isinstance(value, float) and name.startswith(("rho", "Partial η²")):
         return f"{value:.3f}".replace("-", "−")
-    return format_number(value) if isinstance(value, float) else str(value)
+    return format_number(value) if isinstance(value, float) else str(value).replace("= -", "= −")

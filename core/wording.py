@@ -11,6 +11,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def versioned(name: str, version: int) -> str:
+    return f"{name}, version {version}" if version > 1 else name
+
+
 def class_counts(classes: Iterable[tuple[str, int]]) -> str:
     return " · ".join(f"{name}: {count}" for name, count in classes)
 

@@ -21,7 +21,7 @@ from perinata.core.ctg.settings import CtgSettings
 from perinata.core.errors import InputError
 from perinata.core.feature import Feature
 from perinata.core.metadata import GESTATIONAL_AGE
-from perinata.core.wording import settings_text
+from perinata.core.wording import settings_text, versioned
 from perinata.pages import address
 from perinata.pages.cohort_views import by_age
 from perinata.pages.job_panel import JobPanel
@@ -40,10 +40,7 @@ def for_recording(recording: Recording, query: Mapping[str, Any]) -> html.Div:
         sentence = "Make a cohort from the list of recordings, and this one can be set against it."
         return widgets.empty_state("No cohort yet", sentence, widgets.link_button("Go to the recordings", "/"))
     offered.sort(key=lambda cohort: cohort.simulated != recording.simulated)
-    names = {
-        c.id: c.name + f", version {c.summary['version']}" * (c.summary["version"] > 1) + " (simulated)" * c.simulated
-        for c in offered
-    }
+    names = {c.id: versioned(c.name, c.summary["version"]) + " (simulated)" * c.simulated for c in offered}
     controls = [
         dmc.Select(
             id="age-cohort",

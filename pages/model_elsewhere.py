@@ -10,7 +10,7 @@ from dash import Input, Output, State, callback, html
 from perinata.components import model_findings, widgets
 from perinata.components.model_scores import BASELINES, share_text
 from perinata.core.learning.external import ExternalErrors
-from perinata.core.wording import counted
+from perinata.core.wording import counted, versioned
 from perinata.pages import address, model_validation
 from perinata.pages.job_panel import JobPanel
 from perinata.server.context import asker, workspace
@@ -22,7 +22,7 @@ JOB = JobPanel("validating", model_reviews.validate_elsewhere)
 
 def layout(training: Training, query: Mapping[str, Any]) -> html.Div:
     others = {
-        cohort.id: cohort.name + " (simulated)" * cohort.simulated
+        cohort.id: versioned(cohort.name, cohort.summary["version"]) + " (simulated)" * cohort.simulated
         for cohort in access.newest_first(*asker(), Cohort)
         if (cohort.label or "regression" in training.report) and cohort.id != training.cohort_id
     }

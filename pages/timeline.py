@@ -25,6 +25,10 @@ _ANCHOR = State("timeline-of", "data")
 
 def layout(item_id: str, **query: Any) -> list[Any]:
     recording = access.get(*asker(), Recording, item_id)
+    if not (subject := recording.fields.get(metadata.SUBJECT)):
+        how = "A timeline joins the recordings and rows of one subject. Give this one its code under Edit."
+        back = widgets.link_button("Back to the recording", f"/recordings/{recording.id}")
+        return [widgets.empty_state("This recording names no subject", how, back)]
     choices = {
         "reference": ("Centiles among", timelines.references(*asker(), recording)),
         "model": ("Predictions by", timelines.models(*asker(), recording)),
@@ -43,10 +47,11 @@ def layout(item_id: str, **query: Any) -> list[Any]:
         )
         for name, (label, offered) in choices.items()
     ]
-    title = f"Subject {recording.fields.get(metadata.SUBJECT) or 'not named'}"
     report = dmc.Button("PDF", id="timeline-pdf", variant="default")
     return [
-        widgets.heading(title, simulated=recording.simulated, actions=[report, reproducing.menu("timeline")]),
+        widgets.heading(
+            f"Subject {subject}", simulated=recording.simulated, actions=[report, reproducing.menu("timeline")]
+        ),
         html.Div(selects, className="toolbar"),
         dcc.Store(id="timeline-of", data=recording.id),
         REPORT.place(recording=recording.id),

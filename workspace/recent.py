@@ -7,7 +7,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from perinata.core import metadata
-from perinata.core.wording import counted
+from perinata.core.wording import counted, versioned
 from perinata.workspace import access, batches
 from perinata.workspace.accounts import Account
 from perinata.workspace.demo.uploading import FAMILIES
@@ -42,7 +42,8 @@ def opened(workspace: Workspace, account: Account) -> list[Pointer]:
         for kind in kinds if ids else ():
             for item in session.scalars(access.visible(account, kind).where(kind.id.in_(ids))):
                 if place := _PLACES.get(kind) or _STUDY_PLACES.get(item.kind):
-                    found[item.id] = Pointer(item.name, f"/{place}/{item.id}")
+                    name = versioned(item.name, item.summary["version"]) if kind is Cohort else item.name
+                    found[item.id] = Pointer(name, f"/{place}/{item.id}")
     return [found[each] for each in ids if each in found][:_MOST]
 
 
@@ -60,9 +61,10 @@ def next_step(workspace: Workspace, account: Account, counts: dict[bool, int]) -
         if (cohort := session.scalar(own.order_by(Cohort.created_utc.desc()).limit(1))) is None:
             enough = counts[False] >= _FEWEST_FOR_A_COHORT
             return Pointer("Tick some recordings, and make a cohort of them", None) if enough else None
-        if session.scalar(access.visible(account, Training).where(Training.cohort_id == cohort.id).limit(1)) is None:
-            return Pointer(f"Explore “{cohort.name}”, or train a model on it", f"/cohorts/{cohort.id}")
-    return None
+        trained = session.scalar(access.visible(account, Training).where(Training.cohort_id == cohort.id).limit(1))
+    if trained is None:
+        return Pointer(f"Explore “{cohort.name}”, or train a model on it", f"/cohorts/{cohort.id}")
+    return Pointer(f"Validate “{trained.name}” on another cohort", f"/models/{trained.id}?tab=elsewhere")
 
 
 def _tour(session: Session, account: Account) -> Pointer | None:

@@ -19,7 +19,7 @@ from perinata.core.learning.prediction import Prediction
 from perinata.core.timeline import milestones
 from perinata.core.timeline.milestones import Source
 from perinata.core.timeline.shape import Moment, Timeline, Use
-from perinata.core.wording import percent
+from perinata.core.wording import percent, versioned
 from perinata.workspace import access, cohorts, downloads, exposures, predictions, subjects, tabulating
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
@@ -32,7 +32,7 @@ _HEADLINES = ("stv_ms", "sampen", "ecg_rr_mean_ms", "ecg_rmssd_ms", "eeg_left_ce
 def references(workspace: Workspace, account: Account, recording: Recording) -> dict[str, str]:
     """The classes of CTG cohorts that centiles can come from, by `cohort id:place of the class`."""
     return {
-        f"{cohort.id}:{place}": f"“{name}” in {cohort.name}"
+        f"{cohort.id}:{place}": f"“{name}” in {versioned(cohort.name, cohort.summary['version'])}"
         for cohort in access.newest_first(workspace, account, Cohort, Cohort.simulated == recording.simulated)
         if cohort.summary.get("ctg_version")
         for place, (name, _) in enumerate(cohort.summary["classes"])

@@ -198,6 +198,6 @@ def interaction_figure(summary: Summary, class_index: int, *, simulated: bool) -
         simulated=simulated,
         height=90 + 24 * len(pairs),
         margin={"t": 8},
-        xaxis={"title": f"Mean size of the interaction ({output.step_unit})"},
+        xaxis={"title": f"Mean size ({output.step_unit})"},
         yaxis={"ticksuffix": "  "},
     )

@@ -33,7 +33,7 @@ _WHOLE_SAMPLES = 30_000
 _COARSE_BINS, _FINE_BINS = 1500, 6000
 _FINE_GRID, _BOLD_GRID = "#f3dcd6", "#dfb3a8"
 _MARGIN_PX = {"l": 60, "r": 16, "t": 44, "b": 38}  # style.css sets the strip and the cover by these
-_FITTED_PX, _NO_TOCO_PX, _WINDOWS_PX, _GAP_PX = (256, 70), 18, 50, 12
+_FITTED_PX, _MOVEMENTS_PX, _WINDOWS_PX, _GAP_PX = (256, 70), 18, 50, 12
 
 
 def trace_figure(
@@ -50,7 +50,8 @@ def trace_figure(
     (low, high), top_toco = grid.range_for(result), most_toco(result)
     rate_px, toco_px = ((high - low) / paper.bpm_per_cm * PX_PER_CM, TOCO_CM * PX_PER_CM) if paper else _FITTED_PX
     if bare := result.signals.toco is None:
-        rate_px, toco_px = rate_px + (toco_px - _NO_TOCO_PX) * (paper is None), _NO_TOCO_PX
+        kept_px = 1 if result.signals.movements is None else _MOVEMENTS_PX
+        rate_px, toco_px = rate_px + (toco_px - kept_px) * (paper is None), kept_px
     edges_px = np.cumsum([0, _WINDOWS_PX, _GAP_PX, toco_px, _GAP_PX, rate_px])
     inner_px = round(edges_px[-1])
     windows_domain, toco_domain, rate_domain = (edges_px / edges_px[-1]).reshape(3, 2).tolist()
@@ -89,7 +90,7 @@ def trace_figure(
         | {"title": feature.unit, "domain": windows_domain, "nticks": 3}
         | {"range": trace_marks.window_range(result, feature)},
         shapes=[_normal_band()],
-        annotations=_captions(result, feature),
+        annotations=[_caption(result, feature)],
     )
 
 
@@ -140,11 +141,9 @@ def _normal_band() -> dict[str, Any]:
     return band | {"fillcolor": "rgba(255,212,59,0.09)", "line": {"width": 0}, "layer": "below"}
 
 
-def _captions(result: CtgResult, feature: Feature) -> list[dict[str, Any]]:
-    minutes = result.windows[str(feature.window)].length_s // 60
-    captions = {"y3": f"{feature.label}, in {minutes}-minute windows"}
-    if result.signals.toco is None:
-        captions["y2"] = "The file has no toco signal"
-    place = {"xref": "paper", "x": 0, "y": 1, "xanchor": "left", "yanchor": "top", "showarrow": False}
-    style = {"font": {"size": 11}, "bgcolor": "rgba(255,255,255,0.8)"}
-    return [place | style | {"text": text, "yref": f"{axis} domain"} for axis, text in captions.items()]
+def _caption(result: CtgResult, feature: Feature) -> dict[str, Any]:
+    windows = result.windows[str(feature.window)]
+    cut = (windows.values[feature.name] > trace_marks.window_range(result, feature)[1]).any()
+    text = f"{feature.label}, in {windows.length_s // 60}-minute windows" + ". The tallest bars are cut" * bool(cut)
+    place = {"xref": "paper", "yref": "y3 domain", "x": 0, "y": 1, "xanchor": "left", "yanchor": "top"}
+    return place | {"text": text, "font": {"size": 11}, "bgcolor": "rgba(255,255,255,0.8)", "showarrow": False}

@@ -26,6 +26,7 @@ from perinata.core.feature import Feature
 PER_MINUTE = 60 * FS_HZ
 
 _MOST_SPANS = 3000
+_TALLEST_MEDIANS = 4
 
 
 def quality_marks(result: CtgResult, low: float, high: float) -> list[Trace]:
@@ -117,9 +118,10 @@ def window_marks(result: CtgResult, feature: Feature) -> list[Trace]:
 
 
 def window_range(result: CtgResult, feature: Feature) -> tuple[float, float]:
-    """Of the windows' panel, with room for its caption."""
+    """Of the windows' panel, with room for its caption. A few wild windows do not flatten the rest."""
     values = np.nan_to_num(result.windows[str(feature.window)].values[feature.name])
-    return float(values.min(initial=0)), 1.4 * float(values.max(initial=0)) or 1
+    top = min(values.max(), _TALLEST_MEDIANS * np.median(values[values > 0])) if (values > 0).any() else 0
+    return float(values.min(initial=0)), 1.4 * float(top) or 1
 
 
 def state_marks(result: CtgResult, low: float, top_toco: float) -> list[Trace]:

@@ -13,6 +13,7 @@ from perinata.core.arrays import Floats, Integers
 from perinata.core.cohort.labels import Labels
 from perinata.core.errors import InputError, listing
 from perinata.core.names import plain
+from perinata.core.wording import counted
 
 _FEWEST_SUBJECTS = 5
 _FEWEST_FOR_REGRESSION = 20
@@ -70,9 +71,11 @@ def make_dataset(
     """`labels` are classes, or the numbers of a regression. A row without a subject is a subject of its own."""
     labelled = [name is not None for name in labels.of_rows] if isinstance(labels, Labels) else ~np.isnan(labels)
     rows = np.flatnonzero(labelled)
-    warnings = [f"{len(labelled) - len(rows)} rows have no label, and were left out."] * (len(rows) < len(labelled))
+    warnings = [f"Left out for having no label: {counted(len(labelled) - len(rows), 'row')}."] * (
+        len(rows) < len(labelled)
+    )
     if most_visits and len(kept := _latest(rows, subjects, age, most_visits)) < len(rows):
-        warnings.append(f"{len(rows) - len(kept)} rows were left out, to keep each subject's last {most_visits}.")
+        warnings.append(f"Left out to keep each subject's last {most_visits}: {counted(len(rows) - len(kept), 'row')}.")
         rows = kept
     groups = number_subjects([subjects[row] for row in rows.tolist()])
     varying = {name: values[rows] for name, values in features.items() if _varies(values[rows])}
@@ -97,7 +100,7 @@ def make_dataset(
     if sparse := [name for name, values in varying.items() if np.isnan(values).mean() > 0.5]:
         warnings.append(f"These features are missing in most rows, where they are imputed: {listing(sparse)}.")
     if unnamed := sum(not (subjects[row] or "").strip() for row in rows.tolist()):
-        warnings.append(f"{unnamed} rows name no subject, so each was taken to be a different one.")
+        warnings.append(f"Rows that name no subject ({unnamed}) were each taken to be a different one.")
     if telling:
         what = "a class" if classes else "the outcome"
         warnings.append(f"Check that these are known beforehand: alone they give {what} away: {listing(telling)}.")

@@ -165,7 +165,7 @@ def _warnings(
         "No model is shown to be better than age alone.": (
             "age_alone" in baselines and 0.5 < low <= baselines["age_alone"].auc
         ),
-        f"{unknown} rows have no age; where one is needed, it was imputed.": unknown > 0,
+        f"Rows without an age ({unknown}) had it imputed where it is needed.": unknown > 0,
         "The ages are missing or all the same, so there are no age-adjusted models.": (
             ages is None and STUDIES[settings.study].variant == ADJUSTED
         ),

@@ -7,7 +7,7 @@ from dash import Input, State, callback, clientside_callback, dcc, html, no_upda
 from dash_ag_grid import AgGrid
 
 from perinata.components import widgets
-from perinata.core.cohort.frame import Frame
+from perinata.core.cohort.frame import CLASS, Frame
 from perinata.core.cohort.notes import FIELDS
 from perinata.core.errors import InputError
 from perinata.core.wording import counted
@@ -39,7 +39,7 @@ def layout(draft: Draft, frame: Frame) -> html.Section | None:
         for c in frame.columns.values()
         if any(" " in level for level in c.levels or ())
         and c.origin
-        and c.name not in ("warnings", "ctg_settings", "(class)")
+        and c.name not in ("recording", "warnings", "ctg_settings", CLASS)
     }
     if not texts:
         return None

@@ -62,14 +62,14 @@ def fit_of(shown: Shown, feature: str, line: str, weights: str = "bisquare") -> 
     return age_effects.fit_on_age(shown.frame, shown.frame[feature], shown.groups, fitted_on, weights)
 
 
-def age_charts(shown: Shown, fit: AgeFit, marked: Marked = None) -> list[Any]:
+def age_charts(shown: Shown, fit: AgeFit, marked: Marked = None, how: str = "") -> list[Any]:
     points, feature = points_of(shown, fit.feature.name), describe(fit.feature.name)
     scale = age_scale(fit.ages.name)
     about = (
         f"{feature.meaning} The black line, fitted on {counted(fit.line.count, 'row')}, changes by "
         f"{feature.with_unit(fit.line.slope)} {scale.per_unit}; "
         f"the residuals' SD is {feature.with_unit(fit.line.scale)}. "
-        f"{'Each group has a line in its colour. ' * bool(shown.groups)}{'' if marked else HOW_TO_POINT}"
+        f"{'Each group has a line in its colour. ' * bool(shown.groups)}{how}"
     )
     return [
         widgets.side_by_side(
@@ -110,7 +110,12 @@ def _against_age(shown: Shown, feature: str, line: str, weights: str) -> list[An
             )
         except InputError as error:
             report.warnings.append(f"Age by group cannot be tested. {error}")
-    return [_age_caution(shown), *age_charts(shown, fit), *report_parts(report, shown.frame), widgets.aside(sentence)]
+    return [
+        _age_caution(shown),
+        *age_charts(shown, fit, how=HOW_TO_POINT),
+        *report_parts(report, shown.frame),
+        widgets.aside(sentence),
+    ]
 
 
 def _age_points(shown: Shown, feature: str, line: str, weights: str) -> dict[str, Points]:

@@ -10,7 +10,7 @@ from perinata.components import widgets
 from perinata.components.figures.points import Points
 from perinata.components.result_table import result_table
 from perinata.core.cohort.asks import NUMBERS, Ask
-from perinata.core.cohort.frame import FEATURE, Column, Frame
+from perinata.core.cohort.frame import AGE, FEATURE, SUBJECT, Column, Frame
 from perinata.core.cohort.stats.common import Report
 from perinata.core.feature import format_number
 from perinata.pages.job_panel import JobPanel
@@ -24,6 +24,7 @@ OVERVIEW_JOB = JobPanel("overview", exploring.overview)
 HOW_TO_POINT = "Drag a box to filter the other views by its points; click a point to open its recording."
 
 _ROWS_JUDGED = 40
+_LATER = {FEATURE: 0, AGE: 2, SUBJECT: 2}
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ def overview(shown: Shown, name: str, draw: Callable[[Any], Any], **answers: Any
 
 def feature_ask(frame: Frame, name: str = "feature", label: str = "Feature", place: int = 0) -> Ask:
     numeric = [c.name for c in frame.columns.values() if c.levels is None and c.known.any()]
-    numeric.sort(key=lambda each: (each != "stv_ms", frame[each].role != FEATURE, _is_mostly_tied(frame[each])))
+    numeric.sort(key=lambda each: (each != "stv_ms", _LATER.get(frame[each].role, 1), _is_mostly_tied(frame[each])))
     return Ask(name, label, NUMBERS, numeric[place % len(numeric)] if numeric else None)
 
 

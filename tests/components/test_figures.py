@@ -38,3 +38,13 @@ def test_a_users_text_is_not_markup_in_a_chart():
 
 def test_a_probability_is_never_rounded_to_certainty():
     assert [percent(share) for share in (0.0004, 0.5, 0.9996)] == ["under 0.1 %", "50.0 %", "over 99.9 %"]
+
+
+def test_one_wild_window_does_not_flatten_the_others_and_its_cut_is_said():
+    fhr_bpm = resting(20)
+    fhr_bpm[2400:2640] += np.tile(np.repeat([-7, 7], 10), 12)
+    result = analysed(fhr_bpm)
+    layout = trace_figure(result, (0, 30), FEATURES["stv_ms"], simulated=False)["layout"]
+    values = result.windows["1min"].values["stv_ms"]
+    assert np.nanmedian(values) < layout["yaxis3"]["range"][1] < np.nanmax(values)
+    assert layout["annotations"][0]["text"].endswith("The tallest bars are cut")
