@@ -8,7 +8,7 @@ from scipy import stats
 from perinata.core.arrays import Floats
 from perinata.core.cohort.ages import age_scale
 from perinata.core.cohort.frame import Column, Frame
-from perinata.core.cohort.stats.common import Report, Row, adjust, split
+from perinata.core.cohort.stats.common import Report, Row, adjust, p_text, split
 from perinata.core.cohort.stats.two_groups import counts_test
 from perinata.core.errors import listing
 from perinata.core.feature import format_number
@@ -101,8 +101,8 @@ def age_warning(ages: Column, groups: Column) -> list[str]:
         return []
     means = "; ".join(f"{name}: {part.mean():.1f}" for name, part in parts.items())
     unit = age_scale(ages.name).unit
-    chance = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
-    return [f"The groups differ in age (mean {unit}s, {means}; {chance}). A difference between them may be one of age."]
+    found = f"mean {unit}s, {means}; {p_text(p)}"
+    return [f"The groups differ in age ({found}). A difference between them may be one of age."]
 
 
 def _summary(ordered: Floats, summary: str) -> str | None:

@@ -2,7 +2,6 @@
 
 import io
 import json
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -219,9 +218,3 @@ class Frame:
         )
         flow = (Stage(**stage) for stage in about["flow"])
         return cls.of(columns, about["names"], about["recording_ids"], flow=flow, simulated=about["simulated"])
-
-
-def one_spelling(texts: Sequence[str | None]) -> list[str | None]:
-    """`Yes` and `yes` become whichever is commoner."""
-    spelling = {text.casefold(): text for text, _ in reversed(Counter(filter(None, texts)).most_common())}
-    return [spelling[text.casefold()] if text else None for text in texts]

@@ -70,15 +70,15 @@ class LabelRule:
         return bool(_TESTS[self.comparison](number, limit))
 
     def _by_value(self, texts: list[str | None]) -> Labels:
-        # `Yes` and `yes` are one class, under its commonest spelling.
-        spelling = {text.casefold(): text for text, _ in reversed(Counter(filter(None, texts)).most_common())}
+        texts = one_spelling(texts)
+        spelling = set(filter(None, texts))
         if len(spelling) > MOST_CLASSES:
             raise InputError(
                 f"{self.field} has {len(spelling)} different values, too many for classes: "
                 "compare it with a limit instead, as in pH < 7.15."
             )
-        classes = sorted(spelling.values(), key=lambda text: (parse_number(text) or 0, text.casefold()))
-        return Labels(tuple(classes), tuple(spelling[text.casefold()] if text else None for text in texts))
+        classes = sorted(spelling, key=lambda text: (parse_number(text) or 0, text.casefold()))
+        return Labels(tuple(classes), tuple(texts))
 
 
 def _spelled(value: str | float | bool) -> str:
@@ -86,3 +86,9 @@ def _spelled(value: str | float | bool) -> str:
     text = str(value).strip()
     number = parse_number(text)
     return text if number is None else f"{number:.12g}"
+
+
+def one_spelling(texts: Sequence[str | None]) -> list[str | None]:
+    """`Yes` and `yes` become whichever is commoner."""
+    spelling = {text.casefold(): text for text, _ in reversed(Counter(filter(None, texts)).most_common())}
+    return [spelling[text.casefold()] if text else None for text in texts]

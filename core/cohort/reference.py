@@ -42,14 +42,9 @@ class Reference:
 
     def at(self, centile: float, ages: Floats) -> Floats:
         values = np.polyval(self.mean, ages) + special.ndtri(centile / 100) * np.polyval(self.sd, ages)
-        back = (
-            np.exp(values)
-            if self.scale == "log"
-            else np.maximum(values, 0) ** 2
-            if self.scale == "square-root"
-            else values
-        )
-        return np.asarray(back)
+        if self.scale == "log":
+            return np.asarray(np.exp(values))
+        return np.asarray(np.maximum(values, 0) ** 2 if self.scale == "square-root" else values)
 
 
 def centile_of(z: float) -> float:

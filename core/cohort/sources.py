@@ -21,8 +21,8 @@ from perinata.core.cohort.frame import (
     Column,
     Frame,
     Stage,
-    one_spelling,
 )
+from perinata.core.cohort.labels import one_spelling
 from perinata.core.errors import InputError, listing
 from perinata.core.io.table import Table, is_missing
 from perinata.core.names import plain

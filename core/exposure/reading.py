@@ -10,7 +10,7 @@ import numpy as np
 from perinata.core import metadata
 from perinata.core.arrays import Floats, Integers, Mask
 from perinata.core.cohort.feature_table import is_simulated
-from perinata.core.cohort.frame import one_spelling
+from perinata.core.cohort.labels import one_spelling
 from perinata.core.errors import InputError, UnknownDateOrderError, about_file
 from perinata.core.exposure.diaries import ALCOHOL, FIRST_DAY, LAST_DAY, TOBACCO, UNITS, Diaries, Problem
 from perinata.core.exposure.layout import Layout, cigarettes_a_week, layout_of, with_heading

@@ -56,9 +56,8 @@ class Report:
         if not self.dependent_rows and (subjects := frame.subject_count()) < len(frame):
             self.dependent_rows = True
             self.warnings.append(
-                f"These {len(frame):,} rows come from {subjects:,} subjects, but are treated as "
-                f"independent, so p-values "
-                "may be too small. Use the mixed model, or keep one visit of each subject."
+                f"These {len(frame):,} rows come from {subjects:,} subjects, but are treated as independent, so "
+                "p-values may be too small. Use the mixed model, or keep one visit of each subject."
             )
 
 

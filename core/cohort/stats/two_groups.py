@@ -1,5 +1,6 @@
 """Two groups compared on numbers, and two columns of groups compared on counts."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -60,6 +61,11 @@ def compare(frame: Frame, outcomes: Sequence[str], group: str, method: str, tran
                 row |= {f"Mean, {level}": float(part.mean()), f"SD, {level}": float(part.std(ddof=1))}
         if method == "mann_whitney":
             row |= _mann_whitney(first, second)
+            if 2 / math.comb(len(first) + len(second), min(len(first), len(second), 20)) > ALPHA:
+                report.warnings.append(
+                    f"With so few values of “{outcome.title}”, no rank test can reach p < 0.05, and the interval is "
+                    "the widest that there is, but covers less than 95 %."
+                )
             report.check_spread(f" of {outcome.title}", parts, "Read it as a test of ranks, not of a shift.")
         else:
             row |= _t_test(first, second, pooled=method == "student")

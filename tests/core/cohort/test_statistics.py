@@ -306,3 +306,11 @@ def test_in_a_balanced_design_a_random_slope_is_tested_as_the_subjects_own_slope
     )
     with pytest.raises(InputError, match="to vary within 3 subjects"):
         run_test(frame_of(y=y, subject=subject, arm=subject % 2), "mixed", {"outcome": "y", "slope": "arm"})
+
+
+@pytest.mark.parametrize("size", [3, 4])
+def test_groups_too_small_for_any_rank_test_to_be_significant_are_named(size):
+    frame = frame_of(y=np.arange(2.0 * size), g=["a"] * size + ["b"] * size)
+    report = run_test(frame, "two_groups", {"outcomes": ["y"], "group": "g", "method": "mann_whitney"})
+    least_p = stats.mannwhitneyu(range(size), range(size, 2 * size)).pvalue
+    assert any("no rank test" in warning for warning in report.warnings) == (least_p > 0.05) == (size == 3)
