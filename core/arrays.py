@@ -75,6 +75,12 @@ def extremes(values: Floats, bins: int) -> Integers:
     return np.unique(np.concatenate((starts + lowest, starts + highest)))
 
 
+def known_mean(values: Floats, axis: int = -1) -> Floats:
+    """Without the NaNs, and NaN where there is nothing else. NumPy's own would warn of that."""
+    counts = np.sum(~np.isnan(values), axis=axis)
+    return np.asarray(np.nansum(values, axis=axis) / np.where(counts, counts, np.nan))
+
+
 def number_or_none(value: float) -> float | None:
     """A value for JSON, in which a missing one is null."""
     return float(value) if np.isfinite(value) else None

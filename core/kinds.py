@@ -5,17 +5,15 @@ from pathlib import Path
 from perinata.core.ctg.signals import looks_like_heart_rate
 from perinata.core.eeg.signals import holds_eeg
 from perinata.core.errors import InputError, UnknownChannelError, about_file, listing
-from perinata.core.io.files import once
+from perinata.core.io.beats import lists_beats
 from perinata.core.io.formats import read_preview
 from perinata.core.names import channel_role
-from perinata.core.newborn.signals import holds_beats, holds_ecg
+from perinata.core.newborn.signals import holds_ecg
 
 CTG, ECG, EEG = "ctg", "ecg", "eeg"
 KINDS = {CTG: "CTG", ECG: "ECG", EEG: "EEG"}
 
 _FEWEST_WORTH_ASKING = 100
-
-lists_beats = once(holds_beats)
 
 
 def kind_of(path: Path) -> str:

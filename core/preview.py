@@ -7,6 +7,7 @@ from perinata.core import kinds, metadata
 from perinata.core.arrays import extremes, number_or_none
 from perinata.core.ctg.signals import SLOWEST_HZ, looks_like_heart_rate
 from perinata.core.errors import UnknownChannelError, UnknownRateError
+from perinata.core.io.beats import lists_beats
 from perinata.core.io.formats import read_preview, read_recording
 from perinata.core.names import channel_role
 from perinata.core.newborn.channels import is_breathing, is_ecg
@@ -25,13 +26,13 @@ def preview_of(path: Path) -> dict[str, Any]:
     except UnknownChannelError:
         kind = None
     rates = [each for each in recording.channels if kind == kinds.CTG and looks_like_heart_rate(each)]
-    lists_beats = kind == kinds.ECG and kinds.lists_beats(path)
+    is_list = kind == kinds.ECG and lists_beats(path)
     channels = sorted(recording.channels, key=lambda each: not (_role(each.name) or any(each is c for c in rates)))
     return {
         "file_name": path.name,
         "kind": kind,
-        "lists_beats": lists_beats,
-        "fs_hz": None if lists_beats else _stated_hz(path, [each.name for each in rates or recording.channels]),
+        "lists_beats": is_list,
+        "fs_hz": None if is_list else _stated_hz(path, [each.name for each in rates or recording.channels]),
         "ages": metadata.doubtful_ages(recording.metadata, recording.warnings),
         "channels": [
             {"name": each.name, "role": _role(each.name), "count": len(each.stored)}

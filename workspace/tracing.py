@@ -12,6 +12,7 @@ from perinata.core.coupling.tilt import TiltSettings, analyse_tilt, checked_mark
 from perinata.core.coupling.transfer import TRANSFER, BeatTransferSettings
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.errors import InputError
+from perinata.core.io.beats import lists_beats
 from perinata.core.metadata import GESTATIONAL_AGE
 from perinata.core.newborn.channels import NONE
 from perinata.core.phenotypes.study import find_phenotypes
@@ -83,7 +84,7 @@ def _of_rhythms(
     choices = {
         "mapping": {"fs_hz": recording.mapping.get("fs_hz"), "ecg": setup.ecg, "resp": NONE if other else setup.resp},
         "breathing_mapping": other and {key: other.mapping.get(key) for key in ("fs_hz", "resp")},
-        "listed_beats": not setup.ecg and kinds.lists_beats(recordings.path_of(workspace, recording)),
+        "listed_beats": not setup.ecg and lists_beats(recordings.path_of(workspace, recording)),
         "ecg_settings": setup.settings,
         "edits": ecgs.edits_of(workspace, recording),
     }

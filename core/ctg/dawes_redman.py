@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from perinata.core.arrays import Mask
-from perinata.core.ctg.minutes import by_minute, epochs_ms, known_mean, known_range
+from perinata.core.arrays import Mask, known_mean
+from perinata.core.ctg.minutes import by_minute, epochs_ms, known_range
 from perinata.core.ctg.missing import Measured, Missing, or_missing
 from perinata.core.ctg.stretch import Stretch
 

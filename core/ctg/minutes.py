@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from perinata.core.arrays import Floats, Mask
+from perinata.core.arrays import Floats, Mask, known_mean
 from perinata.core.ctg.stretch import MINUTE
 
 _EPOCHS = 16
@@ -13,12 +13,6 @@ _EPOCHS = 16
 
 def by_minute(values: NDArray[Any]) -> NDArray[Any]:
     return values[: len(values) // MINUTE * MINUTE].reshape(-1, MINUTE)
-
-
-def known_mean(values: Floats) -> Floats:
-    """Along the last axis, without the NaNs."""
-    count = np.sum(~np.isnan(values), axis=-1)
-    return np.asarray(np.nansum(values, axis=-1) / np.where(count, count, np.nan))
 
 
 def known_range(values: Floats) -> Floats:

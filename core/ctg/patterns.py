@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from perinata.core.arrays import Floats, Mask, long_runs, runs
+from perinata.core.arrays import Floats, Mask, known_mean, long_runs, runs
 from perinata.core.ctg.events import Event
-from perinata.core.ctg.minutes import by_minute, known_mean, measurable
+from perinata.core.ctg.minutes import by_minute, measurable
 from perinata.core.ctg.stretch import MINUTE, Stretch
 
 _LONGEST_BREAK_MIN = 3

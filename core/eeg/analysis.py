@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from perinata.core.analysis import Progress, no_progress
-from perinata.core.arrays import Floats, Mask
+from perinata.core.arrays import Floats, Mask, known_mean
 from perinata.core.eeg import cautions
 from perinata.core.eeg.cleaning import MINUTE_S, Plan, average_referenced, clean_minute
 from perinata.core.eeg.feature_list import ALL, STATES
@@ -14,7 +14,7 @@ from perinata.core.eeg.leads import channel_named, montage_of
 from perinata.core.eeg.mains import can_notch, detect_mains
 from perinata.core.eeg.result import EegResult, by_region
 from perinata.core.eeg.settings import DETECT, NO_NOTCH, Review
-from perinata.core.eeg.spectra import LINES_HZ, Seconds, known_mean, spectra
+from perinata.core.eeg.spectra import LINES_HZ, Seconds, spectra
 from perinata.core.eeg.states import seconds_in, sleep_states
 from perinata.core.errors import InputError
 from perinata.core.recording import Recording
@@ -45,7 +45,7 @@ def analyse(recording: Recording, review: Review | None = None, progress: Progre
             mean.add(power, good & within[name][start_s : start_s + MINUTE_S])
         steps = (slice(first, first + step_s) for first in range(0, good.shape[1], step_s))
         stepped = np.stack([_mean_of_seconds(power[:, step], good[:, step]) for step in steps], axis=1)
-        columns.append(np.concatenate(([known_mean(stepped)], by_region(stepped, leads)), dtype=np.float32))
+        columns.append(np.concatenate(([known_mean(stepped, axis=0)], by_region(stepped, leads)), dtype=np.float32))
         flags.append(minute.flags)
 
     counted = {name: mean for name, mean in means.items() if mean.minutes or name == ALL}

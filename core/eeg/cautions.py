@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from perinata.core.arrays import Floats, Mask
+from perinata.core.arrays import Floats, Mask, known_mean
 from perinata.core.eeg import rules
 from perinata.core.eeg.cleaning import FEWEST_AVERAGED, Plan
 from perinata.core.eeg.feature_list import ALL, BINS_HZ, REGIONS, STATES
@@ -12,7 +12,6 @@ from perinata.core.eeg.heartbeat import FEWEST_BEATS
 from perinata.core.eeg.mains import can_notch
 from perinata.core.eeg.result import EegResult
 from perinata.core.eeg.settings import DETECT, NO_NOTCH
-from perinata.core.eeg.spectra import known_mean
 from perinata.core.errors import listing
 from perinata.core.wording import counted
 
@@ -71,7 +70,7 @@ def _missing(result: EegResult) -> Iterator[str]:
 
 def _doubtful(result: EegResult, probes: Floats) -> Iterator[str]:
     plan = result.plan
-    sd_uv = np.nan_to_num(known_mean(np.sqrt(probes.std(axis=2)).T) ** 2, nan=np.inf)
+    sd_uv = np.nan_to_num(known_mean(np.sqrt(probes.std(axis=2))) ** 2, nan=np.inf)
     counts = ~np.isnan(result.lead_power_uv2[ALL][:, 0])
     if counts.any() and (faint := _labels(result, counts & (sd_uv < _NEARLY_FLAT * np.median(sd_uv[counts])))):
         yield f"Nearly flat, but within the rules: {faint}. Reject a loose lead; keep one that is the reference."

@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from perinata.core.arrays import Floats
+from perinata.core.arrays import Floats, known_mean
 from perinata.core.eeg import rules
 from perinata.core.eeg.cleaning import Plan
 from perinata.core.eeg.feature_list import REGIONS
 from perinata.core.eeg.leads import Lead
 from perinata.core.eeg.rules import Flags
-from perinata.core.eeg.spectra import known_mean
 from perinata.core.newborn.rhythms import State
 
 
@@ -44,4 +43,4 @@ class EegResult:
 
 def by_region(of_leads: Floats, leads: tuple[Lead, ...]) -> Floats:
     regions = np.array([lead.region or "" for lead in leads])
-    return np.array([known_mean(of_leads[regions == region]) for region in REGIONS])
+    return np.array([known_mean(of_leads[regions == region], axis=0) for region in REGIONS])

@@ -36,9 +36,3 @@ def spectra(seconds: Seconds) -> Seconds:
 def binned(power: Floats) -> Floats:
     """From `LINES_HZ` to `BINS_HZ`, along the last axis. A bin that lacks a line is missing."""
     return np.asarray(power.reshape(*power.shape[:-1], len(BINS_HZ), -1).sum(axis=-1))
-
-
-def known_mean(values: Floats) -> Floats:
-    """Along the first axis, of what is not missing."""
-    counts = (~np.isnan(values)).sum(axis=0)
-    return np.asarray(np.nansum(values, axis=0) / np.where(counts, counts, np.nan))

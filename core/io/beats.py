@@ -14,7 +14,7 @@ from perinata.core.arrays import Floats, Mask
 from perinata.core.errors import InputError, UnknownRateError, about_file
 from perinata.core.io.cells import WORKBOOK_SUFFIXES
 from perinata.core.io.columns import stated_rate_hz
-from perinata.core.io.files import require_content
+from perinata.core.io.files import once, require_content
 from perinata.core.io.formats import read_recording
 from perinata.core.io.table import Table, read_table
 from perinata.core.io.text import decode
@@ -53,6 +53,7 @@ class _Column:
     unit: str
 
 
+@once
 def lists_beats(path: Path) -> bool:
     """Even if the list turns out to be damaged."""
     try:

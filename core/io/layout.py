@@ -9,7 +9,7 @@ import numpy as np
 from perinata.core import limits
 from perinata.core.errors import InputError
 from perinata.core.io.cells import HEADING_AMONG_COMMENTS, Row
-from perinata.core.io.text import parse_field
+from perinata.core.io.text import GROUPED, parse_field
 from perinata.core.metadata import is_missing, parse_number
 from perinata.core.names import plain
 
@@ -102,7 +102,7 @@ def _locate(rows: list[Row]) -> tuple[int | None, int]:
     """The index of the heading, if there is one, and of the first row of data."""
 
     def has_number(row: Row) -> bool:
-        return any(parse_number(cell) is not None for cell in row)
+        return any(map(_is_number, row))
 
     def filled(row: Row) -> int:
         return sum(map(bool, row))
@@ -112,7 +112,7 @@ def _locate(rows: list[Row]) -> tuple[int | None, int]:
         return all(known) and (set(row) == {"", "-"} or not all(map(is_missing, row)))
 
     def is_heading(row: Row) -> bool:
-        words = sum(parse_number(cell) is None and not is_missing(cell) for cell in row)
+        words = sum(not _is_number(cell) and not is_missing(cell) for cell in row)
         return words > 0 and words >= 0.9 * filled(row)
 
     # The heading is the widest row of words above the last such row that precedes a run of numbers.
@@ -129,6 +129,10 @@ def _locate(rows: list[Row]) -> tuple[int | None, int]:
     )
     has_units = heading + 1 < len(rows) and is_units(rows[heading + 1])
     return heading, heading + 1 + has_units
+
+
+def _is_number(cell: str) -> bool:
+    return parse_number(cell) is not None or GROUPED.fullmatch(cell) is not None
 
 
 def _is_like(row: Row, data: list[Row]) -> bool:

@@ -14,13 +14,14 @@ from perinata.core.errors import InputError, about_file, listing
 from perinata.core.io.cells import Row, read_cells
 from perinata.core.io.files import once, require_content
 from perinata.core.io.layout import Layout, layout_of
+from perinata.core.io.text import GROUPED
 from perinata.core.metadata import IN_WEEKS, field_key, is_missing, parse_number
 from perinata.core.names import plain, split_unit
 
 __all__ = ["Table", "is_missing", "laid_out", "read_table", "whole_table"]
 
 _TOTAL = r"(grand )?totals?|totale|sum|summe|gesamt|mean|average|media|moyenne|mittelwert"
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,. '’\xa0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+_GRAMS = r"\b(g|gr|gram\w*|(birth)?weight|peso|poids|\w*gewicht)\b"
 
 
 @dataclass(frozen=True)
@@ -106,21 +107,43 @@ class Table:
         warnings = tuple(each for each in self.warnings if each not in map(_age_doubt, names))
         return replace(self, columns=self.columns | settled, warnings=warnings)
 
+    def doubtful_marks(self) -> dict[str, str]:
+        """By column, a cell such as 3,250, where nothing shows whether its mark is for decimals or thousands."""
+        if any(map(self._shows_decimal, ",.")):
+            return {}
+        found = {}
+        for name, cells in self.columns.items():
+            distinct = set(cells)
+            # A point marks thousands in fewer countries, so it is doubted only among other hundreds, or in grams.
+            large = re.search(_GRAMS, plain(name)) or any(re.fullmatch(r"\d{3}", cell) for cell in distinct)
+            for mark in ",." if large else ",":
+                if (marked := _grouped_by(mark, distinct)) and not self._grouping_mark(distinct):
+                    found[name] = min(marked)
+        return found
+
     def _grouping_mark(self, cells: set[str]) -> str:
         """`,` or `.` if it marks thousands here: it only ever does so, and the other mark is the decimal one."""
         for mark, decimal in ((",", "."), (".", ",")):
-            marked = [cell for cell in cells if mark in cell and not is_missing(cell)]
-            if marked and all((parts := _GROUPED.fullmatch(cell)) and parts[1] == mark for cell in marked):
-                sample = [cell for column in self.columns.values() for cell in column[:500]]
-                if any(
-                    re.fullmatch(rf"-?\d+\{decimal}\d+", cell) and not _GROUPED.fullmatch(cell) for cell in sample
-                ) or any(decimal in cell or cell.count(mark) > 1 for cell in marked):
-                    return mark
+            marked = _grouped_by(mark, cells)
+            if any(decimal in cell or cell.count(mark) > 1 for cell in marked) or (
+                marked and self._shows_decimal(decimal)
+            ):
+                return mark
         return ""
+
+    def _shows_decimal(self, mark: str) -> bool:
+        sample = (cell for column in self.columns.values() for cell in column[:500] if mark in cell)
+        return any(re.fullmatch(rf"-?\d+\{mark}\d+", cell) and not GROUPED.fullmatch(cell) for cell in sample)
+
+
+def _grouped_by(mark: str, cells: set[str]) -> list[str]:
+    """The cells that have the mark, if in all of them it could part thousands."""
+    marked = [cell for cell in cells if mark in cell and not is_missing(cell)]
+    return marked if all((parts := GROUPED.fullmatch(cell)) and parts[1] == mark for cell in marked) else []
 
 
 def _number(cell: str, grouping: str) -> float | None:
-    if (parts := _GROUPED.fullmatch(cell)) and (parts[1] == grouping or parts[1] not in ",."):
+    if (parts := GROUPED.fullmatch(cell)) and (parts[1] == grouping or parts[1] not in ",."):
         cell = cell.replace(parts[1], "")
     return parse_number(cell)
 
@@ -135,7 +158,11 @@ def _read_table(path: Path, wanted: tuple[str, ...], sheet: str | None) -> Table
     with about_file(path.name):
         require_content(path)
         table = _without_totals(whole_table(*read_cells(path, wanted, sheet)))
-    return replace(table, warnings=(*table.warnings, *map(_age_doubt, table.doubtful_ages())))
+    marks = (
+        f"In “{name}”, {cell} was read as {parse_number(cell):g}. If the mark parts thousands, save it without."
+        for name, cell in table.doubtful_marks().items()
+    )
+    return replace(table, warnings=(*table.warnings, *map(_age_doubt, table.doubtful_ages()), *marks))
 
 
 def _age_doubt(name: str) -> str:

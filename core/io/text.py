@@ -10,6 +10,9 @@ from perinata.core.io.encoding import STRAY_AS_WESTERN, Encoding, encoding_of
 
 BLOCK_CHARACTERS = 2**20
 
+GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,. '’\xa0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+"""A number whose thousands may be parted by a mark, which is the first group."""
+
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _FENCE = re.compile(r"(?m)^```\w*[ \t]*$")
 _LONGEST_FIELD = 500

@@ -98,7 +98,7 @@ def frequency_domain(rhythms: Rhythms, segment: Segment, order: int) -> Measures
 
 
 def _pieces(series: Floats, usable: Mask, segment: Segment, order: int) -> list[Floats]:
-    """The long runs of usable rows, less the segment's trend. None if they fill too little of it, or do not vary."""
+    """The long runs of usable rows, less the segment's trend. Empty if they fill too little of it, or do not vary."""
     spans = [(start, end) for start, end in runs(usable) if end - start >= max(_SHORTEST_RUN, 2 * order)]
     if sum(series[start:end, 0].sum() for start, end in spans) / 1000 < LEAST_SHARE * (segment.end_s - segment.start_s):
         return []

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from perinata.core.errors import about_file
-from perinata.core.io.beats import lists_beats, read_beats
+from perinata.core.io.beats import read_beats
 from perinata.core.io.formats import read_recording
 from perinata.core.metadata import Metadata
 from perinata.core.newborn.channels import NONE, breathing_channel, is_breathing, is_ecg, live_share
@@ -15,10 +15,6 @@ from perinata.core.recording import Recording, Survey
 
 BREATHING_ONLY: Metadata = {"signals": "breathing only"}
 """The field that marks such a recording."""
-
-
-def holds_beats(path: Path) -> bool:
-    return lists_beats(path)
 
 
 def holds_ecg(recording: Recording) -> bool:

@@ -10,9 +10,10 @@ from perinata.components import widgets
 from perinata.components.figures.eeg_power import region_figure, spectra_figure, spectrogram_figure
 from perinata.components.graph import graph
 from perinata.components.result_table import result_table
+from perinata.core.arrays import known_mean
 from perinata.core.eeg.feature_list import ALL, REGIONS, STATES
 from perinata.core.eeg.result import EegResult
-from perinata.core.eeg.spectra import binned, known_mean
+from perinata.core.eeg.spectra import binned
 from perinata.core.eeg.tables import EVERY_LEAD, PLACES, region_rows
 from perinata.pages import address
 from perinata.pages.eeg.opened import analysed
@@ -41,7 +42,7 @@ def no_power() -> html.Div:
 def _charts(recording: Recording, result: EegResult, state: str, place: str) -> list[Any]:
     simulated, where = recording.simulated, PLACES[place].lower()
     inside = np.array([place in (EVERY_LEAD, lead.region) for lead in result.leads])
-    spectra = {name: known_mean(power[inside]) for name, power in result.lead_power_uv2.items()}
+    spectra = {name: known_mean(power[inside], axis=0) for name, power in result.lead_power_uv2.items()}
     regions = region_figure(binned(result.region_power_uv2(state)), simulated=simulated)
     beside = [
         widgets.section(

@@ -255,3 +255,22 @@ def test_any_number_of_comments_may_come_before_the_heading(tmp_path, comments):
     (path := tmp_path / "noted.csv").write_text("\n".join(lines))
     table = read_table(path)
     assert list(table.columns) == ["a", "b"] and table.parse("b")[0].tolist() == [n + 0.5 for n in range(200)]
+
+
+@pytest.mark.parametrize(
+    ("text", "numbers", "warned"),
+    [
+        ('id,size\na,"3,250"\nb,980\n', [3.25, 980], True),
+        ("id;size\na;3.250\nb;980\n", [3.25, 980], True),
+        ("id;size (g)\na;3.250\nb;2.900\n", [3.25, 2.9], True),
+        ("id;size\na;7.250\nb;7.125\n", [7.25, 7.125], False),
+        ('id,size,pH\na,"3,250",7.2\nb,980,7.1\n', [3250, 980], False),
+        ("id;size;pH\na;3.250;7,2\nb;980;7,1\n", [3250, 980], False),
+        ("id;size;pH\na;3,250;7,2\nb;980;7,1\n", [3.25, 980], False),
+        ('id,size\na,"1,003,250"\nb,980\n', [1_003_250, 980], False),
+    ],
+)
+def test_a_mark_that_may_part_thousands_is_settled_by_the_table_or_else_told(tmp_path, text, numbers, warned):
+    table = read_table(write(tmp_path, "a.csv", text))
+    assert table.numbers(list(table.columns)[1]).tolist() == numbers
+    assert any("was read as 3.25." in each or "as 2.9." in each for each in table.warnings) == warned
