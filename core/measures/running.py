@@ -12,24 +12,17 @@ def running_quantile(values: Floats, count: int, quantile: float) -> Floats:
     On a few hundred values, SciPy's `rank_filter` spends most of its time setting up.
     """
     count = min(count, len(values))
-    window, result = np.empty(count), np.empty(len(values))
+    # Both are in order, between a lowest and a highest place. Without branches, no step is mispredicted.
+    window, rest, result = np.full(count + 1, np.inf), np.full(count + 1, -np.inf), np.empty(len(values))
+    rank, before = int(count * quantile), (count - 1) // 2
     for end in range(len(values)):
-        slot = end
-        if end >= count:
-            slot = 0
-            while slot < count - 1 and window[slot] != values[end - count]:
-                slot += 1
-            while slot < count - 1 and window[slot + 1] < values[end]:
-                window[slot] = window[slot + 1]
-                slot += 1
-        while slot > 0 and window[slot - 1] > values[end]:
-            window[slot] = window[slot - 1]
-            slot -= 1
-        window[slot] = values[end]
-        if end >= count - 1:
-            middle = end - count // 2
-            for index in range(
-                0 if end == count - 1 else middle, len(values) if end == len(values) - 1 else middle + 1
-            ):
-                result[index] = window[int(count * quantile)]
+        leaving, entering = values[end - count] if end >= count else np.inf, values[end]
+        for slot in range(count):
+            own, following = window[slot], window[slot + 1]
+            rest[slot + 1] = own if own < leaving else following
+        for slot in range(count):
+            window[slot] = max(rest[slot], min(rest[slot + 1], entering))
+        result[max(end - count // 2, 0)] = window[rank]
+    result[:before] = result[before]
+    result[len(values) - count // 2 :] = window[rank]
     return result
