@@ -111,14 +111,23 @@ def has_findings(report: Report) -> bool:
     return any(report["findings"].get(key) for key in _DRAWN)
 
 
+def shap_caveat(report: Report, name: str) -> str:
+    of_age = " The features are adjusted for age, so the age's value holds that adjustment, not just an age's own risk."
+    return "It explains the model, not the cause of the outcome." + of_age * _is_adjusted(report, name)
+
+
+def _is_adjusted(report: Report, name: str) -> bool:
+    """A recipe with adjusted variants leaves its other models as they are, whatever the settings say."""
+    asked = report["settings"]["adjust_for_age"] and name + ADJUSTED not in report["scores"]
+    return bool(asked) or name.endswith(ADJUSTED)
+
+
 def findings(report: Report, *, simulated: bool) -> list[Any]:
     found, classes, parts = report["findings"], [name for name, _ in report["classes"]], []
     for name, seen in found.get("on_training", {}).items():
         parts.append(_against_training(report, name, seen, simulated))
     for name, nodes in found.get("tree", {}).items():
-        adjusted = name.endswith(ADJUSTED) or (
-            report["settings"]["adjust_for_age"] and name + ADJUSTED not in found["tree"]
-        )
+        adjusted = _is_adjusted(report, name)
         how = f"“Yes” goes left. The numbers are training rows: {' / '.join(classes)}. "
         how += "A leaf is named for the class that the model calls there."
         drawn = graph(

@@ -5,7 +5,7 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import Input, Output, State, callback, html
 
-from perinata.components import widgets
+from perinata.components import model_findings, widgets
 from perinata.components.figures.explanations import (
     dependence_figure,
     interaction_figure,
@@ -83,7 +83,7 @@ def draw(class_name: str, feature: str, colour: str, row: str, training_id: str,
         "shap-summary",
         "What matters most",
         f"Each dot is a feature's SHAP value in one of {len(summary.values)} training rows. "
-        "It explains the model, not the cause of the outcome.",
+        + model_findings.shap_caveat(training.report, kind),
         summary_figure(summary, index, simulated=simulated),
     )
     dependence = part(

@@ -72,7 +72,7 @@ def show(model: str, _: object, opened: Json, asked: object) -> Any:
     ]
     how = (
         "Each bar is a feature's SHAP value: how much it adds to the prediction, or takes away. "
-        "It explains the model, not the cause of the outcome. Click a bar to see the windows behind its value."
+        f"{model_findings.shap_caveat(training.report, kind)} Click a bar to see the windows behind its value."
     )
     shares = predicted.contributions[outputs[-1].name]
     features = {name: describe(name).label for name in sorted(shares, key=lambda name: -abs(shares[name]))}

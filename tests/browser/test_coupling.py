@@ -7,18 +7,15 @@ from perinata.core.simulate.ecg import edf_bytes
 from perinata.workspace import access, accounts
 from perinata.workspace.demo import coupling as demo
 from perinata.workspace.schema import Cohort
+from support.clicking import tab
 from support.served import choose, plotted, upload
 from support.stored import imported
-
-
-def open_tab(page, name):
-    page.get_by_role("tab", name=name, exact=True).click()
 
 
 def test_a_real_preterm_excerpt_goes_from_upload_to_synchrogram_and_entropy_curve(page, data):
     upload(page, data / "ecg" / "preterm" / "infant1-4.edf")
     page.get_by_role("link", name="Open").click()
-    open_tab(page, "Synchrogram")
+    tab(page, "Synchrogram")
     beats = plotted(page, "synchrogram", "plot.data[2].y.filter(y => y !== null)")
     assert len(beats) > 250 and 0 <= min(beats) < max(beats) <= 1
     expect(page.locator("#sync-body")).to_contain_text("shorter than the standard segment")
@@ -36,7 +33,7 @@ def test_a_real_preterm_excerpt_goes_from_upload_to_synchrogram_and_entropy_curv
     expect(page.locator("#sync-shown")).to_contain_text("shaded above 0.9")
     assert max(plotted(page, "synchrogram", "plot.data[2].y.filter(y => y !== null)")) > 1.5
 
-    open_tab(page, "Transfer entropy")
+    tab(page, "Transfer entropy")
     for way in ("rr_to_resp", "resp_to_rr"):
         band, _, curve, _ = plotted(page, f"te-{way}")
         assert len(curve["y"]) == 16 and band["y"][0] > 0
@@ -52,7 +49,7 @@ def test_a_tilt_is_marked_by_the_file_or_by_a_click_and_needs_no_breathing(page,
     ).values()
     page.goto(f"/recordings/{stored.recording_id}/ecg?tab=synchrogram")
     expect(page.locator("#sync-body")).to_contain_text("There is no breathing channel")
-    open_tab(page, "Tilt")
+    tab(page, "Tilt")
     at = page.get_by_label("Head-up reached at")
     expect(at).to_have_value("180")
     expect(page.locator("#tilt-shown")).to_contain_text("need a breathing channel")
@@ -78,12 +75,12 @@ def test_the_demo_s_cohort_shows_its_groups(page, workspace, analyst):
     page.goto(f"/cohorts/{cohort.id}?view=directionality")
     assert sum(plotted(page, "directionality-2", "plot.data.flatMap(bars => bars.y)")) == 32
 
-    open_tab(page, "Transfer entropy")
+    tab(page, "Transfer entropy")
     assert [len(curve["y"]) for curve in plotted(page, "lags-resp_to_rr")] == [16] * 3
     expect(page.locator("#view-body")).to_contain_text("Lag × Born (label) shows an interaction")
     expect(page.locator("#view-body")).to_contain_text("There is an indirect effect")
 
-    open_tab(page, "Tilt")
+    tab(page, "Tilt")
     choose(page, "Group by", "Prenatal exposure")
     expect(page.locator("#view-body")).to_contain_text("unexposed: Block is associated")
     exposed, unexposed = plotted(page, "tilt-course")

@@ -9,11 +9,8 @@ from perinata.core.newborn.rhythms import ACTIVE, QUIET, State
 from perinata.core.simulate.ecg import edf_bytes
 from perinata.core.simulate.eeg import simulate_eeg
 from perinata.workspace.demo import phenotypes
+from support.clicking import tab
 from support.served import choose, export, go, plotted, upload
-
-
-def tab(page, name):
-    page.get_by_role("tab", name=name).click()
 
 
 def headline(page, name):

@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 from perinata.core.exposure.report import analyse_exposure
 from perinata.core.simulate.diaries import simulate_diaries
+from support.clicking import press, tab
 from support.diaries import as_csv
 from support.served import choose, export, go, plotted
 
@@ -17,14 +18,6 @@ def add(page, path, substance):
     with page.expect_file_chooser() as chooser:
         press(page, "Choose a table")
     chooser.value.set_files(path)
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def tab(page, name):
-    page.get_by_role("tab", name=name, exact=True).click()
 
 
 def test_from_the_diary_file_to_the_trajectories_and_a_cohort(page, tmp_path):

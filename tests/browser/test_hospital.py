@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import pytest
 from playwright.sync_api import expect
 
+from support.clicking import press
 from support.samples import ctg_csv, write
 from support.served import PASSWORD, Server, choose, create_administrator, export, go, new_page, plotted, upload
 from support.tls_proxy import tls_proxy
@@ -22,10 +23,6 @@ def proxied(tmp_path, monkeypatch):
         server = stack.enter_context(Server(tmp_path))
         proxy.target_port = server.port
         yield SimpleNamespace(url=f"{proxy.url}/ward/perinata/", setup_link=server.setup_link, log=server.log)
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 def test_accounts_projects_tokens_audit_and_erasure(browser, proxied, tmp_path):

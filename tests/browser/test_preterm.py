@@ -10,6 +10,7 @@ from perinata.workspace import access, accounts
 from perinata.workspace.demo import preterm as demo
 from perinata.workspace.home import Workspace
 from perinata.workspace.schema import Cohort
+from support.clicking import tab
 from support.preterm import planted_rr, real_rr_s, rr_file
 from support.served import choose, export, plotted
 from support.stored import imported
@@ -20,10 +21,6 @@ def cohort(server):
     workspace = Workspace(server.data)
     demo.make(workspace, accounts.SYSTEM, no_progress)
     return access.newest_first(workspace, accounts.SYSTEM, Cohort)[0].id
-
-
-def tab(page, name):
-    page.get_by_role("tab", name=name, exact=True).click()
 
 
 def headline(page, name):

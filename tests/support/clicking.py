@@ -1,4 +1,4 @@
-"""What a user does on the pages of cohorts and models."""
+"""What a user does on a page."""
 
 import csv
 from pathlib import Path
