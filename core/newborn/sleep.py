@@ -83,7 +83,9 @@ def read_codes(path: Path) -> list[State]:
         table = table.keeping(~table.empty_rows())
         start, end, state = map(table.find, ("start_s", "end_s", "state"))
         starts_s, ends_s = table.numbers(start), table.numbers(end)
-        if (wrong := ~(ends_s > starts_s)).any():
+        if (untimed := np.isnan(starts_s + ends_s)).any():
+            raise InputError(f"Line {table.lines[untimed.argmax()]} lacks its start or its end.")
+        if (wrong := ends_s <= starts_s).any():
             raise InputError(f"{table.first_cell(end, wrong)}, which is not after its start.")
         names = [_state_named(text) or "" for text in table.columns[state]]
         if not all(names):

@@ -7,6 +7,7 @@ from perinata.core.io.beats import lists_beats, read_beats
 from perinata.core.newborn.channels import is_breathing, is_ecg
 from perinata.core.newborn.detection import detect
 from perinata.core.newborn.reading import read_rhythms
+from perinata.core.newborn.sleep import read_codes
 from perinata.core.recording import Channel, Recording
 from perinata.core.simulate.ecg import edf_bytes
 from support.ecgs import sleeper, steady_ecg
@@ -134,3 +135,18 @@ def test_breathing_may_be_at_another_rate_or_in_another_file(tmp_path):
         rhythms = read_rhythms(tmp_path / path, resp_path=resp_path)[0]
         assert rhythms.breathing.breaths_s == pytest.approx(together) and "x_resp.edf" in rhythms.warnings[0]
     assert read_rhythms(tmp_path / "alone.edf")[0].breathing is None
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        (",90,QS", "Line 3 lacks its start or its end"),
+        ("60,NA,QS", "Line 3 lacks its start or its end"),
+        ("60,60,QS", "Line 3 has “60” in the column “end_s”, which is not after its start"),
+        ("60,90,dozing", "Line 3 has “dozing” in the column “state”"),
+    ],
+)
+def test_a_faulty_sleep_code_is_refused_by_its_line(tmp_path, row, cause):
+    (path := tmp_path / "codes.csv").write_text(f"start_s,end_s,state\n0,60,AS\n{row}\n90,120,AS\n")
+    with pytest.raises(InputError, match=cause):
+        read_codes(path)
