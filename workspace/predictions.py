@@ -19,16 +19,27 @@ Explained = tuple[Prediction | Estimate, dict[str, WhatIf]]
 
 def predict(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
     """A task: put the prediction in the cache."""
-    predicted(workspace, account, request, progress)
+    _explain(workspace, account, *_named(workspace, account, request), progress)
     return {}
 
 
 def predicted(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Prediction | Estimate:
-    """The recording is analysed as the model's own were."""
+    """It computes what is not cached, so it is for jobs only."""
+    named = _named(workspace, account, request)
+    return cached_prediction(workspace, *named) or _explain(workspace, account, *named, progress)
+
+
+def _named(workspace: Workspace, account: Account, request: Json) -> tuple[Recording, Training, str]:
     recording = access.get(workspace, account, Recording, request["recording"])
-    training = access.get(workspace, account, Training, request["training"])
+    return recording, access.get(workspace, account, Training, request["training"]), request["kind"]
+
+
+def _explain(
+    workspace: Workspace, account: Account, recording: Recording, training: Training, kind: str, progress: Progress
+) -> Prediction | Estimate:
+    """The recording is analysed as the model's own were."""
     progress(0.1, "Opening the model")
-    model = trainings.load_model(workspace, account, training.id, request["kind"])
+    model = trainings.load_model(workspace, account, training.id, kind)
     result = recordings.result_of(workspace, recording, settings_of(training))
     predictor = Predictor(model)
     progress(0.6, "Explaining the prediction")
@@ -43,7 +54,7 @@ def predicted(workspace: Workspace, account: Account, request: Json, progress: P
     held = (sentence for sentence, holds in cases.items() if holds)
     warnings = (*answer.warnings, *held, *prediction.recording_warnings(model, result))
     explained = replace(answer, warnings=warnings), predictor.what_if(answer)
-    workspace.results.set(_key(recording, result, training, request["kind"]), explained, tag=recording.content_hash)
+    workspace.results.set(_key(recording, result, training, kind), explained, tag=recording.content_hash)
     return explained[0]
 
 

@@ -155,10 +155,8 @@ class Reader:
         return f", {'roughly ' * reference.rough}{milestones.centile_text(centile_of(z))}"
 
     def _prediction(self, recording: Recording, training: Training) -> Prediction:
-        workspace, kind = self._asker[0], training.report["best"]
-        request = {"recording": recording.id, "training": training.id, "kind": kind}
-        cached = predictions.cached_prediction(workspace, recording, training, kind)
-        predicted = cached or predictions.predicted(*self._asker, request, no_progress)
+        request = {"recording": recording.id, "training": training.id, "kind": training.report["best"]}
+        predicted = predictions.predicted(*self._asker, request, no_progress)
         assert isinstance(predicted, Prediction)  # `models` offers no regression
         return predicted
 
