@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from perinata.core.exposure.report import analyse_exposure
 from perinata.core.simulate.diaries import simulate_diaries
-from support.clicking import press, tab
+from support.clicking import press_only, tab
 from support.diaries import as_csv
 from support.served import choose, export, go, plotted
 
@@ -16,7 +16,7 @@ def add(page, path, substance):
     go(page, "Exposure")
     choose(page, "Substance", substance)
     with page.expect_file_chooser() as chooser:
-        press(page, "Choose a table")
+        press_only(page, "Choose a table")
     chooser.value.set_files(path)
 
 
@@ -45,7 +45,7 @@ def test_from_the_diary_file_to_the_trajectories_and_a_cohort(page, tmp_path):
 
     tab(page, "Choice of clusters")
     choose(page, "Groups", "2")
-    press(page, "Use this choice")
+    press_only(page, "Use this choice")
     expect(page.get_by_text("2 groups of exposed women")).to_be_visible()
     tab(page, "Checks")
     expect(page.get_by_role("region", name="Bootstrap stability")).to_contain_text("Group 2")
@@ -58,26 +58,26 @@ def test_from_the_diary_file_to_the_trajectories_and_a_cohort(page, tmp_path):
     page.wait_for_url("**/*view=trajectories*")
     page.reload()
     assert len(plotted(page, "exposure-individual")) == 4
-    press(page, "Save the solution")
+    press_only(page, "Save the solution")
     expect(page.get_by_text("The solution is saved")).to_be_visible()
-    press(page, "Make a cohort")
+    press_only(page, "Make a cohort")
     expect(page.get_by_role("heading", name="alcohol: clusters")).to_be_visible()
 
     (new := tmp_path / "new.csv").write_text(
         "subject,lmp_date,day,amount\nA,01/02/2024,3,-2\n" + "".join(f"A,,{day},6\n" for day in range(9, 270, 7))
     )
     add(page, new, "Alcohol")
-    press(page, "Day first")
-    press(page, "None was used")
+    press_only(page, "Day first")
+    press_only(page, "None was used")
     expect(page.get_by_role("region", name="Problems in the table")).to_contain_text("negative (-2)")
     tab(page, "Choice of clusters")
     expect(page.get_by_text("Clusters need at least 3 exposed women")).to_be_visible()
     choose(page, "Or a saved solution", "Clusters of alcohol")
-    press(page, "Use this choice")
+    press_only(page, "Use this choice")
     expect(page.get_by_text("assigned by the saved solution")).to_be_visible()
     tab(page, "Trajectories")
     assert [trace["name"] for trace in plotted(page, "exposure-trajectories")] == ["Group 1"]
-    press(page, "Delete")
-    press(page, "Delete for good")
+    press_only(page, "Delete")
+    press_only(page, "Delete for good")
     page.get_by_role("link", name="Clusters of alcohol").click()
     expect(page.get_by_role("region", name="The groups' centres")).to_contain_text("Group 2")

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 from playwright.sync_api import expect
 
-from support.clicking import press
+from support.clicking import press_only
 from support.samples import ctg_csv, write
 from support.served import PASSWORD, Server, choose, create_administrator, export, go, new_page, plotted, upload
 from support.tls_proxy import tls_proxy
@@ -29,25 +29,25 @@ def test_accounts_projects_tokens_audit_and_erasure(browser, proxied, tmp_path):
     admin, analyst = (new_page(browser, proxied, ignore_https_errors=True) for _ in range(2))
     create_administrator(admin, proxied)
     go(admin, "Administration")
-    press(admin, "Add an account")
+    press_only(admin, "Add an account")
     admin.get_by_label("Name").fill("analyst")
     choose(admin, "Role", re.compile("Analyst"))
     admin.get_by_label("Password", exact=True).fill(PASSWORD)
-    press(admin, "Save")
+    press_only(admin, "Save")
     expect(admin.get_by_role("cell", name="analyst", exact=True)).to_be_visible()
     admin.screenshot(path=tmp_path / "accounts.png")
     admin.get_by_role("tab", name="Projects").click()
-    press(admin, "Add a project")
+    press_only(admin, "Add a project")
     admin.get_by_label("Name").fill("Growth <b>")
     choose(admin, "Members", "analyst")
     admin.get_by_label("Name").click()
-    press(admin, "Save")
+    press_only(admin, "Save")
     expect(admin.get_by_role("row", name="Growth <b> analyst")).to_be_visible()
 
     analyst.goto("upload")
     analyst.get_by_label("Name").fill("analyst")
     analyst.get_by_label("Password").fill(PASSWORD)
-    press(analyst, "Sign in")
+    press_only(analyst, "Sign in")
     choose(analyst, "Seen by", "Project Growth <b>")
     upload(analyst, write(tmp_path, "secret.csv", ctg_csv(Subject="S-77", GA=33)))
     expect(analyst.get_by_text("Imported: 1")).to_be_visible()
@@ -56,10 +56,10 @@ def test_accounts_projects_tokens_audit_and_erasure(browser, proxied, tmp_path):
     analyst.screenshot(path=tmp_path / "list.png")
     analyst.get_by_role("link", name="secret").click()
     assert plotted(analyst, "trace")
-    press(analyst, "Export")
+    press_only(analyst, "Export")
     analyst.get_by_label("Pseudonymize").check()
     analyst.screenshot(path=tmp_path / "export.png")
-    press(analyst, "Export")
+    press_only(analyst, "Export")
     expect(analyst.get_by_label("Pseudonymize")).to_be_hidden()
     table = export(analyst, "Features as CSV").path().read_text()
     assert "P-" in table and "S-77" not in table and "secret" not in table
@@ -68,14 +68,14 @@ def test_accounts_projects_tokens_audit_and_erasure(browser, proxied, tmp_path):
     analyst.get_by_label("Current password").fill(PASSWORD)
     analyst.get_by_label("New password").fill("another password")
     analyst.get_by_label("The same again").fill("another password")
-    press(analyst, "Change the password")
+    press_only(analyst, "Change the password")
     expect(analyst.get_by_text("Your password is changed")).to_be_visible()
     analyst.get_by_label("What it is for").fill("A script")
-    press(analyst, "Make a token")
+    press_only(analyst, "Make a token")
     bearer = {"Authorization": f"Bearer {analyst.locator('#new-token').inner_text()}"}
     analyst.screenshot(path=tmp_path / "account.png")
     assert all(cookie["secure"] and cookie["path"] == "/ward/perinata" for cookie in analyst.context.cookies())
-    press(analyst, "Sign out")
+    press_only(analyst, "Sign out")
     expect(analyst).to_have_url(f"{proxied.url}login")
     assert analyst.request.get("api/v1/recordings", headers=bearer).json()["total"] == 1
 
@@ -84,10 +84,10 @@ def test_accounts_projects_tokens_audit_and_erasure(browser, proxied, tmp_path):
     admin.screenshot(path=tmp_path / "audit.png")
     admin.get_by_role("tab", name="Erase a subject").click()
     admin.get_by_label("Subject's code").fill("s-77")
-    press(admin, "Find")
+    press_only(admin, "Find")
     expect(admin.get_by_label("secret (Growth <b>)")).to_be_checked()
     admin.screenshot(path=tmp_path / "erase.png")
-    press(admin, "Erase for good")
+    press_only(admin, "Erase for good")
     expect(admin.get_by_text("Erased from 1 item.")).to_be_visible()
     assert analyst.request.get("api/v1/recordings", headers=bearer).json()["total"] == 0
     assert admin.problems == analyst.problems == [] and "File " not in proxied.log.read_text()

@@ -8,6 +8,11 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=True).first.click()
 
 
+def press_only(page, name):
+    """Fails if two buttons have the name."""
+    page.get_by_role("button", name=name, exact=True).click()
+
+
 def tab(page, name):
     page.get_by_role("tab", name=name, exact=True).click()
 
