@@ -6,10 +6,7 @@ from perinata.core.io.export import file_name
 from perinata.core.reproduction import methods
 from perinata.core.reproduction.record import Input, Record, plain, versions
 from perinata.core.reproduction.reruns import RERUNS
-from perinata.workspace import (
-    access,
-    downloads,
-)
+from perinata.workspace import access, downloads
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
 from perinata.workspace.schema import Json

@@ -5,15 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from perinata.components.figures.points import Points, names_of, points_figure
-from perinata.components.figures.style import (
-    GREY,
-    INK,
-    Figure,
-    Trace,
-    faint,
-    look,
-    star,
-)
+from perinata.components.figures.style import GREY, INK, Figure, Trace, faint, look, star
 from perinata.core.arrays import Floats
 from perinata.core.catalogue import describe
 from perinata.core.cohort.age_effects import AgeFit, ages_of

@@ -7,19 +7,7 @@ from typing import Any
 import numpy as np
 
 from perinata.components.figures.points import names_of
-from perinata.components.figures.style import (
-    BLUE,
-    GREY,
-    INK,
-    RED,
-    Figure,
-    Trace,
-    as_text,
-    chart,
-    faint,
-    look,
-    stroke,
-)
+from perinata.components.figures.style import BLUE, GREY, INK, RED, Figure, Trace, as_text, chart, faint, look, stroke
 from perinata.core.arrays import Floats
 from perinata.core.cohort.frame import Column, Frame
 from perinata.core.cohort.stats.common import ADJUSTED, ALPHA, HIGH, LOW, split

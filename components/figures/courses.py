@@ -3,14 +3,7 @@
 from collections.abc import Sequence
 
 from perinata.components.figures.points import names_of
-from perinata.components.figures.style import (
-    GREY,
-    Figure,
-    Trace,
-    as_text,
-    chart,
-    look,
-)
+from perinata.components.figures.style import GREY, Figure, Trace, as_text, chart, look
 from perinata.core.cohort.frame import Column
 from perinata.core.cohort.stats.common import HIGH, LOW, Row
 

@@ -2,18 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from perinata.components.figures.style import (
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    RED,
-    Figure,
-    as_text,
-    chart,
-    faint,
-    star,
-)
+from perinata.components.figures.style import BLUE, GREEN, GREY, INK, RED, Figure, as_text, chart, faint, star
 from perinata.core.arrays import Floats
 from perinata.core.ctg.feature_list import SPECTRAL_BANDS_HZ
 from perinata.core.feature import Feature

@@ -5,15 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from perinata.components.figures.style import (
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    RED,
-    Figure,
-    chart,
-)
+from perinata.components.figures.style import BLUE, GREEN, GREY, INK, RED, Figure, chart
 from perinata.core.arrays import Floats, Mask
 from perinata.core.exposure import tables
 from perinata.core.exposure.diaries import Diaries, by_week, ratio

@@ -4,13 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from perinata.components.figures.style import (
-    GREY,
-    Figure,
-    Trace,
-    chart,
-    look,
-)
+from perinata.components.figures.style import GREY, Figure, Trace, chart, look
 from perinata.core.arrays import Floats
 
 _EDGES = np.linspace(-1, 1, 11)

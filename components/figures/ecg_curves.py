@@ -5,15 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from perinata.components.figures.style import (
-    AMBER,
-    BLUE,
-    GREY,
-    INK,
-    Figure,
-    chart,
-    faint,
-)
+from perinata.components.figures.style import AMBER, BLUE, GREY, INK, Figure, chart, faint
 from perinata.core.arrays import Floats
 from perinata.core.newborn.hrv import CURVE_HZ
 from perinata.core.newborn.rhythms import ACTIVE, QUIET, STATES, UNKNOWN

@@ -9,19 +9,7 @@ from typing import Any
 import numpy as np
 
 from perinata.components.figures.overview import WIDTH, strip, strip_line
-from perinata.components.figures.style import (
-    AMBER,
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    PURPLE,
-    RED,
-    Figure,
-    as_text,
-    chart,
-    faint,
-)
+from perinata.components.figures.style import AMBER, BLUE, GREEN, GREY, INK, PURPLE, RED, Figure, as_text, chart, faint
 from perinata.core.arrays import Floats, Integers, Mask, extremes
 from perinata.core.newborn.rhythms import ACTIVE, AWAKE, QUIET, UNKNOWN, Rhythms
 

@@ -7,17 +7,7 @@ from typing import Any
 import numpy as np
 
 from perinata.components.figures.eeg_trace import state_bands
-from perinata.components.figures.style import (
-    AMBER,
-    BLUE,
-    GRID,
-    INK,
-    TRUE_COLOUR,
-    Figure,
-    as_text,
-    caption,
-    chart,
-)
+from perinata.components.figures.style import AMBER, BLUE, GRID, INK, TRUE_COLOUR, Figure, as_text, caption, chart
 from perinata.core.arrays import Floats
 from perinata.core.eeg.feature_list import ALL, REGIONS, STATES
 from perinata.core.eeg.leads import Lead

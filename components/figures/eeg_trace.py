@@ -5,19 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from perinata.components.figures.style import (
-    AMBER,
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    PURPLE,
-    RED,
-    Figure,
-    as_text,
-    chart,
-    faint,
-)
+from perinata.components.figures.style import AMBER, BLUE, GREEN, GREY, INK, PURPLE, RED, Figure, as_text, chart, faint
 from perinata.core.arrays import extremes, runs
 from perinata.core.eeg import rules
 from perinata.core.eeg.result import EegResult

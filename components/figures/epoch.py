@@ -5,17 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from perinata.components.figures.style import (
-    GREY,
-    INK,
-    TRUE_COLOUR,
-    Figure,
-    Trace,
-    caption,
-    chart,
-    look,
-    stroke,
-)
+from perinata.components.figures.style import GREY, INK, TRUE_COLOUR, Figure, Trace, caption, chart, look, stroke
 from perinata.core.arrays import Floats
 from perinata.core.feature import format_number
 from perinata.core.measures.leaders import Leaders

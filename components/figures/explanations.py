@@ -5,17 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.stats import rankdata
 
-from perinata.components.figures.style import (
-    BLUE,
-    GREY,
-    INK,
-    RED,
-    SERIES_COLOURS,
-    Figure,
-    as_text,
-    chart,
-    waterfall,
-)
+from perinata.components.figures.style import BLUE, GREY, INK, RED, SERIES_COLOURS, Figure, as_text, chart, waterfall
 from perinata.core.catalogue import describe
 from perinata.core.feature import format_number
 from perinata.core.learning.categories import IS

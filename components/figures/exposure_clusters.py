@@ -5,13 +5,7 @@ from typing import Any
 import numpy as np
 
 from perinata.components.figures.diaries import WEEK_AXIS
-from perinata.components.figures.style import (
-    GREY,
-    INK,
-    Figure,
-    chart,
-    look,
-)
+from perinata.components.figures.style import GREY, INK, Figure, chart, look
 from perinata.core.arrays import Floats, Mask, number_or_none
 from perinata.core.exposure.clusters import CRITERIA, UNEXPOSED, Clusters, group_name
 from perinata.core.exposure.diaries import TRIMESTERS, Diaries, weekly_amounts

@@ -5,15 +5,7 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from perinata.components.figures.style import (
-    GREY,
-    INK,
-    RED,
-    SERIES_COLOURS,
-    Figure,
-    as_text,
-    chart,
-)
+from perinata.components.figures.style import GREY, INK, RED, SERIES_COLOURS, Figure, as_text, chart
 from perinata.core.catalogue import describe
 from perinata.core.learning.categories import IS
 

@@ -7,17 +7,7 @@ import numpy as np
 
 from perinata.components.figures.age import Marked, centile_figure
 from perinata.components.figures.points import Points, points_figure
-from perinata.components.figures.style import (
-    AMBER,
-    GREEN,
-    INK,
-    Figure,
-    Trace,
-    as_text,
-    chart,
-    star,
-    waterfall,
-)
+from perinata.components.figures.style import AMBER, GREEN, INK, Figure, Trace, as_text, chart, star, waterfall
 from perinata.core.arrays import Mask
 from perinata.core.catalogue import describe
 from perinata.core.cohort.frame import AGE, Column

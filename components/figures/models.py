@@ -5,14 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from perinata.components.figures.style import (
-    BLUE,
-    GREY,
-    Figure,
-    as_text,
-    chart,
-    stroke,
-)
+from perinata.components.figures.style import BLUE, GREY, Figure, as_text, chart, stroke
 from perinata.core.arrays import Floats, Mask
 from perinata.core.learning import curves
 

@@ -4,10 +4,7 @@ from urllib.parse import quote
 
 import numpy as np
 
-from perinata.components.figures.style import (
-    GREY,
-    INK,
-)
+from perinata.components.figures.style import GREY, INK
 from perinata.core.arrays import Floats, extremes, runs
 from perinata.core.ctg.analysis import CtgResult
 

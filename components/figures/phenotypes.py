@@ -5,14 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from perinata.components.figures.style import (
-    GREY,
-    INK,
-    Figure,
-    as_text,
-    chart,
-    look,
-)
+from perinata.components.figures.style import GREY, INK, Figure, as_text, chart, look
 from perinata.core.arrays import Floats
 from perinata.core.phenotypes.clustering import METHODS, Comparison, Partition
 

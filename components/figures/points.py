@@ -4,14 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from perinata.components.figures.style import (
-    GREY,
-    Figure,
-    Trace,
-    as_text,
-    chart,
-    look,
-)
+from perinata.components.figures.style import GREY, Figure, Trace, as_text, chart, look
 from perinata.core.arrays import Floats, Integers
 from perinata.core.cohort.frame import Column, Frame
 

@@ -4,17 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from perinata.components.figures.style import (
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    RED,
-    Figure,
-    Trace,
-    chart,
-    faint,
-)
+from perinata.components.figures.style import BLUE, GREEN, GREY, INK, RED, Figure, Trace, chart, faint
 from perinata.core.arrays import Floats, runs
 from perinata.core.coupling.feature_list import RATIOS
 from perinata.core.coupling.synchrony import Locking, Phases, SegmentSynchrony

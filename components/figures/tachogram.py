@@ -5,19 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from perinata.components.figures.style import (
-    AMBER,
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    PURPLE,
-    RED,
-    Figure,
-    Trace,
-    chart,
-    faint,
-)
+from perinata.components.figures.style import AMBER, BLUE, GREEN, GREY, INK, PURPLE, RED, Figure, Trace, chart, faint
 from perinata.core.arrays import Floats, extremes, runs
 from perinata.core.preterm.analysis import PretermResult
 from perinata.core.preterm.feature_list import BB, PB, WB

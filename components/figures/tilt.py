@@ -5,15 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from perinata.components.figures.style import (
-    BLUE,
-    GREY,
-    INK,
-    RED,
-    Figure,
-    chart,
-    faint,
-)
+from perinata.components.figures.style import BLUE, GREY, INK, RED, Figure, chart, faint
 from perinata.components.figures.synchrony import TIME, line
 from perinata.core.arrays import extremes
 from perinata.core.coupling.tilt import Tilt

@@ -2,14 +2,7 @@
 
 from typing import Any
 
-from perinata.components.figures.style import (
-    BLUE,
-    GREY,
-    PURPLE,
-    Figure,
-    as_text,
-    chart,
-)
+from perinata.components.figures.style import BLUE, GREY, PURPLE, Figure, as_text, chart
 from perinata.core.timeline.shape import BIRTH, STAGES, Timeline
 
 _LANE_PX, _USE_PX, _GAP_PX = 38, 62, 10

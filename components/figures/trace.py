@@ -6,14 +6,7 @@ from typing import Any
 import numpy as np
 
 from perinata.components.figures import trace_marks
-from perinata.components.figures.style import (
-    BLUE,
-    INK,
-    PURPLE,
-    Figure,
-    Trace,
-    chart,
-)
+from perinata.components.figures.style import BLUE, INK, PURPLE, Figure, Trace, chart
 from perinata.components.figures.trace_marks import PER_MINUTE
 from perinata.core.arrays import Floats, extremes
 from perinata.core.ctg.analysis import CtgResult

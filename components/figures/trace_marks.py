@@ -5,17 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from perinata.components.figures.style import (
-    AMBER,
-    BLUE,
-    GREEN,
-    GREY,
-    PURPLE,
-    RED,
-    Trace,
-    as_text,
-    faint,
-)
+from perinata.components.figures.style import AMBER, BLUE, GREEN, GREY, PURPLE, RED, Trace, as_text, faint
 from perinata.core.arrays import Floats, Mask, runs
 from perinata.core.ctg.analysis import CtgResult
 from perinata.core.ctg.events import Event

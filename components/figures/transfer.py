@@ -1,13 +1,6 @@
 """Transfer entropy by lag, and the delays that its embedding chose."""
 
-from perinata.components.figures.style import (
-    BLUE,
-    GREY,
-    Figure,
-    Trace,
-    chart,
-    faint,
-)
+from perinata.components.figures.style import BLUE, GREY, Figure, Trace, chart, faint
 from perinata.core.coupling.transfer import Pooled
 
 LAG, NATS = "Lag (beats)", "Transfer entropy (nats)"

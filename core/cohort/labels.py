@@ -71,13 +71,13 @@ class LabelRule:
 
     def _by_value(self, texts: list[str | None]) -> Labels:
         texts = one_spelling(texts)
-        spelling = set(filter(None, texts))
-        if len(spelling) > MOST_CLASSES:
+        distinct = set(filter(None, texts))
+        if len(distinct) > MOST_CLASSES:
             raise InputError(
-                f"{self.field} has {len(spelling)} different values, too many for classes: "
+                f"{self.field} has {len(distinct)} different values, too many for classes: "
                 "compare it with a limit instead, as in pH < 7.15."
             )
-        classes = sorted(spelling, key=lambda text: (parse_number(text) or 0, text.casefold()))
+        classes = sorted(distinct, key=lambda text: (parse_number(text) or 0, text.casefold()))
         return Labels(tuple(classes), tuple(texts))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from perinata.core.analysis import Progress, no_progress
-from perinata.core.arrays import Floats, Integers, Mask, number_or_none
+from perinata.core.arrays import Floats, Integers, Mask, known_mean, number_or_none
 from perinata.core.errors import InputError
 from perinata.core.exposure.diaries import TRIMESTERS, Diaries, ratio
 from perinata.core.exposure.imputation import Filler, Imputation
@@ -89,13 +89,11 @@ def validate(
 
 def own_means(diaries: Diaries, rows: Integers, columns: Integers) -> Floats:
     """A rival: the woman's mean for that weekday or, in a diary by weeks, for all her weeks."""
-
-    def mean(amounts: Floats) -> Floats:
-        return ratio(np.nansum(amounts, axis=1), (~np.isnan(amounts)).sum(axis=1))
-
     known, cycle = np.where(diaries.observed, diaries.amounts, np.nan), 7 // diaries.step_days
-    means = np.column_stack([mean(known[:, day::cycle]) for day in range(cycle)])
-    return np.asarray(np.where(np.isnan(means), np.nan_to_num(mean(means))[:, None], means)[rows, columns % cycle])
+    means = np.column_stack([known_mean(known[:, day::cycle]) for day in range(cycle)])
+    return np.asarray(
+        np.where(np.isnan(means), np.nan_to_num(known_mean(means))[:, None], means)[rows, columns % cycle]
+    )
 
 
 def donors_by_segment(imputation: Imputation) -> list[dict[str, float]]:

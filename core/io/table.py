@@ -125,9 +125,8 @@ class Table:
         """`,` or `.` if it marks thousands here: it only ever does so, and the other mark is the decimal one."""
         for mark, decimal in ((",", "."), (".", ",")):
             marked = _grouped_by(mark, cells)
-            if any(decimal in cell or cell.count(mark) > 1 for cell in marked) or (
-                marked and self._shows_decimal(decimal)
-            ):
+            evident = any(decimal in cell or cell.count(mark) > 1 for cell in marked)
+            if evident or (marked and self._shows_decimal(decimal)):
                 return mark
         return ""
 

@@ -71,9 +71,8 @@ def make_dataset(
     """`labels` are classes, or the numbers of a regression. A row without a subject is a subject of its own."""
     labelled = [name is not None for name in labels.of_rows] if isinstance(labels, Labels) else ~np.isnan(labels)
     rows = np.flatnonzero(labelled)
-    warnings = [f"Left out for having no label: {counted(len(labelled) - len(rows), 'row')}."] * (
-        len(rows) < len(labelled)
-    )
+    unlabelled = len(labelled) - len(rows)
+    warnings = [f"Left out for having no label: {counted(unlabelled, 'row')}."] if unlabelled else []
     if most_visits and len(kept := _latest(rows, subjects, age, most_visits)) < len(rows):
         warnings.append(f"Left out to keep each subject's last {most_visits}: {counted(len(rows) - len(kept), 'row')}.")
         rows = kept

@@ -50,9 +50,8 @@ def paragraph(record: Record) -> str:
 
 def _described(record: Record) -> str:
     edits = len(record.choices.get("edits", ())) + len(record.choices.get("corrections", ()))
-    return _DESCRIPTIONS.get(record.analysis, _cohort)(record) + f" Reviewers made {counted(edits, 'edit')}." * bool(
-        edits
-    )
+    edited = f" Reviewers made {counted(edits, 'edit')}." if edits else ""
+    return _DESCRIPTIONS.get(record.analysis, _cohort)(record) + edited
 
 
 def document(record: Record, command: str) -> str:
