@@ -11,13 +11,13 @@ import numpy as np
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.ctg.signals import FS_HZ, ChannelMap, CtgSignals, read_ctg
 
+DATA = Path(os.environ.get("PERINATA_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 KINDS = ("accelerations", "decelerations")
 
 
 def arguments(description, refit=False):
     parser = argparse.ArgumentParser(description=description)
-    default = os.environ.get("PERINATA_TEST_DATA", Path(__file__).parents[2] / "shared" / "data")
-    parser.add_argument("--data", type=Path, default=default, help="the folder of test data")
+    parser.add_argument("--data", type=Path, default=DATA, help="the folder of test data")
     if refit:
         parser.add_argument("--refit", action="store_true", help="fit on every record and rewrite the shipped weights")
     parsed = parser.parse_args()
