@@ -7,6 +7,8 @@ name that the file gave them.
 import math
 import re
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
+from datetime import datetime, timedelta
 
 from perinata.core.errors import InputError
 from perinata.core.names import plain
@@ -21,6 +23,13 @@ MATERNAL_AGE = "maternal_age_years"
 POSTMENSTRUAL_AGE = "postmenstrual_age_weeks"
 POSTNATAL_AGE = "postnatal_age_days"
 SIMULATED = "simulated"
+STAGE = "stage"
+"""Read it with `stage_of`: a file's own field of this name may mean something else, and is kept as it is."""
+RECORDED = "recorded_at"
+"""When it began, by the clock of the place: `2024-03-21 14:05:00`, or the date alone."""
+
+ANTEPARTUM, LABOUR = "antepartum", "labour"
+STAGES = {ANTEPARTUM: "Before labour", LABOUR: "In labour"}
 
 LABELS = {
     SUBJECT: "Subject",
@@ -30,6 +39,7 @@ LABELS = {
 }
 NEWBORN_LABELS = {POSTMENSTRUAL_AGE: "Postmenstrual age (weeks)", POSTNATAL_AGE: "Postnatal age (days)"}
 """Apart from `LABELS`, which every CTG shows and reports, known or not."""
+_OCCASION_LABELS = {STAGE: "Stage", RECORDED: "Date and time"}
 IN_WEEKS = (GESTATIONAL_AGE, POSTMENSTRUAL_AGE)
 MISSING_WORDS = frozenset(
     {
@@ -73,12 +83,29 @@ _SEXES = {
     "male": {"m", "male", "boy", "maschio", "masculin", "masculino", "mannlich"},
     "female": {"f", "w", "female", "girl", "femmina", "feminin", "femenino", "weiblich"},
 }
+# These are not among the `_SPELLINGS`, since a field of such a name counts only if its value fits too.
+_STAGE_NAMES = (
+    r"((ctg|recording|labou?r) )?(stage|phase|setting|period)|stage of labou?r|stadio|fase|stade|etapa|stadium"
+)
+_STAGE_WORDS = {
+    ANTEPARTUM: r"ante ?(partum|parto|natale?|partale?)|pre ?(natale?|partum|partale?|parto)"
+    r"|(before|pre|not in) ?labou?r|nst|non ?stress test",
+    LABOUR: r"((in|during|active) )?labou?r|intra ?(partum|parto|partale?)|per ?partum|sub ?partu|(in )?travaglio"
+    r"|(en )?travail|trabajo de parto|(first|second|1st|2nd) stage( of labou?r)?",
+}
+_OF_RECORDING = r"(start|recording|record|recording start|exam|test|ctg|acquisition)"
+_DATE_NAMES = (
+    rf"({_OF_RECORDING} ?)?(date( ?(and )?time)?|time ?stamp)|date of (recording|exam)|(recorded|started)( at| on)?"
+    r"|start|data( (e )?ora| esame| registrazione)?|(start|aufnahme)?datum|fecha( y hora)?|date (et )?heure"
+)
+_TIME_NAMES = rf"({_OF_RECORDING} ?|clock )?time|time of day|ora( inizio)?|heure|hora|uhrzeit|(start)?zeit"
+_TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d|(?![.,:]))(?!\d)")
 _WEEKS_AND_DAYS = re.compile(r"(\d{1,2}) ?(?:\+|w|weeks?)(?: ?\+? ?(\d+) ?(?:d|days?|/7)?)?", re.IGNORECASE)
 _DAYS_IN = {"": 1, "d": 1, "day": 1, "h": 1 / 24, "hour": 1 / 24, "w": 7, "wk": 7, "week": 7, "month": 365.25 / 12}
 
 
 def label(key: str) -> str:
-    return (LABELS | NEWBORN_LABELS).get(key, key)
+    return (LABELS | NEWBORN_LABELS | _OCCASION_LABELS).get(key, key)
 
 
 def field_key(name: str) -> str | None:
@@ -149,6 +176,73 @@ def _parse_maternal_age(text: str) -> float:
     return years
 
 
+def _stage_named(text: str) -> str | None:
+    return next((stage for stage, words in _STAGE_WORDS.items() if re.fullmatch(words, plain(text))), None)
+
+
+def parse_stage(text: str) -> str:
+    if (stage := _stage_named(text)) is None:
+        raise InputError(f"“{text}” is not a stage: write antepartum or labour.")
+    return stage
+
+
+def stage_of(fields: Mapping[str, Value]) -> str | None:
+    """`antepartum` or `labour`, if the file or a user has said which."""
+    said = fields.get(STAGE)
+    return _stage_named(said) if isinstance(said, str) else None
+
+
+def moment_text(moment: datetime) -> str:
+    """As `RECORDED` holds it."""
+    return f"{moment:%Y-%m-%d %H:%M:%S}"
+
+
+def parse_recorded(text: str) -> str:
+    """A date, with or without a clock time. 01/02/2024 is never guessed at."""
+    from perinata.core.io.dates import DAY_S, days_in  # which imports this module
+
+    readings = set()
+    for order in ("day", "month"):
+        with suppress(InputError):
+            readings.add(float(days_in([text], "", order)[0]))
+    has_clock = ":" in text
+    if len(readings) != 1 or not re.search(r"\d{4}", text) or (has_clock and not _TIME_OF_DAY.match(_clock_in(text))):
+        raise InputError(f"“{text}” is not one certain date and time: write the year first, as 2024-03-21 14:05.")
+    days, share = divmod(readings.pop(), 1)
+    if not 1950 <= (day := datetime.fromordinal(int(days))).year <= 2200:
+        raise InputError(f"“{text}” is not the date of a recording: check the year.")
+    return moment_text(day + timedelta(seconds=round(share * DAY_S))) if has_clock or share else f"{day:%Y-%m-%d}"
+
+
+def _clock_in(text: str) -> str:
+    return text[len(text.partition(":")[0].rstrip("0123456789")) :]
+
+
+def began_at(fields: Mapping[str, Value]) -> datetime | None:
+    """Only if the clock time is known, and not just the date."""
+    with suppress(ValueError):
+        return datetime.strptime(str(fields.get(RECORDED)), "%Y-%m-%d %H:%M:%S")
+    return None
+
+
+def _occasion(fields: Mapping[str, str]) -> Metadata:
+    """The stage and the start, where a file's fields leave no doubt of them."""
+
+    def named(pattern: str) -> list[str]:
+        return [text.strip() for name, text in fields.items() if re.fullmatch(pattern, plain(name)) and text.strip()]
+
+    found: Metadata = {}
+    if stage := next(filter(None, map(_stage_named, named(_STAGE_NAMES))), None):
+        found[STAGE] = stage
+    dates, times = named(_DATE_NAMES), named(_TIME_NAMES)
+    # A bare number may be anything, though a spreadsheet would read it as a date.
+    for text in (*(f"{day} {time}" for day in dates for time in times), *dates, *times):
+        if not re.fullmatch(r"\d{1,5}([.,]\d+)?( .*\d:.*)?", text) or re.search("[a-z]{3}", text.casefold()):
+            with suppress(InputError):
+                return found | {RECORDED: parse_recorded(text)}
+    return found
+
+
 _PARSERS: dict[str, Callable[[str], Value]] = {
     SUBJECT: str,
     GESTATIONAL_AGE: parse_gestational_age,
@@ -157,6 +251,7 @@ _PARSERS: dict[str, Callable[[str], Value]] = {
     POSTMENSTRUAL_AGE: parse_postmenstrual_age,
     POSTNATAL_AGE: parse_postnatal_age,
     SIMULATED: lambda text: text.casefold() in TRUE_WORDS,
+    RECORDED: parse_recorded,
 }
 
 
@@ -206,7 +301,7 @@ def from_file(fields: Mapping[str, str]) -> tuple[Metadata, tuple[str, ...]]:
             warnings.append(f"The field “{name}” was left out. {error}")
         if _may_be_weeks_and_days(key, text) and isinstance(weeks := metadata.get(key), float):
             warnings.append(_age_doubt(key, weeks))
-    return metadata, tuple(warnings)
+    return metadata | _occasion(fields), tuple(warnings)
 
 
 def from_typed(fields: Mapping[str, str]) -> Metadata:
@@ -220,4 +315,6 @@ def from_typed(fields: Mapping[str, str]) -> Metadata:
                 f"or {text}0 for decimal weeks."
             )
         metadata[key] = _parse(key, text)
+        if key.casefold() == STAGE and (stage := _stage_named(text)):
+            metadata[key] = stage
     return metadata
