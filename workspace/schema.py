@@ -128,6 +128,8 @@ class Recording(Item):
     duration_s: Mapped[float]
     bad_pct: Mapped[float]
     simulated: Mapped[bool]
+    review: Mapped[Json | None] = mapped_column(JSON(none_as_null=True))
+    """What the list shows of a CTG's answer and signature. It is derived, and None until the CTG has been read."""
 
 
 class Amendment(Base):
