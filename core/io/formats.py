@@ -13,7 +13,7 @@ from perinata.core.io import eeg_formats
 from perinata.core.io.cells import WORKBOOK_SUFFIXES
 from perinata.core.io.columns import read_signal_table
 from perinata.core.io.edf import read_edf
-from perinata.core.io.fhr import read_fhr
+from perinata.core.io.fhr import read_fhr, read_mosos
 from perinata.core.io.files import once, reading_once, require_content
 from perinata.core.io.mat import read_mat
 from perinata.core.io.wfdb import companions, read_wfdb
@@ -30,6 +30,7 @@ _READERS: dict[str, Callable[[Path, float | None], Recording]] = {
     ".bdf": read_edf,
     ".fhr": read_fhr,
     ".fhrm": read_fhr,
+    ".ctg": read_mosos,
     **eeg_formats.READERS,
 }
 _BEAT_SUFFIXES = (".hrm", *BEAT_TABLE_SUFFIXES)

@@ -167,7 +167,6 @@ _STRIPPERS: dict[str, Callable[[Path, Path], None]] = {
     ".hea": _wfdb,
     ".mat": _mat,
     ".mff": _mff,
-    ".fhr": _same,
-    ".fhrm": _same,
+    **dict.fromkeys((".fhr", ".fhrm", ".ctg"), _same),
     **dict.fromkeys((*TABLE_SUFFIXES, *BEAT_TABLE_SUFFIXES), _table),
 }

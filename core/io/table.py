@@ -44,7 +44,12 @@ class Table:
         return name if name in self.columns else alike[0]
 
     def texts(self, name: str) -> list[str | None]:
-        return [None if is_missing(cell) else cell for cell in self.columns[name]]
+        """None is a class among words such as Mild and Severe, and a missing value among numbers."""
+        missing = set(filter(is_missing, self.columns[name]))
+        nones = {cell for cell in missing if cell.casefold() == "none"}
+        if nones and self.parse(name)[1].any() and not self.is_numeric(name):
+            missing -= nones
+        return [None if cell in missing else cell for cell in self.columns[name]]
 
     def parse(self, name: str) -> tuple[Floats, Mask]:
         """The column as numbers, and which of its NaNs stand for text rather than for a missing value."""

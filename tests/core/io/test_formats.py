@@ -59,6 +59,25 @@ def as_fhrm(folder):
     return as_fhr(folder, "a.fhrm", rates=3)
 
 
+def as_mosos(folder):
+    words = np.zeros((len(FHR) // 4, 12), "<u2")
+    words[:, :4] = (FHR * 4).reshape(-1, 4) + 0x2400
+    words[:, 10] = TOCO[::4] * 2 + TOCO[2::4] * 2 * 256
+    return write(folder, "a.ctg", words.tobytes())
+
+
+def test_a_mosos_file_has_its_toco_at_half_the_rate(tmp_path):
+    signals = read_ctg(as_mosos(tmp_path), ChannelMap())[1]
+    assert np.nan_to_num(signals.fhr_bpm) == pytest.approx(FHR) and signals.toco == pytest.approx(TOCO[::2].repeat(2))
+
+
+def test_real_mosos_files_equal_their_conversions(data):
+    for name in ("3_9198", "5_7897", "9_7488"):
+        ours, theirs = (read_ctg(data / f"ctg/antepartum/{name}.{end}", ChannelMap())[1] for end in ("ctg", "csv"))
+        assert ours.fhr_bpm[-len(theirs.fhr_bpm) :] == pytest.approx(theirs.fhr_bpm, nan_ok=True)
+        assert ours.toco[-len(theirs.toco) :] == pytest.approx(theirs.toco)
+
+
 def as_csv(folder):
     return write(folder, "a.csv", ctg_csv(seed=3, minutes=5))
 
@@ -82,7 +101,7 @@ def test_a_truncated_file_is_refused_by_name(tmp_path, save):
         perinata.read(path)
 
 
-@pytest.mark.parametrize("suffix", ["hea", "csv", "xlsx", "mat", "edf", "fhr", "fhrm", "pdf"])
+@pytest.mark.parametrize("suffix", ["hea", "csv", "xlsx", "mat", "edf", "fhr", "fhrm", "ctg", "pdf"])
 @pytest.mark.parametrize("content", [b"", np.random.default_rng(0).bytes(4804)], ids=["empty", "noise"])
 def test_an_empty_or_random_file_is_refused_by_name(tmp_path, suffix, content):
     with pytest.raises(InputError, match=rf"^a\.{suffix}: .+\.$"):

@@ -274,3 +274,8 @@ def test_a_mark_that_may_part_thousands_is_settled_by_the_table_or_else_told(tmp
     table = read_table(write(tmp_path, "a.csv", text))
     assert table.numbers(list(table.columns)[1]).tolist() == numbers
     assert any("was read as 3.25." in each or "as 2.9." in each for each in table.warnings) == warned
+
+
+def test_none_is_a_class_among_words_and_missing_among_numbers(tmp_path):
+    table = read_table(write(tmp_path, "a.csv", "id,ivh,pH\n1,None,7.1\n2,Mild,None\n3,NA,7.2\n4,None,7.3\n"))
+    assert table.texts("ivh") == ["None", "Mild", None, "None"] and table.texts("pH") == ["7.1", None, "7.2", "7.3"]
