@@ -1,6 +1,5 @@
-"""The type of each deceleration, by the timing rules of FIGO 2015. It is a description, not a diagnosis."""
+"""The type of each deceleration, by its shape and timing, after FIGO 2015. It is a description, not a diagnosis."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,10 +15,10 @@ EARLY, LATE, VARIABLE, PROLONGED, UNTYPED = "early", "late", "variable", "prolon
 _PROLONGED_S = 180
 _ABRUPT_S = 30
 _STEEP_BPM, _STEEP_S = 20, 10
+_GENTLE_BPM = 15
 _SHALLOW_BPM = 40
-_LATE_ONSET_S = 20
 _COINCIDENT_S = 15
-_FURTHEST_PEAK_S = 90
+_FURTHEST_PEAK_S = 75
 _LOOK_BACK_S = 30
 _FLOOR_S = 10
 _SMOOTHED = 5 * FS_HZ + 1
@@ -59,21 +58,24 @@ def _kind_and_rule(event: Event, depth_bpm: Floats, stretch: Stretch) -> tuple[s
     onset, nadir = fall
     if np.isnan(depth_bpm[onset : nadir + 1]).mean() > 0.5:
         return UNTYPED, "Over half of its fall is lost signal."
-    fall_s = (nadir - onset) // FS_HZ
+    fall_s, return_s = (nadir - onset) // FS_HZ, (event.end - nadir) // FS_HZ
+    # An abrupt drop may sink further later on, or have its nadir on the far side of a W.
+    falling_bpm = _smoothed(depth_bpm[max(min(onset, nadir - _STEEP_S * FS_HZ) - _SMOOTHED, 0) : nadir + 1])
+    drop_bpm = (falling_bpm - falling_bpm[np.maximum(np.arange(len(falling_bpm)) - _STEEP_S * FS_HZ, 0)]).max()
+    steep = drop_bpm >= max(_STEEP_BPM, falling_bpm.max() / 2)
+    kind, timing = _timing(onset, nadir, event.end, stretch)
+    if fall_s >= _ABRUPT_S and not steep:
+        if kind == EARLY and event.size > _SHALLOW_BPM:
+            kind, timing = UNTYPED, f"{timing}, but at over {_SHALLOW_BPM} bpm it is too deep to be called early"
+        return kind, f"It falls gradually, over {fall_s} s, {timing}."
+    if kind == LATE and return_s >= _ABRUPT_S:
+        return LATE, f"It returns gradually, over {return_s} s, {timing}."
+    # A shallow deceleration reaches its nadir soon, however slowly it falls.
+    if kind == LATE and drop_bpm < _GENTLE_BPM:
+        return LATE, f"It falls gently, by under {_GENTLE_BPM} bpm in any {_STEEP_S} s, {timing}."
     if fall_s < _ABRUPT_S:
         return VARIABLE, f"It falls to its nadir in {fall_s} s, which is under {_ABRUPT_S} s."
-    # An abrupt drop may sink further later on, or have its nadir on the far side of a W.
-    falling_bpm = _smoothed(depth_bpm[max(onset - _SMOOTHED, 0) : nadir + 1])
-    drop_bpm = (falling_bpm[_STEEP_S * FS_HZ :] - falling_bpm[: -_STEEP_S * FS_HZ]).max()
-    if drop_bpm >= max(_STEEP_BPM, falling_bpm.max() / 2):
-        return VARIABLE, f"It drops abruptly: {drop_bpm:.0f} bpm in {_STEEP_S} s, half of its depth or more."
-    if stretch.toco is None or np.isnan(stretch.toco[onset:nadir]).all():
-        kind, timing = UNTYPED, "but there is no toco signal to time it against"
-    else:
-        kind, timing = _timing(onset, nadir, stretch.events.contractions)
-    if kind == EARLY and event.size > _SHALLOW_BPM:
-        kind, timing = UNTYPED, f"{timing}, but at over {_SHALLOW_BPM} bpm it is too deep to be called early"
-    return kind, f"It falls gradually, over {fall_s} s, {timing}."
+    return VARIABLE, f"It drops abruptly: {drop_bpm:.0f} bpm in {_STEEP_S} s, half of its depth or more."
 
 
 def _smoothed(values: Floats) -> Floats:
@@ -100,17 +102,29 @@ def _onset_and_nadir(event: Event, depth_bpm: Floats) -> tuple[int, int] | None:
     return (first + int(before.argmin()), nadir) if before.min() <= deepest / 2 else None
 
 
-def _timing(onset: int, nadir: int, contractions: Sequence[Event]) -> tuple[str, str]:
-    near = [each for each in contractions if each.start < nadir and abs(nadir - each.peak) <= _FURTHEST_PEAK_S * FS_HZ]
+def _timing(onset: int, nadir: int, end: int, stretch: Stretch) -> tuple[str, str]:
+    near = [
+        each
+        for each in stretch.events.contractions
+        if each.start < nadir and abs(nadir - each.peak) <= _FURTHEST_PEAK_S * FS_HZ
+    ]
     if not near:
+        if stretch.toco is None or np.isnan(stretch.toco[onset : nadir + 1]).any():
+            return UNTYPED, "but there is no toco signal to time it against"
         return UNTYPED, "but no contraction comes with it"
     contraction = min(near, key=lambda each: abs(nadir - each.peak))
-    onset_s, nadir_s = round((onset - contraction.start) / FS_HZ), round((nadir - contraction.peak) / FS_HZ)
+    onset_s, nadir_s, end_s = (
+        round(lag / FS_HZ) for lag in (onset - contraction.start, nadir - contraction.peak, end - contraction.end)
+    )
     if abs(nadir_s) <= _COINCIDENT_S:
         return EARLY, f"and its nadir is within {_COINCIDENT_S} s of the contraction's peak ({_lag(nadir_s)})"
-    lags = f"starts {_lag(onset_s)} the contraction does, and has its nadir {_lag(nadir_s)} the peak"
-    if onset_s > _LATE_ONSET_S and nadir_s > 0:
-        return LATE, f"{lags} (the rule: over {_LATE_ONSET_S} s, and over {_COINCIDENT_S} s)"
+    lags = (
+        f"starts {_lag(onset_s)} the contraction does, has its nadir {_lag(nadir_s)} the peak, "
+        f"and ends {_lag(end_s)} the contraction"
+    )
+    # FIGO's 20 s from onset to onset are mostly spent by the time a contraction is marked, at a fifth of its rise.
+    if min(onset_s, nadir_s, end_s) > 0:
+        return LATE, lags
     return UNTYPED, f"{lags}, which is neither early nor late"
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -12,16 +11,15 @@ from perinata.core.ctg import salience
 from perinata.core.ctg.baselines import BASELINES
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.ctg.signals import FS_HZ
+from perinata.core.ctg.toco import contraction_hills
+from perinata.core.ctg.toco import recorded_toco as recorded_toco
 from perinata.core.measures.filters import low_pass
-from perinata.core.measures.peaks import hills
 
 _CANDIDATE_BPM = 3
 _MARGIN_BPM = 2
 _TREND_HZ = 1 / 60
 _LONGEST_BRIDGED_S = 30
 _PEAK_SAMPLES = 9
-_TOCO_HZ = 0.02
-_TOCO_OFF_S = 600
 
 
 @dataclass(frozen=True)
@@ -60,7 +58,7 @@ def find_heart_rate_events(fhr_bpm: Floats, baseline_bpm: Floats, settings: CtgS
             event
             for event in excursions.events
             if event.size >= least_bpm
-            and (not screened or salience.stands_out(excursions.traits(event, least_bpm), salience.WEIGHTS[kind]))
+            and (not screened or salience.SCREENS[kind].passes(excursions.traits(kind, event, least_bpm)))
         )
 
     return Events(
@@ -75,24 +73,22 @@ class Excursions:
     """The stretches that last long enough above the baseline, of any size."""
 
     events: tuple[Event, ...]
-    rate_bpm: Floats
     height_bpm: Floats
     shortest_s: float
 
-    def traits(self, event: Event, least_bpm: float) -> salience.Traits:
-        return salience.measure(self.rate_bpm, self.height_bpm, event.start, event.end, least_bpm, self.shortest_s)
+    def traits(self, kind: str, event: Event, least_bpm: float) -> salience.Traits:
+        return salience.measure(kind, self.height_bpm, event.start, event.end, least_bpm, self.shortest_s)
 
 
 def find_excursions(rate_bpm: Floats, baseline_bpm: Floats, shortest_s: float) -> Excursions:
     """For those below the baseline, negate both signals."""
-    bad, filled_bpm = np.isnan(rate_bpm), bridge_gaps(rate_bpm)
-    height_bpm = filled_bpm - baseline_bpm
+    bad, height_bpm = np.isnan(rate_bpm), bridge_gaps(rate_bpm) - baseline_bpm
     height_bpm[long_runs(bad, _LONGEST_BRIDGED_S * FS_HZ)] = 0
     trend_bpm = low_pass(height_bpm, _TREND_HZ, FS_HZ)
     # One stray beat must not decide an event's size, nor end it.
     height_bpm = median_filter(height_bpm, _PEAK_SAMPLES, mode="nearest")
     events = tuple(_long_runs_above(height_bpm, trend_bpm, bad, shortest_s * FS_HZ))
-    return Excursions(events, filled_bpm, height_bpm, shortest_s)
+    return Excursions(events, height_bpm, shortest_s)
 
 
 def _long_runs_above(height_bpm: Floats, trend_bpm: Floats, bad: Mask, shortest: float) -> Iterator[Event]:
@@ -104,19 +100,9 @@ def _long_runs_above(height_bpm: Floats, trend_bpm: Floats, bad: Mask, shortest:
             yield Event(int(good[0]), int(good[-1]) + 1, peak, round(float(height_bpm[peak]), 2))
 
 
-def recorded_toco(toco: Floats) -> Floats:
-    """The toco signal with NaN where the transducer was off, which monitors store as a long run of zeros."""
-    return np.where(long_runs(np.abs(toco) < 0.01, _TOCO_OFF_S * FS_HZ), np.nan, toco)
-
-
 def find_contractions(toco: Floats, settings: CtgSettings) -> tuple[Event, ...]:
-    """Peaks of the low-passed signal, from a fifth of their rise up to a fifth of it down."""
-    smooth = low_pass(bridge_gaps(toco), _TOCO_HZ, FS_HZ, order=2)
-    found = hills(smooth, settings.contraction_rise, apart=60 * FS_HZ, reach=300 * FS_HZ, depth=0.8)
-    # Where the tone stays up between two peaks, each ends at the trough between them.
-    troughs = [left.peak + int(smooth[left.peak : right.peak].argmin()) for left, right in pairwise(found)]
+    """`toco` is NaN where it was not recorded."""
     return tuple(
-        Event(int(max(hill.start, earliest)), int(min(hill.end, latest)), hill.peak, round(hill.rise, 2))
-        for hill, (earliest, latest) in zip(found, pairwise([0, *troughs, len(toco)]), strict=False)
-        if not np.isnan(toco[hill.peak])
+        Event(int(hill.start), int(hill.end), hill.peak, round(hill.rise, 2))
+        for hill in contraction_hills(toco, settings.contraction_rise)
     )

@@ -1,57 +1,60 @@
 """Whether an excursion that meets the definition of an event also stands out from the trace around it.
 
-On a restless trace, many swings pass 15 bpm for 15 s which experts take for variability. The weights are a logistic
-regression on the FHRMA experts' events: `python -m validation.events --refit` writes them.
+On a restless trace many swings pass 15 bpm for 15 s, which experts take for variability, or for the recovery between
+two decelerations. Two numbers for each kind are fitted to the FHRMA experts' events: `python -m validation.events`
+prints them.
 """
 
-import json
-from collections.abc import Mapping
-from pathlib import Path
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from perinata.core.arrays import Floats
 from perinata.core.ctg.signals import FS_HZ
 
-Traits = dict[str, float]
-
-WEIGHTS_FILE = Path(__file__).with_name("salience.json")
-WEIGHTS: dict[str, Traits] = json.loads(WEIGHTS_FILE.read_text("utf-8"))
-
-# F1 is highest when the bar is half of the F1 that can be had.
-_LEAST_CHANCE = 0.37
-_STEADY_BPM = 2
-_PLAIN_SIZE = 2
-_NEAR, _AROUND = 60 * FS_HZ, 300 * FS_HZ
+_STEADY_BPM, _STEADY_S = 2, 300
 
 
-def measure(rate_bpm: Floats, height_bpm: Floats, start: int, end: int, least_bpm: float, least_s: float) -> Traits:
-    """Logarithms that describe the excursion above the baseline at `[start, end)`. Sizes are relative to the limits."""
+class Traits(NamedTuple):
+    area: float
+    """In units of the least size times the least length."""
+    sag_bpm: float
+    """How far below the baseline the trace around it lies on average, counting 0 where it is above."""
+    plain: bool
+    """The definition alone decides."""
 
-    def beside(reach: int) -> Floats:
+
+@dataclass(frozen=True)
+class Screen:
+    """An event needs an area of `least_area` × (1 + sag) ^ `power`."""
+
+    reach_s: int
+    least_area: float
+    power: float
+
+    def passes(self, traits: Traits) -> bool:
+        return bool(traits.plain or traits.area >= self.least_area * (1 + traits.sag_bpm) ** self.power)
+
+
+SCREENS = {
+    "accelerations": Screen(reach_s=600, least_area=0.039, power=1.9),
+    "decelerations": Screen(reach_s=60, least_area=0.6, power=0.64),
+}
+
+
+def measure(kind: str, height_bpm: Floats, start: int, end: int, least_bpm: float, least_s: float) -> Traits:
+    """Of the excursion at `[start, end)`. For decelerations, `height_bpm` is the depth."""
+
+    def beside(reach_s: int) -> Floats:
+        reach = reach_s * FS_HZ
         values = np.concatenate((height_bpm[max(start - reach, 0) : start], height_bpm[end : end + reach]))
         return values if len(values) else np.zeros(1)
 
-    inside_bpm, around_bpm = height_bpm[start:end], beside(_AROUND)
-    steps_around_bpm = np.diff(rate_bpm[max(start - _AROUND, 0) : end + _AROUND : 2 * FS_HZ])
-    sizes = {
-        "peak": inside_bpm.max() / least_bpm,
-        "mean_height": inside_bpm.mean() / least_bpm,
-        "duration": (end - start) / FS_HZ / least_s,
-        "roughness": 0.3 + np.abs(np.diff(rate_bpm[start:end:FS_HZ])).mean(),
-        "roughness_around": 0.3 + np.median(np.abs(steps_around_bpm)),
-        "spread_around": 1 + np.median(np.abs(around_bpm)),
-        "same_side_near": 1 + np.maximum(beside(_NEAR), 0).mean(),
-        "other_side_around": 1 + np.maximum(-around_bpm, 0).mean(),
-    }
-    return {name: float(np.log(size)) for name, size in sizes.items()}
-
-
-def stands_out(traits: Traits, weights: Mapping[str, float]) -> bool:
-    """On a steady trace the definition alone decides, as it does for an event of twice the size and length."""
-    if traits["spread_around"] <= np.log1p(_STEADY_BPM) or min(traits["peak"], traits["duration"]) >= np.log(
-        _PLAIN_SIZE
-    ):
-        return True
-    log_odds = weights["constant"] + sum(weights[name] * value for name, value in traits.items())
-    return bool(log_odds > np.log(_LEAST_CHANCE / (1 - _LEAST_CHANCE)))
+    falling, inside_bpm = kind == "decelerations", height_bpm[start:end]
+    below_bpm = beside(SCREENS[kind].reach_s) * (1 if falling else -1)
+    steady = np.median(np.abs(beside(_STEADY_S))) <= _STEADY_BPM
+    # A large deceleration is never explained away. A large rise among decelerations may well be a recovery.
+    large = falling and inside_bpm.max() >= 2 * least_bpm and end - start >= 2 * least_s * FS_HZ
+    area = inside_bpm.sum() / FS_HZ / (least_bpm * least_s)
+    return Traits(float(area), float(np.maximum(below_bpm, 0).mean()), bool(steady or large))

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from perinata.core.ctg.analysis import analyse
 from perinata.core.ctg.baselines import BASELINES
 from perinata.core.ctg.settings import CtgSettings
+from perinata.core.ctg.toco import recorded_toco
 from perinata.core.ctg.wmfb import anchored_baseline, wmfb_baseline
 from perinata.core.simulate.ctg import simulate_ctg
 from perinata.validation.baselines import toolbox_distances_bpm
@@ -154,3 +155,76 @@ def test_decelerations_are_never_read_as_accelerations_in_silence(baseline, leve
     result = analysed(resting(30, level_bpm) + falls, baseline=baseline)
     upside_down = result.features["n_acc_large"] > result.features["n_dec"]
     assert upside_down == any("may be recoveries" in warning for warning in result.warnings)
+
+
+def hills(peaks_s, rise, minutes=40):
+    return sum(rise * np.exp(-(((seconds(minutes) - at_s) / 25) ** 2)) for at_s in peaks_s)
+
+
+def breathing(minutes=40, seed=0):
+    return 15 + np.round(2 * np.sin(1.6 * seconds(minutes)) + np.random.default_rng(seed).normal(0, 1, minutes * 240))
+
+
+def peaks_s(toco):
+    return [event.peak / 4 for event in analysed(resting(len(toco) // 240), toco).events.contractions]
+
+
+@pytest.mark.parametrize("level", [0, 40, 127])
+@pytest.mark.parametrize("minutes", [5, 20])
+@pytest.mark.parametrize("flicker", [0, 1])
+def test_nothing_is_counted_where_the_toco_is_dead_or_stuck(level, minutes, flicker):
+    toco, dead = breathing() + hills(range(75, 2400, 150), 50), slice(2400, 2400 + minutes * 240)
+    toco[dead] = level + np.random.default_rng(0).integers(flicker + 1, size=minutes * 240)
+    result = analysed(resting(40), toco)
+    assert np.isnan(result.stretch.toco[dead]).mean() > 0.99
+    assert np.isnan(result.stretch.toco).sum() == pytest.approx(minutes * 240, abs=40)
+    assert result.features["n_contractions"] == 16 - minutes * 60 // 150
+    assert result.features["n_contractions_per_h"] == pytest.approx(24, rel=0.02)
+
+
+@pytest.mark.parametrize("minutes", [4, 30])
+def test_a_toco_that_never_moves_gives_no_count(minutes):
+    assert analysed(resting(minutes), np.full(minutes * 240, 20.0)).features["n_contractions"] is None
+
+
+@pytest.mark.parametrize(
+    "toco",
+    [breathing(), 10 + hills(range(200, 2400, 400), 50), np.maximum(hills(range(100, 2400, 370), 60) - 10, 0)],
+    ids=["no contractions", "still at rest", "clipped at zero"],
+)
+def test_a_resting_uterus_is_no_dead_toco(toco):
+    assert not np.isnan(recorded_toco(toco)).any()
+
+
+def test_low_contractions_count_in_a_rhythm_but_not_alone():
+    rhythm_s = range(100, 1200, 170)
+    assert peaks_s(breathing() + hills([*rhythm_s, 2000], 13)) == pytest.approx(rhythm_s, abs=5)
+
+
+def test_moving_the_belt_is_no_contraction():
+    assert not peaks_s(breathing() + bump(9600, 600, 400, 40))
+
+
+@pytest.mark.parametrize(
+    ("corners_s", "depth_bpm", "kind", "words"),
+    [
+        ((615, 630, 700), 40, "late", "returns gradually"),
+        ((610, 632, 655), 22, "late", "gently"),
+        ((620, 632, 648), 45, "variable", "under 30 s"),
+        ((585, 600, 670), 40, "variable", "under 30 s"),
+        ((800, 815, 885), 40, "variable", "under 30 s"),
+    ],
+)
+def test_a_quick_fall_is_late_only_by_its_timing_and_its_shape(corners_s, depth_bpm, kind, words):
+    fhr_bpm = resting(20) - np.interp(seconds(20), corners_s, [0, depth_bpm, 0])
+    (typed,) = analysed(fhr_bpm, breathing(20) + hills([600], 50, 20)).deceleration_types
+    assert typed.kind == kind and words in typed.rule
+
+
+def test_a_rise_counts_on_a_steady_trace_but_not_as_a_shoulder_among_decelerations():
+    starts_s = range(100, 1700, 180)
+    rises = sum(bump(7200, start_s + 75, 22, 18) for start_s in starts_s)
+    falls = sum(bump(7200, start_s, 70, -50) for start_s in starts_s)
+    restless = 5 * np.sin(2 * np.pi * seconds(30) / 11)
+    assert len(analysed(resting() + restless + rises).events.accelerations) == len(starts_s)
+    assert not analysed(resting() + restless + rises + falls).events.accelerations
