@@ -18,8 +18,8 @@ _ROLES = {
     "movement": r"(fmp?|afm|maf|fo?etal movements?( profile)?|movements?|moviment[oi]( attivi)?( fetal[ei])?"
     r"|mouvements? fo?eta(l|ux)|movimientos? fetal(es)?|kindsbewegung(en)?)",
 }
-_WAVEFORM = r"(.* )?(e[ck]g|eeg|ele(c|k|t)tro[ck]ardiogramm?[ae]?)\d*( .*)?|(lead |ml)?(ii|iii)|av[rlf]|lead i"
-_BREATHING = r"resp\w*( .*)?|breath\w*|atmung"
+_WAVEFORM = r"(.* )?(e[ck]g|eeg|ele(c|k|t)tro[ck]ardiogramm?[ae]?)(\d+[a-z]?)?( .*)?|(lead |ml)?(ii|iii)|av[rlf]|lead i"
+_BREATHING = r"(resp\w*|rsp(\d+[a-z]?)?)( .*)?|breath\w*|atmung"
 
 
 def plain(name: str) -> str:

@@ -1,23 +1,24 @@
 """EDF, EDF+ and BDF. edfio would keep the file mapped, load a BDF whole, and refuse Latin-1 annotations."""
 
-import re
-from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from perinata.core import limits, metadata
-from perinata.core.arrays import Floats
-from perinata.core.errors import InputError, listing
+from perinata.core.arrays import Floats, Integers
+from perinata.core.errors import InputError, about_file, listing
+from perinata.core.io import edf_notes
 from perinata.core.io.edf_header import Header, Signal, read_header
+from perinata.core.io.files import require_content
 from perinata.core.io.lazy import LazySamples, part_of, signed_integers, with_gaps
-from perinata.core.io.text import decode_field, parse_field
+from perinata.core.io.text import parse_field
+from perinata.core.io.time_axis import Times, place_rows
 from perinata.core.recording import Annotation, Channel, Recording, Samples
 
-_ONSET = rb"([+-]\d{1,12}(?:\.\d{0,20})?)"
-_RECORD_ONSET = re.compile(_ONSET + rb"[\x14\x15]")
-_NOTES = re.compile(_ONSET + rb"(?:\x15(\d{1,12}(?:\.\d{0,20})?)?)?\x14+([^\0\x14][^\0]*)")
-_BYTES_AT_ONCE = 2**18
+SUFFIXES = (".edf", ".bdf", ".rec")
+
+_NO_TIME_S = 1e-6
 
 Run = tuple[float, int, int]
 """Records that follow each other without a gap: the time of the first, its number, and their count."""
@@ -25,37 +26,65 @@ Run = tuple[float, int, int]
 
 def read_edf(path: Path, fs_hz: float | None) -> Recording:
     header = read_header(path)
-    warnings = _count_warnings(header)
-    signals = [signal for signal in header.signals if signal.per_record and not signal.is_annotations]
+    warnings, signals = _count_warnings(header), _signals(header)
     if not signals:
-        raise InputError("The file holds annotations but no signal.")
-    if header.record_s < 1e-6:
-        raise InputError("The header is damaged: its data records last no time.")
+        raise InputError(
+            "The file holds annotations but no signal, as a sleep scoring does. "
+            "Give it as the sleep codes of its recording (--states, at the command line)."
+        )
     if unscaled := [signal.label for signal in signals if not _is_scaled(signal)]:
         warnings.append(f"The header gives no scale for {listing(unscaled)}, so the stored numbers were taken.")
+    stamps_s = edf_notes.record_onsets_s(header)
+    annotations = _annotations(header, stamps_s)
+    if header.record_s < _NO_TIME_S:
+        times_s, series = _series(header, stamps_s)
+        axis, speed = place_rows(Times("the records’ times", times_s, 1.0, from_clock=True), None), 1.0
+        placed: list[tuple[Samples, float]] = [(axis.place(values), axis.fs_hz) for values in series]
+        warnings += axis.warnings
+    else:
+        onsets_s = _onsets_s(header, stamps_s, warnings)
+        if status := edf_notes.status_signal(header):
+            onsets_s, triggers = _with_status(header, status, onsets_s, warnings)
+            annotations += triggers
+        runs = _runs(header, onsets_s, max(signal.per_record for signal in signals) / header.record_s)
+        warnings += _gap_warnings(header, runs)
+        # One stated rate cannot fit channels of several, so they keep their ratios to the first.
+        speed = fs_hz * header.record_s / signals[0].per_record if fs_hz else 1
+        placed = [(_placed(header, each, runs), each.per_record / header.record_s * speed) for each in signals]
 
-    start_s = next(_record_onsets_s(header), None) or 0.0
-    runs = _runs(header, max(signal.per_record for signal in signals) / header.record_s)
-    if len(runs) > 1:
-        lost_s = runs[-1][0] - runs[-1][1] * header.record_s
-        warnings.append(f"The recording was interrupted: its gaps ({len(runs) - 1}) last {lost_s:g} s in all.")
-    # One stated rate cannot fit channels of several, so they keep their ratios to the first.
-    speed = fs_hz * header.record_s / signals[0].per_record if fs_hz else 1
     channels = tuple(
-        Channel(
-            signal.label or f"signal {number}",
-            _placed(header, signal, runs),
-            signal.per_record / header.record_s * speed,
-            signal.unit if _is_scaled(signal) else "",
-        )
-        for number, signal in enumerate(signals, 1)
+        Channel(signal.label or f"signal {number}", *samples, signal.unit if _is_scaled(signal) else "")
+        for number, (signal, samples) in enumerate(zip(signals, placed, strict=True), 1)
     )
-    annotations = sorted(
-        (Annotation((at_s - start_s) / speed, lasts_s / speed, text) for at_s, lasts_s, text in _notes(header)),
-        key=lambda annotation: annotation.start_s,
-    )
-    meta, notes = metadata.from_file(patient_fields(header.patient))
-    return Recording(path.name, channels, meta, (*warnings, *notes), tuple(annotations))
+    timed = (replace(each, start_s=each.start_s / speed, duration_s=each.duration_s / speed) for each in annotations)
+    meta, notes = metadata.from_file(header_fields(header))
+    return Recording(path.name, channels, meta, (*warnings, *notes), tuple(sorted(timed, key=lambda a: a.start_s)))
+
+
+def read_annotations(path: Path) -> list[Annotation]:
+    """Of a file that need hold no signal."""
+    with about_file(path.name):
+        require_content(path)
+        header = read_header(path)
+        _count_warnings(header)
+        stamps_s = edf_notes.record_onsets_s(header)
+        # A record of no duration may be stamped with its first annotation's time, and not the recording's start.
+        return _annotations(header, stamps_s) if _signals(header) else list(edf_notes.notes(header))
+
+
+def read_series(path: Path) -> tuple[Floats, list[Channel]] | None:
+    """Records of no duration hold one value each, such as an RR interval: their times, and the values by signal."""
+    header = read_header(path)
+    if header.record_s >= _NO_TIME_S or not _signals(header):
+        return None
+    _count_warnings(header)
+    times_s, series = _series(header, edf_notes.record_onsets_s(header))
+    return times_s, [Channel(a.label, values, 1, a.unit) for a, values in zip(_signals(header), series, strict=True)]
+
+
+def header_fields(header: Header) -> dict[str, str]:
+    start = {metadata.RECORDED: metadata.moment_text(header.start)} if header.start else {}
+    return patient_fields(header.patient) | start
 
 
 def patient_fields(patient: str) -> dict[str, str]:
@@ -112,43 +141,75 @@ def _stored(header: Header, signal: Signal) -> LazySamples:
     return LazySamples(header.found_records * size, read)
 
 
-def _runs(header: Header, fastest_hz: float) -> list[Run]:
-    if not header.interrupted:
-        return [(0.0, 0, header.found_records)]
-    onsets_s = np.array(list(_record_onsets_s(header)), dtype=np.float64)
-    if not len(onsets_s) or np.isnan(onsets_s).any():
+def _signals(header: Header) -> list[Signal]:
+    return [signal for signal in header.signals if signal.per_record and not signal.is_annotations]
+
+
+def _annotations(header: Header, stamps_s: Floats) -> list[Annotation]:
+    first_s = float(np.nan_to_num(stamps_s[0]))
+    return [replace(note, start_s=note.start_s - first_s) for note in edf_notes.notes(header)]
+
+
+def _series(header: Header, stamps_s: Floats) -> tuple[Floats, list[Floats]]:
+    signals = _signals(header)
+    if header.record_s < 0 or any(each.per_record > 1 for each in signals) or not (np.diff(stamps_s) >= 0).all():
+        raise InputError("The header is damaged: its data records last no time.")
+    limits.NUMBERS.require(len(stamps_s) * len(signals))
+    return stamps_s - stamps_s[0], [_stored(header, signal)[:] for signal in signals]
+
+
+def _onsets_s(header: Header, stamps_s: Floats, warnings: list[str]) -> Floats:
+    """Each record lies at its time stamp, even in a file that calls itself continuous."""
+    overlapping = bool((np.diff(stamps_s) < header.record_s / 2).any())
+    if not (unstamped := bool(np.isnan(stamps_s).any())) and not overlapping:
+        return np.asarray(stamps_s - stamps_s[0])
+    if header.interrupted and unstamped:
         raise InputError("The recording was interrupted (EDF+D), but does not say when each data record starts.")
-    gaps_s, rounding_s = np.diff(onsets_s) - header.record_s, max(0.5 / fastest_hz, 1e-3)
-    if (gaps_s < -rounding_s).any():
+    if header.interrupted:
         raise InputError("The file is damaged: a data record starts before the one before it has ended.")
-    limits.DAYS.require((onsets_s[-1] - onsets_s[0]) / 86_400)
-    firsts = np.flatnonzero(np.append(True, gaps_s > rounding_s))
+    if overlapping:
+        warnings.append("The data records’ time stamps do not advance, so the records were put end to end.")
+    return np.arange(header.found_records, dtype=np.float64) * header.record_s
+
+
+def _with_status(
+    header: Header, status: Signal, onsets_s: Floats, warnings: list[str]
+) -> tuple[Floats, list[Annotation]]:
+    """A pause's length is not recorded. A gap of one record keeps anything from being measured across it."""
+    places, codes, resumed = edf_notes.status_changes(header, status)
+    # A file that stamps its records has given the pause its length already.
+    resumed = resumed[onsets_s[resumed] - onsets_s[resumed - 1] < 1.5 * header.record_s]
+    onsets_s = onsets_s + np.searchsorted(resumed, np.arange(len(onsets_s)), "right") * header.record_s
+    if len(resumed):
+        warnings.append(
+            f"The recording was paused, and the file does not say for how long. Each pause ({len(resumed)}) is shown "
+            f"as a gap of {header.record_s:g} s, so later times are not the clock’s."
+        )
+    records, within = np.divmod(places, status.per_record)
+    times_s = onsets_s[records] + within / status.per_record * header.record_s
+    triggers = [Annotation(at_s, 0, f"Trigger {code}") for at_s, code in zip(times_s.tolist(), codes, strict=True)]
+    return onsets_s, triggers + [Annotation(at_s, 0, "New epoch") for at_s in onsets_s[resumed].tolist()]
+
+
+def _runs(header: Header, onsets_s: Floats, fastest_hz: float) -> list[Run]:
+    """A run ends where its records have strayed from their stamps by over half a sample, however slowly."""
+    limits.DAYS.require(onsets_s[-1] / 86_400)
+    late_s, rounding_s = onsets_s - np.arange(len(onsets_s)) * header.record_s, max(0.5 / fastest_hz, 1.001e-3)
+    starts = [0]
+    if np.abs(late_s).max() > rounding_s:
+        for record, by_s in enumerate(late_s.tolist()):
+            if abs(by_s - late_s[starts[-1]]) > rounding_s:
+                starts.append(record)
+    firsts: Integers = np.array(starts)
     counts = np.diff(firsts, append=len(onsets_s))
-    return list(zip((onsets_s[firsts] - onsets_s[0]).tolist(), firsts.tolist(), counts.tolist(), strict=True))
+    return list(zip(onsets_s[firsts].tolist(), starts, counts.tolist(), strict=True))
 
 
-def _annotation_records(header: Header, signal: Signal) -> Iterator[list[bytes]]:
-    count = max(_BYTES_AT_ONCE // (signal.per_record * header.sample_bytes), 1)
-    for first in range(0, header.found_records, count):
-        rows = header.records.read(first, min(first + count, header.found_records), signal.columns)
-        yield rows.view(f"S{rows.shape[1]}")[:, 0].tolist()
-
-
-def _annotation_signals(header: Header) -> list[Signal]:
-    return [signal for signal in header.signals if signal.is_annotations and signal.per_record]
-
-
-def _record_onsets_s(header: Header) -> Iterator[float | None]:
-    for signal in _annotation_signals(header)[:1]:
-        for records in _annotation_records(header, signal):
-            yield from (float(onset[1]) if onset else None for onset in map(_RECORD_ONSET.match, records))
-
-
-def _notes(header: Header) -> Iterator[tuple[float, float, str]]:
-    count = 0
-    for signal in _annotation_signals(header):
-        for records in _annotation_records(header, signal):
-            for onset, duration, texts in _NOTES.findall(b"\0".join(records)):
-                for text in filter(None, texts.split(b"\x14")):
-                    limits.ANNOTATIONS.require(count := count + 1)
-                    yield float(onset), float(duration or 0), decode_field(text).strip()
+def _gap_warnings(header: Header, runs: list[Run]) -> list[str]:
+    gaps_s = np.diff([start_s - first * header.record_s for start_s, first, _ in runs])
+    lost_s, twice_s = gaps_s[gaps_s > 0], -gaps_s[gaps_s < 0]
+    lost = f"The recording was interrupted: its gaps ({len(lost_s)}) last {lost_s.sum():g} s in all."
+    twice = (
+        f"By their time stamps the data records overlap, by {twice_s.sum():g} s in all. The later samples were kept."
+    )
+    return [lost] * bool(len(lost_s)) + [twice] * bool(len(twice_s))

@@ -1,6 +1,9 @@
 """The header of an EDF or BDF file (Kemp 1992; Kemp and Olivan 2003)."""
 
+import re
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 from itertools import accumulate
 from pathlib import Path
 
@@ -34,6 +37,7 @@ class Signal:
 @dataclass(frozen=True)
 class Header:
     patient: str
+    start: datetime | None
     interrupted: bool
     promised_records: int
     """-1 if the recorder never came back to write it."""
@@ -74,6 +78,7 @@ def read_header(path: Path) -> Header:
     records = ByteRows(path.absolute(), 256 * (count + 1), row_bytes)
     return Header(
         patient=_text(fixed[PATIENT]),
+        start=_start(fixed),
         interrupted=fixed[192:197] in (b"EDF+D", b"BDF+D"),
         promised_records=_whole(fixed[236:244]),
         found_records=(path.stat().st_size - records.offset) // row_bytes,
@@ -82,6 +87,16 @@ def read_header(path: Path) -> Header:
         signals=tuple(signals),
         records=records,
     )
+
+
+def _start(fixed: bytes) -> datetime | None:
+    """Years run from 1985. A withheld date is `Startdate X` in EDF+, or the first day of 1985 or 2000."""
+    parts = re.fullmatch(rb"(\d\d).(\d\d).(\d\d)(\d\d).(\d\d).(\d\d)", fixed[168:184])
+    if parts and not fixed[RECORDING].startswith(b"Startdate X") and fixed[168:176] not in (b"01.01.85", b"01.01.00"):
+        day, month, year, hour, minute, second = map(int, parts.groups())
+        with suppress(ValueError):
+            return datetime(year + (1900 if year >= 85 else 2000), month, day, hour, minute, second)
+    return None
 
 
 def _text(field: bytes) -> str:

@@ -9,10 +9,9 @@ from pathlib import Path
 
 from perinata.core import limits
 from perinata.core.errors import InputError, UnknownRateError, about_file, listing
-from perinata.core.io import eeg_formats
+from perinata.core.io import edf, eeg_formats
 from perinata.core.io.cells import WORKBOOK_SUFFIXES
 from perinata.core.io.columns import read_signal_table
-from perinata.core.io.edf import read_edf
 from perinata.core.io.fhr import read_fhr, read_mosos
 from perinata.core.io.files import once, reading_once, require_content
 from perinata.core.io.mat import read_mat
@@ -26,8 +25,7 @@ _READERS: dict[str, Callable[[Path, float | None], Recording]] = {
     ".hea": read_wfdb,
     **dict.fromkeys(TABLE_SUFFIXES, read_signal_table),
     ".mat": read_mat,
-    ".edf": read_edf,
-    ".bdf": read_edf,
+    **dict.fromkeys(edf.SUFFIXES, edf.read_edf),
     ".fhr": read_fhr,
     ".fhrm": read_fhr,
     ".ctg": read_mosos,

@@ -4,11 +4,12 @@ The wfdb package fails on an odd date or a folder in the record's name, and cann
 """
 
 from contextlib import suppress
+from functools import lru_cache
 from itertools import accumulate
 from pathlib import Path
 
 from perinata.core import metadata
-from perinata.core.errors import InputError, UnknownRateError
+from perinata.core.errors import InputError, UnknownRateError, listing
 from perinata.core.io.lazy import with_gaps
 from perinata.core.io.text import parse_field
 from perinata.core.io.wfdb_header import NO_FILE, Header, Signal, read_header
@@ -33,13 +34,17 @@ def companions(path: Path) -> list[Path]:
 
 def read_wfdb(path: Path, fs_hz: float | None) -> Recording:
     header = read_header(path)
+    if not header.signals and not header.segments:
+        raise InputError("This header describes no signal. If its record is one of beats, give the annotation file.")
     warnings = list(header.warnings)
     signals = _joined(header, warnings) if header.segments else _signals(header, header.frames, warnings)
     frame_hz = fs_hz or header.fs_hz
     if frame_hz is None:
         raise UnknownRateError("The header does not state the sampling rate.")
     channels = tuple(Channel(each.name, samples, frame_hz * each.per_frame, each.unit) for each, samples in signals)
-    meta, notes = metadata.from_file(_comment_fields(header))
+    if uncalibrated := [channel.name for channel in channels if not channel.unit]:
+        warnings.append(f"The header gives no gain for {listing(uncalibrated)}: uncalibrated, and so without a unit.")
+    meta, notes = metadata.from_file(header_fields(header))
     return Recording(path.name, channels, meta, (*warnings, *notes))
 
 
@@ -55,6 +60,8 @@ def _signals(header: Header, frames: int, warnings: list[str]) -> Signals:
             if shortest.frames < _LEAST_SHARE_HELD * frames:
                 raise InputError(short)
             warnings.append(f"{short} Those were read.")
+        elif frames and frames == header.frames:
+            warnings += (warning for file in files for warning in _checksum_warnings(file, frames))
         frames = min(frames or shortest.frames, shortest.frames)
     stored = {
         place: file.samples(index, frames)
@@ -65,6 +72,22 @@ def _signals(header: Header, frames: int, warnings: list[str]) -> Signals:
         (signal, stored.get(place) or with_gaps([], frames * signal.per_frame))
         for place, signal in enumerate(header.signals)
     ]
+
+
+def _checksum_warnings(file: DataFile, frames: int) -> list[str]:
+    status = file.path.stat()
+    names = _mismatches(tuple(file.signals), frames, (status.st_ino, status.st_size, status.st_ctime_ns))
+    warning = (
+        f"The header’s checksum does not match {listing(names)} in {file.path.name}: "
+        "the data file may be another record’s, or may have been changed."
+    )
+    return [warning] * bool(names)
+
+
+@lru_cache(maxsize=4096)
+def _mismatches(signals: tuple[Signal, ...], frames: int, _version: tuple[int, ...]) -> list[str]:
+    """It takes a pass through the file, which a page that scrolls through a day must not repeat."""
+    return DataFile(signals).mismatches(frames)
 
 
 def _joined(header: Header, warnings: list[str]) -> Signals:
@@ -102,11 +125,11 @@ def _segment_header(path: Path, record: Header) -> Header:
     return segment
 
 
-def _comment_fields(header: Header) -> dict[str, str]:
+def header_fields(header: Header) -> dict[str, str]:
     fields = dict(filter(None, (parse_field(line) for line in header.comments if not line.startswith("#-"))))
     if "Gest. weeks" in fields:
         # CTU-UHB's layout, in which Age is the mother's and the sexes are numbered.
         fields = {"Maternal age" if name == "Age" else name: value for name, value in fields.items()}
         if "Sex" in fields:
             fields["Sex"] = {"1": "male", "2": "female"}.get(fields["Sex"], fields["Sex"])
-    return fields
+    return fields | ({metadata.RECORDED: metadata.moment_text(header.start)} if header.start else {})

@@ -1,8 +1,10 @@
-"""A WFDB header, as PhysioNet's header(5) describes it. The start time and date are not needed, so not parsed."""
+"""A WFDB header, as PhysioNet's header(5) describes it."""
 
 import os
 import re
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 from perinata.core import limits
@@ -32,7 +34,10 @@ class Signal:
     gain: float
     baseline: int
     unit: str
+    """Empty if it is uncalibrated."""
     first_value: int
+    checksum: int
+    """Zero may stand for none."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,7 @@ class Header:
     """Each segment's header, or None for a gap, and its frames. A record has either these or signals."""
     comments: tuple[str, ...]
     warnings: tuple[str, ...]
+    start: datetime | None
 
 
 def read_header(path: Path) -> Header:
@@ -54,23 +60,33 @@ def read_header(path: Path) -> Header:
     comments = tuple(plain_forms(line) for line in lines if line.startswith("#"))
     warnings = encoding_of([data]).warnings
     described = [line for line in lines if not line.startswith("#")]
-    if len(described) < 2 or len(data) > _LARGEST_BYTES:
+    if not described or len(data) > _LARGEST_BYTES:
         raise InputError(_DAMAGED)
-    name, count, rate, frames = [*described[0].split(), "", "", ""][:4]
+    name, count, rate, frames, time, date = [*described[0].split(), *[""] * 5][:6]
     fs_hz, rest = parse_number(re.split(r"[/(]", rate)[0]), described[1:]
-    if (rate and fs_hz is None) or _integer(count) < 1 or _integer(frames) < 0:
+    if (rate and fs_hz is None) or not count or _integer(count) < 0 or _integer(frames) < 0:
         raise InputError(_DAMAGED)
     limits.CHANNELS.require(_integer(count))
+    if not _integer(count):  # a record of annotations alone
+        return Header(fs_hz, _integer(frames), (), (), comments, warnings, _start(time, date))
 
     # `mitdb/100` is a record in a folder, not one of 100 segments, if signals follow.
-    if (stated := re.search(r"/(\d{1,9})$", name)) and re.fullmatch(r"[^.\s]+\s+\d+", rest[0]):
+    if (stated := re.search(r"/(\d{1,9})$", name)) and rest and re.fullmatch(r"[^.\s]+\s+\d+", rest[0]):
         limits.SEGMENTS.require(int(stated[1]))
         _require_lines(len(rest), int(stated[1]), "segments")
         segments = tuple(_segment(path, line) for line in rest[: int(stated[1])])
-        return Header(fs_hz, _integer(frames), (), segments, comments, warnings)
+        return Header(fs_hz, _integer(frames), (), segments, comments, warnings, _start(time, date))
     signals = tuple(_signal(path, line, number) for number, line in enumerate(rest[: int(count)], 1))
     _require_lines(len(signals), int(count), "signals")
-    return Header(fs_hz, _integer(frames), signals, (), comments, warnings)
+    return Header(fs_hz, _integer(frames), signals, (), comments, warnings, _start(time, date))
+
+
+def _start(time: str, date: str) -> datetime | None:
+    for form in ("%H:%M:%S %d/%m/%Y", "%H:%M:%S %Y-%m-%d"):
+        with suppress(ValueError):
+            start = datetime.strptime(f"{time.partition('.')[0]} {date}", form)
+            return start if 1950 <= start.year <= 2200 else None
+    return None
 
 
 def _require_lines(found: int, stated: int, things: str) -> None:
@@ -114,8 +130,9 @@ def _signal(header: Path, line: str, number: int) -> Signal:
         offset=int(stored[4] or 0),
         gain=gain or _DEFAULT_GAIN,
         baseline=int(scaled[2] or zero),
-        unit=scaled[3] or "mV",
+        unit=(scaled[3] or "mV") if gain else "",
         first_value=integers[2] if len(integers) > 2 else zero,
+        checksum=integers[3] if len(integers) > 3 else 0,
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -58,6 +59,23 @@ class DataFile:
             return values[start % size :][: stop - start]
 
         return LazySamples(frames * size, read, max(BLOCK_SAMPLES // self.width, 1) * size)
+
+    def mismatches(self, frames: int) -> list[str]:
+        """The signals whose first `frames` do not add up to the header's checksum, which has 16 bits."""
+        step, totals = max(BLOCK_SAMPLES // self.width, 1), [0] * len(self.signals)
+        levels = [signal.first_value for signal in self.signals]
+        checked = [index for index, signal in enumerate(self.signals) if signal.checksum]
+        for first, index in product(range(0, frames, step), checked):
+            stored = self._stored(index, first, min(first + step, frames))
+            if self.format == _DIFFERENCES:
+                stored = levels[index] + np.cumsum(stored, dtype=np.int64)
+                levels[index] = int(stored[-1])
+            totals[index] += int(stored.sum(dtype=np.int64))
+        return [
+            each.name
+            for each, total in zip(self.signals, totals, strict=True)
+            if (total - each.checksum) % 2**16 and each.checksum
+        ]
 
     def _count_frames(self) -> int:
         if self.format in _FLAC:

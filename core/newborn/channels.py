@@ -12,13 +12,15 @@ from perinata.core.recording import Channel, Recording
 NONE = "none"
 """In place of the breathing channel's name: use none. An empty name means the same."""
 
-_ECG = r"(.* )?([fd]?e[ck]g|electrocardiogram)(\d+|i+)?( .*)?|(lead |ml ?)?(i{1,3}|av[rlf]|v[1-6]?|mcl1?)|direct( \d)?"
+_ECG = r"(.* )?([fd]?e[ck]g|electrocardiogram)(\d+[a-z]?|i+)?( .*)?|(lead |ml ?)?(i{1,3}|av[rlf]|v[1-6]?|mcl1?)|direct( \d)?"
 _DERIVED = r"\b(rate|hr|rr|bpm|quality|peaks?|beats?|status|events?)\b"
 # A numbered abdomen is a lead of a fetal ECG, not a belt.
 _BREATHING = (
-    r"(.* )?(resp(\d|iration|iratory|iro|irazione)?|rsp|breath(s|ing)?|effort|thor(ax|acic)?|chest"
+    r"(.* )?(resp(\d|iration|iratory|iro|irazione)?|rsp(\d+[a-z]?)?|breath(s|ing)?|effort|thor(ax|acic)?|chest"
     r"|abdo?(men|minal)?(?! \d)|(air ?)?flow|nasal|rip|atmung)( .*)?"
 )
+# In EDF+ a label's first word is its type. Recorders put EEG before every input, so that one says nothing.
+_OTHER_TYPES = r"(temp(erature)?|eog|erg|emg|meg|mcg|ep|s[ap]o2|light|sound|event)\b"
 _PROBES, _PROBE_S = 20, 2
 
 
@@ -57,7 +59,9 @@ def live_share(channel: Channel) -> float:
 
 def _matches(name: str, pattern: str) -> bool:
     bare = split_unit(name)[0]
-    return re.fullmatch(pattern, bare) is not None and not re.search(_DERIVED, bare)
+    return (
+        re.fullmatch(pattern, bare) is not None and not re.search(_DERIVED, bare) and not re.match(_OTHER_TYPES, bare)
+    )
 
 
 def _chosen(
@@ -70,6 +74,7 @@ def _chosen(
                     return channel, []
         raise UnknownChannelError(f"There is no channel “{name}”. The channels are {_names(recording)}.")
     fitting = [channel for channel in recording.channels if fits(channel.name)]
+    fitting.sort(key=lambda channel: not plain(channel.name).startswith("resp"))
     if len(fitting) < 2:
         return next(iter(fitting), None), []
     chosen = next((channel for channel in fitting if live_share(channel) > 0.5), None) or max(fitting, key=live_share)

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import perinata
 from perinata.core.errors import InputError
 from perinata.core.recording import Annotation
+from support.lab_files import raw_edf
 
 WAVE = np.round(np.sin(np.arange(1000) / 7), 3)
 
@@ -138,3 +139,57 @@ def test_a_slice_of_a_day_long_record_takes_little_memory(tmp_path):
     peak_bytes = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert (channel.duration_s, len(minute)) == (86_400, 30_000) and peak_bytes < 8e6
+
+
+def read_stamped(folder, stamps_s, kind="EDF+C"):
+    return read(folder, raw_edf({"ECG": np.arange(100 * len(stamps_s)).reshape(-1, 100)}, stamps_s, kind=kind))
+
+
+@pytest.mark.parametrize("kind", ["EDF+C", "EDF+D"])
+@pytest.mark.parametrize("step_s", [1.004, 0.996, 60])
+def test_each_record_lies_at_its_time_stamp(tmp_path, kind, step_s):
+    recording = read_stamped(tmp_path, np.arange(300) * step_s, kind)
+    middles = np.flatnonzero(recording.channels[0].samples % 100 == 50)
+    assert_allclose(middles / 100, np.arange(300) * step_s + 0.5, atol=0.0101)
+    assert ("overlap" if step_s < 1 else "gaps") in recording.warnings[0]
+
+
+def test_stamps_that_stand_still_are_not_believed(tmp_path):
+    recording = read_stamped(tmp_path, [0, 0, 0])
+    assert_array_equal(recording.channels[0].samples, np.arange(300))
+    assert "end to end" in recording.warnings[0]
+
+
+def test_biosemis_status_gives_triggers_and_pauses(tmp_path):
+    status = np.array([[0x10000, 5, 5, 0], [0, 0, 0, 0], [0x10000, 0x10000, 0, 7]]) + 0x100000
+    recording = read(tmp_path, raw_edf({"A1": np.ones((3, 4)), "Status": status}, bdf=True), "a.bdf")
+    notes = [(each.start_s, each.text) for each in recording.annotations]
+    assert notes == [(0.25, "Trigger 5"), (3, "New epoch"), (3.75, "Trigger 7")] and "paused" in recording.warnings[0]
+    assert np.flatnonzero(np.isnan(recording.channels[0].samples)).tolist() == [8, 9, 10, 11]
+
+
+def test_records_of_no_duration_are_a_series(tmp_path):
+    content = raw_edf({"FHR": [[140], [150], [145], [141]]}, [0, 0.43, 0.83, 2], record_s=0, kind="EDF+D")
+    assert read(tmp_path, content).channels[0].samples.tolist() == [140, 140, 150, 150, 145, 145, 145, 145, 141]
+
+
+def test_the_start_is_read_unless_it_is_withheld(tmp_path):
+    assert read_stamped(tmp_path, [0]).metadata == {"recorded_at": "2024-08-02 10:00:00"}
+    assert read(tmp_path, edf_bytes()).metadata == {}
+    header = wfdb_record(tmp_path)
+    header.write_text(header.read_text().replace("100 1000", "100 1000 9:05:01.250 01/02/2024"))
+    assert perinata.read(header).metadata == {"recorded_at": "2024-02-01 09:05:01"}
+
+
+def test_another_records_data_file_is_noticed(tmp_path):
+    header = wfdb_record(tmp_path)
+    assert not perinata.read(header).warnings
+    wfdb_record(tmp_path, "b", WAVE / 2).with_suffix(".dat").replace(tmp_path / "a.dat")
+    assert "checksum" in perinata.read(header).warnings[0]
+
+
+def test_a_gain_of_zero_is_uncalibrated(tmp_path):
+    header = wfdb_record(tmp_path)
+    header.write_text(header.read_text().replace("1000(0)/mV", "0"))
+    recording = perinata.read(header)
+    assert recording.channels[0].unit == "" and "uncalibrated" in recording.warnings[0]

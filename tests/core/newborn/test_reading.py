@@ -108,9 +108,9 @@ def test_real_rr_exports(data):
 
 
 def test_channels_are_known_by_their_names():
-    ecgs = ["ECG", "ECG EKG-Ref", "ecg_mv", "EKG2", "MLII", "Lead II", "aVR", "V5", "Direct_1", "ECG (mV)"]
+    ecgs = ["ECG", "ECG EKG-Ref", "ecg_mv", "EKG2", "MLII", "Lead II", "aVR", "V5", "Direct_1", "ECG100C"]
     breathing = ["Resp", "RESP [Ohm]", "EEG Effort-Ref", "Thorax", "Abdomen", "Respiration", "Nasal flow"]
-    neither = ["Abdomen_1", "PLETH", "ECG rate", "Resp rate", "EEG Cz-Ref", "RR", "FHR"]
+    neither = ["Abdomen_1", "PLETH", "ECG rate", "Resp rate", "EEG Cz-Ref", "RR", "FHR", "Temp abdomen", "EMG chest"]
     assert list(filter(is_ecg, ecgs + breathing + neither)) == ecgs
     assert list(filter(is_breathing, ecgs + breathing + neither)) == breathing
 
