@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from perinata.cli import options
+from perinata.cli import options, table_options
 from perinata.cli.output import Output
 from perinata.core.errors import InputError, about_file
 
@@ -14,24 +14,22 @@ def adjust(
     table_path: Annotated[Path, Argument(metavar="TABLE", help="One row for each recording.", readable=False)],
     age: Annotated[str, Option(metavar="COL", help="The column of ages.")],
     features: options.Features = None,
+    missing: table_options.Missing = None,
     method: Annotated[str, Option(help="bisquare or huber.")] = "bisquare",
     as_json: options.Json = False,
     out: options.Out = None,
 ) -> None:
     """Fit a robust line of each feature on age. --out adds the residuals to the table."""
-    from perinata.core import metadata
     from perinata.core.cohort import feature_table
     from perinata.core.cohort.robust_line import fit_robust_line
-    from perinata.core.io.table import read_table
 
     output = Output(as_json, out, [table_path])
-    table = read_table(table_path, [age, *options.names_in(features)])
+    table = feature_table.read(table_path, [age, *options.names_in(features)], options.names_in(missing))
     table = table.keeping(~table.empty_rows())
     with about_file(table_path.name):
         age = table.find(age)
         ages = feature_table.numbers_in(table, age)
-        taken = (age, feature_table.column_for(table, metadata.SUBJECT))
-        columns, warnings = feature_table.feature_columns(table, options.names_in(features), taken)
+        columns, warnings = feature_table.feature_columns(table, options.names_in(features), [age], covariates=True)
 
         lines: dict[str, dict[str, Any]] = {}
         cells = {name: table.values(name) for name in table.columns}

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from perinata.cli import options, preterm_age
+from perinata.cli import options, preterm_age, table_options
 from perinata.cli.output import Output, require_writable, show_progress, write_file
 from perinata.core.errors import InputError, about_file
 
@@ -32,6 +32,7 @@ def train(
     label: Annotated[str | None, Option(metavar="COL", help='A column, or a rule on one, such as "pH < 7.15".')] = None,
     subject: Annotated[str | None, Option(metavar="COL", help="Rows that share it stay in one fold.")] = None,
     features: options.Features = None,
+    missing: table_options.Missing = None,
     age: Annotated[str | None, Option(metavar="COL", help="Adjust the features for this age.")] = None,
     models: Annotated[str | None, Option(metavar="A,B", help=_MODELS)] = None,
     study: Annotated[str, Option(metavar="S", help=_STUDIES)] = "custom",
@@ -51,8 +52,8 @@ def train(
     threads: options.Threads = options.CORES,
 ) -> None:
     """Train models, and score them on subjects that they did not see."""
+    from perinata.core.cohort import feature_table
     from perinata.core.cohort.labels import LabelRule
-    from perinata.core.io.table import read_table
     from perinata.core.learning import training
     from perinata.core.learning.model import Card, model_bytes
     from perinata.core.learning.regression import REGRESSORS, regress
@@ -76,7 +77,7 @@ def train(
     kinds = [kind for kind in chosen.kinds if kind in REGRESSORS or not regression] or ["rf"]
     kinds = kinds if models is None else options.names_in(models)
     named = [LabelRule.parse(label).field, subject, age, *options.names_in(features)]
-    table = read_table(table_path, [name for name in named if name])
+    table = feature_table.read(table_path, [name for name in named if name], options.names_in(missing))
     trained: Training | Regression
     best: AnyModel
     with about_file(table_path.name):

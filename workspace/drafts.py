@@ -192,7 +192,7 @@ def _with_source(workspace: Workspace, account: Account, draft: Draft, source: J
     draft = replace(draft, source=source)
     imported = added(workspace, account, draft)
     assert imported is not None
-    changes: Json = {"notes_column": None, "confirmed": {}, "text_as_missing": False}
+    changes: Json = {"notes_column": None, "confirmed": {}, "text_as_missing": False, "codes": {}, "pairs": {}}
     if draft.base:
         base = cohorts.with_rows(workspace, account, draft.base).frame
         changes["base_keys"], changes["added_keys"] = recipe.proposed_keys(base, imported.frame)

@@ -20,7 +20,7 @@ _UNITS = {
     "month": r"\b(months?|mesi)\b",
     "year": r"\b(years?|anni)\b",
 }
-_PROPOSED = r"gest week|(pna|post ?natal age) (in )?(weeks?|hours?|h|days?|months?)"
+_PROPOSED = r"gest week|ga (wk|weeks?) d(ays?)?|(pna|post ?natal age) (in )?(weeks?|hours?|h|days?|months?)"
 _FIELDS = (metadata.GESTATIONAL_AGE, metadata.POSTMENSTRUAL_AGE, metadata.POSTNATAL_AGE)
 
 

@@ -1,6 +1,7 @@
 """Adding one frame's columns to another's rows, by subject and perhaps by visit."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,15 +21,28 @@ class Joined:
     """One for each row or key that found no partner, or more than one."""
     renamed: dict[str, str]
     """What each added column is called in the frame."""
+    near_misses: dict[str, str]
+    """Added subjects that match nothing as they are spelled, each with the one in the cohort that it may be."""
 
 
-def join(base: Frame, added: Frame, base_keys: Sequence[str], added_keys: Sequence[str]) -> Joined:
-    """Every row of `base` stays. A key that `added` has twice with different values joins nothing."""
+def join(
+    base: Frame,
+    added: Frame,
+    base_keys: Sequence[str],
+    added_keys: Sequence[str],
+    pairs: Mapping[str, str] | None = None,
+) -> Joined:
+    """Every row of `base` stays. A key that `added` has twice with different values joins nothing.
+
+    `pairs` has those of the near misses that are to be taken as matches.
+    """
     if not base_keys or len(base_keys) != len(added_keys):
         raise InputError("Choose the columns to match on: as many on one side as on the other.")
     rows_by_key: dict[Key | None, list[int]] = {}
+    near = _near_misses(base[base_keys[0]].texts(), added[added_keys[0]].texts())
+    taken = {own.casefold(): other.casefold() for own, other in (pairs or {}).items() if near.get(own) == other}
     for row, key in enumerate(_keys(added, added_keys)):
-        rows_by_key.setdefault(key, []).append(row)
+        rows_by_key.setdefault(key and (taken.get(key[0], key[0]), *key[1:]), []).append(row)
     wanted = _keys(base, base_keys)
     cells = np.column_stack([column.values for column in added.columns.values()])
 
@@ -55,7 +69,24 @@ def join(base: Frame, added: Frame, base_keys: Sequence[str], added_keys: Sequen
         if column.name != CLASS and (column.name not in added_keys or is_new_subject):
             aligned = replace(column, values=np.where(matched, column.values[sources], np.nan))
             frame, renamed[column.name] = _with(frame, aligned, matched)
-    return Joined(frame, matched, problems, renamed)
+    return Joined(frame, matched, problems, renamed, near)
+
+
+def core_of(code: str) -> str:
+    """What is left of `CTG-01122.dat` without its prefix, its zeros, its punctuation and its ending."""
+    parts = re.findall(r"[^\W\d_]+|\d+", re.sub(r"\.[a-z]{2,4}$", "", code.casefold()))
+    first = next((place for place, part in enumerate(parts) if part.isdigit()), 0)
+    return " ".join(part.lstrip("0") or "0" for part in parts[first:])
+
+
+def _near_misses(base: Sequence[str | None], added: Sequence[str | None]) -> dict[str, str]:
+    """Among the codes that have no partner, those whose core is that of one other alone."""
+    ours, theirs = ({code.casefold(): code for code in side if code} for side in (base, added))
+    by_core: dict[str, list[str]] = {}
+    for folded in ours.keys() - theirs.keys():
+        by_core.setdefault(core_of(folded), []).append(ours[folded])
+    alone = (code for folded, code in theirs.items() if folded not in ours)
+    return {code: own[0] for code in alone if len(own := by_core.get(core_of(code), [])) == 1}
 
 
 def _keys(frame: Frame, names: Sequence[str]) -> list[Key | None]:

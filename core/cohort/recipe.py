@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from perinata.core.cohort import notes, steps
+from perinata.core.cohort import identifiers, missing_codes, notes, steps
 from perinata.core.cohort.frame import (
     AGE,
     CLASS,
@@ -21,9 +21,10 @@ from perinata.core.cohort.frame import (
     Column,
     Frame,
 )
-from perinata.core.cohort.joining import join
+from perinata.core.cohort.joining import core_of, join
 from perinata.core.cohort.labels import LabelRule
-from perinata.core.cohort.sources import Imported, can_be_age
+from perinata.core.cohort.roles import can_be_age
+from perinata.core.cohort.sources import Imported
 from perinata.core.errors import InputError, listing
 from perinata.core.metadata import parse_number
 
@@ -41,6 +42,10 @@ class Recipe:
     """Those that the user has changed, the latest last."""
     steps: list[dict[str, Any]] = field(default_factory=list)
     label: dict[str, str] | None = None
+    codes: dict[str, bool] = field(default_factory=dict)
+    """By a suspected code's key, whether the user says that it means missing."""
+    pairs: dict[str, str] = field(default_factory=dict)
+    """The added subjects that the user has paired with the cohort's, which are spelled otherwise."""
 
 
 @dataclass
@@ -48,6 +53,7 @@ class Built:
     frame: Frame
     join_problems: list[dict[str, str]] = field(default_factory=list)
     matched: int = 0
+    near_misses: dict[str, str] = field(default_factory=dict)
     notes: Column | None = None
     step_sentences: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -57,6 +63,10 @@ class Built:
 
 def build(base: Frame | None, added: Imported | None, recipe: Recipe) -> Built:
     """As far as it goes, so that what is wrong can be shown beside what is right."""
+    if added:
+        meant = [code for code in added.codes if recipe.codes.get(code.key, code.certain)]
+        columns = (missing_codes.blanked(column, meant) for column in added.frame.columns.values())
+        added = replace(added, frame=added.frame.with_columns(*columns))
     first = base if base is not None else added.frame if added else None
     if first is None:
         raise InputError("Choose a table or a cohort to start from.")
@@ -64,9 +74,9 @@ def build(base: Frame | None, added: Imported | None, recipe: Recipe) -> Built:
     renamed = {name: name for name in first.columns}
     if base is not None and added:
         try:
-            joined = join(built.frame, added.frame, recipe.base_keys, recipe.added_keys)
+            joined = join(built.frame, added.frame, recipe.base_keys, recipe.added_keys, recipe.pairs)
             built.frame, built.join_problems, renamed = joined.frame, joined.problems, joined.renamed
-            built.matched = int(joined.matched.sum())
+            built.matched, built.near_misses = int(joined.matched.sum()), joined.near_misses
             if not built.matched:
                 raise InputError("No row matches. Check the columns that are matched on.")
             if recipe.only_matched:
@@ -93,6 +103,11 @@ def build(base: Frame | None, added: Imported | None, recipe: Recipe) -> Built:
             if name in renamed and renamed[name] in built.frame.columns:
                 sentences = built.warnings if recipe.text_as_missing else built.errors
                 sentences.append(f"{cell}, which is not a number{': such cells are missing' * recipe.text_as_missing}.")
+        for code in added.codes:
+            if not code.certain and code.key not in recipe.codes:
+                built.errors.append(f"Say whether {code} means missing.")
+            elif recipe.codes.get(code.key, True):
+                built.warnings.append(f"{code} is taken as missing.")
     _check(built)
     return built
 
@@ -114,7 +129,7 @@ def proposed_keys(base: Frame, added: Frame) -> tuple[list[str], list[str]]:
 
     def candidates(frame: Frame) -> dict[str, set[str]]:
         columns = [*frame.having(SUBJECT), *frame.having(OTHER)[:10], next(iter(frame.columns.values()))]
-        return {c.name: {text.casefold() for text in c.texts() if text} for c in columns if c.name != CLASS}
+        return {c.name: {core_of(text) for text in c.texts() if text} for c in columns if c.name != CLASS}
 
     left, right = candidates(base), candidates(added)
     pair = max(((a, b) for a in left for b in right), key=lambda pair: len(left[pair[0]] & right[pair[1]]))
@@ -171,6 +186,7 @@ def _check(built: Built) -> None:
         for code, name in enumerate(classes.levels or ()):
             if not (classes.values == code).any():
                 built.warnings.append(f"The class “{name}” is empty.")
+    built.warnings += identifiers.subject_doubts(frame)
     subject, visit = frame.the(SUBJECT), frame.the(VISIT)
     if subject and (unknown := int((~subject.known).sum())):
         built.warnings.append(f"Rows without a subject each count as a subject of their own: {unknown}.")

@@ -8,37 +8,15 @@ import numpy as np
 
 from perinata.core import metadata
 from perinata.core.catalogue import FEATURES
-from perinata.core.cohort import ages, feature_table
-from perinata.core.cohort.frame import (
-    AGE,
-    COVARIATE,
-    FEATURE,
-    LABEL,
-    OTHER,
-    SINGLE_ROLES,
-    SUBJECT,
-    VISIT,
-    Column,
-    Frame,
-    Stage,
-)
+from perinata.core.cohort import identifiers, missing_codes, redcap, roles
+from perinata.core.cohort.frame import COVARIATE, FEATURE, LABEL, SUBJECT, Column, Frame, Stage
 from perinata.core.cohort.labels import one_spelling
+from perinata.core.cohort.missing_codes import Code
 from perinata.core.errors import InputError, listing
 from perinata.core.io.table import Table, is_missing
-from perinata.core.names import plain
 
-WEEKS = (10, 46)
-
-_SUBJECT = r"(pregnancy|mother|infant|case|study) ?(id|code)|file ?name|gravidanza|id gravidanza"
-_VISIT = r"(visit|visita|session)( ?(id|no|number|date))?"
-_LABEL = r"label|class|group|outcome|diagnosis|nsp|target|gruppo|classe|esito|diagnosi"
-_BOOKKEEPING = (
-    r"(.* )?id|id .*|dbid|index|case|row( ?(name|number)s?)?|column \d+|unnamed 0|record(ing)?|simulated"
-    r"|warnings|ctg settings"
-)
 _CAPTIONS = {"duration_s": "Length (s)", "bad_pct": "Bad signal (%)"}
 _MOST_FOOT_ROWS = 10
-_OLDEST_POSTMENSTRUAL_WEEKS = 99
 
 
 @dataclass(frozen=True)
@@ -47,6 +25,8 @@ class Imported:
     warnings: tuple[str, ...]
     stray_text: Mapping[str, str]
     """For each column of numbers with some text in it, the first such cell. Those cells are missing in the frame."""
+    codes: tuple[Code, ...] = ()
+    """Values that look like codes for missing. They are still in the frame."""
 
 
 def from_rows(rows: Sequence[Mapping[str, metadata.Value]], recording_ids: Sequence[str], simulated: bool) -> Frame:
@@ -57,55 +37,61 @@ def from_rows(rows: Sequence[Mapping[str, metadata.Value]], recording_ids: Seque
         if name == metadata.SUBJECT:
             values = list(one_spelling([None if value is None else str(value) for value in values]))
         column = Column.of(name, values, origin="Analysis" if name in FEATURES else "Recording")
-        role = FEATURE if name in FEATURES else _role(column, among_features=False)
+        role = FEATURE if name in FEATURES else roles.of(column, among_features=False)
         columns.append(replace(column, role=role, caption=_CAPTIONS.get(name, "")))
     # The label is chosen by the user, and a field that looks like one stays a covariate until then.
     columns = [replace(column, role=COVARIATE) if column.role == LABEL else column for column in columns]
     names = [str(row["recording"]) for row in rows]
     flow = [Stage("Recordings chosen", len(rows))]
-    return Frame.of(_one_of_each(columns), names, recording_ids, flow=flow, simulated=simulated)
+    return Frame.of(roles.one_of_each(columns), names, recording_ids, flow=flow, simulated=simulated)
+
+
+def body_of(table: Table) -> Table:
+    """Its rows of subjects or visits: without empty ones and totals, and with REDCap's events as visits."""
+    empty = np.array([all(map(is_missing, row)) for row in zip(*table.columns.values(), strict=True)])
+    if foot := _foot(table):
+        said = f"Lines {listing(foot)} lie below the table, like totals, and were left out."
+        table = replace(table, warnings=(*table.warnings, said))
+    table = table.keeping(~empty & ~np.isin(table.lines, foot))
+    if not table.lines:
+        raise InputError("The table has a heading but no values.")
+    return redcap.as_visits(table)
+
+
+def is_own_export(table: Table) -> bool:
+    """It also holds the files' fields, and outcomes are among those."""
+    return "recording" in table.columns and "bad_pct" in table.columns
 
 
 def from_table(table: Table, source: str, *, clinical: bool = False) -> Imported:
     """A `clinical` table may hold outcomes, so only what the catalogue lists is proposed as a feature."""
-    empty = np.array([all(map(is_missing, row)) for row in zip(*table.columns.values(), strict=True)])
-    foot = _foot(table)
-    warnings = list(table.warnings)
-    if foot:
-        warnings.append(f"Lines {listing(foot)} lie below the table, like totals, and were left out.")
-    table = table.keeping(~empty & ~np.isin(table.lines, foot))
-    if not table.lines:
-        raise InputError("The table has a heading but no values.")
-    clinical |= "recording" in table.columns and "bad_pct" in table.columns  # Perinata's own export
-    columns, stray_text = [], {}
-    for name in table.columns:
-        column, stray = _column(table, name, source)
-        role = FEATURE if name in FEATURES and column.levels is None else _role(column, among_features=not clinical)
-        columns.append(replace(column, role=role))
-        if stray:
-            stray_text[name] = stray
-    columns = _one_of_each(columns)
+    table = body_of(table)
+    read = [_column(table, name, source) for name in table.columns]
+    stray_text = {column.name: stray for column, stray in read if stray}
+    numeric = (column for column, _ in read if column.levels is None and not identifiers.names_a_key(column.name))
+    codes = tuple(code for column in numeric for code in missing_codes.suspected(column.name, column.values))
+    proposed = roles.of_table(
+        [missing_codes.blanked(column, codes) for column, _ in read], clinical=clinical or is_own_export(table)
+    )
+    columns = [replace(column, role=each.role) for (column, _), each in zip(read, proposed, strict=True)]
     named_by = next(
         (c for c in columns if c.name == "recording"), next((c for c in columns if c.role == SUBJECT), None)
     )
     texts = named_by.texts() if named_by else [None] * len(table.lines)
     names = [f"{text} (line {line})" if text else f"Line {line}" for text, line in zip(texts, table.lines, strict=True)]
     flow = [Stage(f"Rows of {source}", len(names))]
-    frame = Frame.of(columns, names, flow=flow, simulated=feature_table.is_simulated(table))
-    return Imported(frame, tuple(warnings), stray_text)
+    frame = Frame.of(columns, names, flow=flow, simulated=is_simulated(table))
+    return Imported(frame, table.warnings, stray_text, codes)
 
 
-def in_weeks(column: Column) -> bool:
-    known = column.values[column.known]
-    return column.levels is None and (not len(known) or WEEKS[0] <= float(np.median(known)) <= WEEKS[1])
+def is_simulated(table: Table) -> bool:
+    marks = (cells for name, cells in table.columns.items() if metadata.field_key(name) == metadata.SIMULATED)
+    return any(cell.casefold() in metadata.TRUE_WORDS for cell in next(marks, ()))
 
 
-def can_be_age(column: Column) -> bool:
-    """A gestational or postmenstrual age must be in weeks. Any other is in the unit that its name gives."""
-    scale = ages.age_scale(column.name)
-    if scale.label == ages.POSTMENSTRUAL and scale.unit == "week" and column.levels is None and column.known.any():
-        return WEEKS[0] <= float(np.nanmedian(column.values)) <= _OLDEST_POSTMENSTRUAL_WEEKS
-    return in_weeks(column) if scale.label == ages.GESTATIONAL else column.levels is None
+def weeks_in(name: str, cell: str) -> float:
+    later = metadata.field_key(name) == metadata.POSTMENSTRUAL_AGE
+    return metadata.parse_postmenstrual_age(cell) if later else metadata.parse_gestational_age(cell)
 
 
 def _column(table: Table, name: str, source: str) -> tuple[Column, str]:
@@ -114,54 +100,14 @@ def _column(table: Table, name: str, source: str) -> tuple[Column, str]:
     for row in np.flatnonzero(is_text):
         if re.match(r"\d\d ?[+w]", cells[row]):
             try:
-                values[row], is_text[row] = feature_table.weeks_in(name, cells[row]), False
+                values[row], is_text[row] = weeks_in(name, cells[row]), False
             except InputError:
                 continue
     # As a number, 007 would be the same subject as 7.
     coded = any(re.match(r"0\d+$|\d{16}", cell) for cell in set(cells) if len(cell) > 1 and cell.isdigit())
-    is_key = _is_subject(name) or re.fullmatch(_BOOKKEEPING, plain(name))
-    if coded or is_text.sum() > (0 if is_key else np.sum(~np.isnan(values))):
+    if coded or is_text.sum() > (0 if identifiers.names_a_key(name) else np.sum(~np.isnan(values))):
         return Column.of(name, one_spelling(table.texts(name)), origin=source), ""
     return Column(name, values, origin=source), table.first_cell(name, is_text) if is_text.any() else ""
-
-
-def _is_subject(name: str) -> bool:
-    return metadata.field_key(name) == metadata.SUBJECT or re.fullmatch(_SUBJECT, plain(name)) is not None
-
-
-def _role(column: Column, *, among_features: bool) -> str:
-    name, key = plain(column.name), metadata.field_key(column.name)
-    if _is_subject(column.name):
-        return SUBJECT
-    if ages.names_an_age(column.name) and can_be_age(column):
-        return AGE
-    if re.fullmatch(_VISIT, name):
-        return VISIT
-    if re.fullmatch(_BOOKKEEPING, name) or not column.known.any():
-        return OTHER
-    if re.fullmatch(_LABEL, name) and column.can_group():
-        return LABEL
-    if column.levels is not None:
-        return COVARIATE if column.can_group() else OTHER
-    varied = len(np.unique(column.values[column.known])) > 2
-    return FEATURE if among_features and varied and key is None and "age" not in name.split() else COVARIATE
-
-
-def _one_of_each(columns: list[Column]) -> list[Column]:
-    """The first filled column keeps a role that only one may have, but the last keeps the label's.
-
-    Of several ages the fullest keeps it, and the others are covariates.
-    """
-    for role in SINGLE_ROLES:
-        rivals = [column for column in columns if column.role == role]
-        ordered = sorted(rivals[:: -1 if role == LABEL else 1], key=lambda column: not column.known.any())
-        if role == AGE:
-            ordered.sort(key=lambda column: (-column.known.sum(), ages.preference(column.name)))
-        columns = [
-            replace(c, role=COVARIATE if role == AGE and c.known.any() else OTHER) if c in ordered[1:] else c
-            for c in columns
-        ]
-    return columns
 
 
 def _foot(table: Table) -> list[int]:

@@ -13,7 +13,7 @@ from perinata.core.cohort.asks import CHOICE, COLUMN, NUMBER, NUMBERS, TEXT, Ask
 from perinata.core.cohort.dates import ORDERS, days_of
 from perinata.core.cohort.frame import COVARIATE, FEATURE, SUBJECT, Column, Frame
 from perinata.core.cohort.labels import COMPARISONS, LabelRule
-from perinata.core.cohort.sources import WEEKS, in_weeks
+from perinata.core.cohort.roles import WEEKS, in_weeks
 from perinata.core.errors import InputError
 
 KNOWN = "known"

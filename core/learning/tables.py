@@ -8,7 +8,8 @@ from typing import Any
 
 from perinata.core import metadata
 from perinata.core.arrays import Floats
-from perinata.core.cohort import ages, feature_table
+from perinata.core.cohort import ages, feature_table, identifiers, sources
+from perinata.core.cohort.frame import OTHER, SUBJECT
 from perinata.core.cohort.labels import LabelRule, Labels
 from perinata.core.ctg.report import SETTINGS_COLUMN
 from perinata.core.ctg.settings import CtgSettings
@@ -31,12 +32,12 @@ def from_table(
     regression: bool = False,
 ) -> Dataset:
     """`label` is a column, or a rule on one. Columns named as the subject and the age are found."""
-    table = table.keeping(~table.empty_rows())
+    table = sources.body_of(table)
     rule = rule_in(table, label)
     if regression and rule.comparison:
         raise InputError(f"A regression predicts a column of numbers: give {rule.field} alone, without a rule.")
     labels = feature_table.numbers_in(table, rule.field) if regression else rule.apply(table.texts(rule.field))
-    subject = subject_column(table, subject)
+    subject, of_subjects = _subject(table, subject, rule.field)
     age_column = table.find(age) if age else _age_column(table, rule.field)
     asked, free = features, [name for name in table.columns if name != rule.field and any(table.texts(name))]
     features, warnings = (asked, []) if asked else study.pick(free)
@@ -61,7 +62,7 @@ def from_table(
         simulated=feature_table.is_simulated(table),
         most_visits=study.most_visits,
     )
-    return replace(dataset, warnings=(*table.warnings, *warnings, *skipped, *dataset.warnings))
+    return replace(dataset, warnings=(*table.warnings, *warnings, *of_subjects, *skipped, *dataset.warnings))
 
 
 def rule_in(table: Table, label: str) -> LabelRule:
@@ -70,7 +71,7 @@ def rule_in(table: Table, label: str) -> LabelRule:
 
 
 def subject_column(table: Table, asked: str | None) -> str | None:
-    return table.find(asked) if asked else feature_table.column_for(table, metadata.SUBJECT)
+    return table.find(asked) if asked else feature_table.subject_of(table)
 
 
 def ctg_settings_in(table: Table) -> dict[str, Any] | None:
@@ -80,6 +81,19 @@ def ctg_settings_in(table: Table) -> dict[str, Any] | None:
         raise InputError(f"The rows were analysed with different settings: see the column “{SETTINGS_COLUMN}”.")
     with unreadable_as(f"The column “{SETTINGS_COLUMN}” is damaged: export the table again, or delete it."):
         return CtgSettings.from_dict(json.loads(stated.pop())).as_dict() if stated else None
+
+
+def _subject(table: Table, asked: str | None, label: str) -> tuple[str | None, list[str]]:
+    """The column of subjects, and what the user should know of the choice."""
+    frame = feature_table.proposal(table)
+    proposed = frame.the(SUBJECT)
+    if not asked and proposed and proposed.name != label:
+        guessed = metadata.field_key(proposed.name) != metadata.SUBJECT and identifiers.repeats(proposed)
+        said = f"“{proposed.name}” was taken as the subject, so rows that share it stay in one fold."
+        return proposed.name, [said] * guessed + identifiers.subject_doubts(frame)
+    name = table.find(asked) if asked else None
+    frame = frame.with_columns(*(replace(column, role=OTHER) for column in frame.having(SUBJECT)))
+    return name, identifiers.subject_doubts(frame.with_columns(replace(frame[name], role=SUBJECT)) if name else frame)
 
 
 def _columns(

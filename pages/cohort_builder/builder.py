@@ -37,9 +37,7 @@ def draw(_: object, __: object, ___: object, draft_id: str) -> Any:
     draft = drafts.get(*asker(), draft_id)
     choose = source.choose_button("Choose a table", "filled")
     if not (draft.base or draft.source):
-        about = (
-            "CSV, XLS, XLSX or SPSS (.sav), with a row for each visit or subject. Nothing is saved until you say so."
-        )
+        about = f"{source.FORMATS}, with a row for each visit or subject. Nothing is saved until you say so."
         return widgets.empty_state("Start from a table of features", about, choose)
     try:
         built = drafts.built(*asker(), draft)

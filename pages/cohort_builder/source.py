@@ -1,14 +1,16 @@
 """Where the rows come from, and how two sources are matched."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Input, callback, dcc, html, no_update, set_props
+from dash import ALL, Input, callback, ctx, dcc, html, no_update, set_props
 
 from perinata.components import ask_form, widgets
 from perinata.components.result_table import result_table
 from perinata.core.cohort import stages
 from perinata.core.cohort.frame import Frame
+from perinata.core.cohort.missing_codes import Code
 from perinata.core.cohort.recipe import Built
 from perinata.core.wording import counted
 from perinata.pages.cohort_builder import OPEN, change
@@ -19,6 +21,10 @@ from perinata.workspace.drafts import Draft
 from perinata.workspace.schema import Cohort, new_id
 
 JOB = JobPanel("draft-table", drafts.add_table)
+FORMATS = "CSV, Excel, SPSS, Stata, SAS, R or Parquet"
+
+_MOST_LISTED = 40
+_MEANINGS = {"missing": "A code for missing", "real": "A real value"}
 
 
 def fixed(draft: Draft) -> list[Any]:
@@ -57,7 +63,7 @@ def layout(draft: Draft) -> html.Section:
         )
     parts: list[Any] = [dmc.Group(top, align="end")]
     if added is None:
-        parts.append(widgets.aside("CSV, XLS, XLSX or SPSS, with a column that names each subject or recording."))
+        parts.append(widgets.aside(f"{FORMATS}, with a column that names each subject or recording."))
         return widgets.section("Join a table", *parts)
     parts.append(
         widgets.aside(
@@ -72,6 +78,8 @@ def layout(draft: Draft) -> html.Section:
                 checked=draft.recipe.text_as_missing,
             )
         )
+    if added.codes:
+        parts.append(_code_questions(added.codes, draft.recipe.codes))
     if draft.base:
         sides = (
             ("base-keys", "Match the cohort's", cohorts.with_rows(*asker(), draft.base).frame, draft.recipe.base_keys),
@@ -96,6 +104,20 @@ def layout(draft: Draft) -> html.Section:
     return widgets.section("Join a table" if draft.base else "Table", *parts, html.Div(id="join-report"))
 
 
+def _code_questions(codes: Sequence[Code], answers: Mapping[str, bool]) -> html.Div:
+    questions = [
+        dmc.RadioGroup(
+            dmc.Group([dmc.Radio(label=label, value=value) for value, label in _MEANINGS.items()]),
+            id={"missing-code": str(place)},
+            label=f"{code} is",
+            value={True: "missing", False: "real", None: None}[answers.get(code.key, code.certain or None)],
+        )
+        for place, code in enumerate(codes)
+    ]
+    about = widgets.aside("These values lie far from the rest of their columns, like codes for “not known”.")
+    return html.Div([about, dmc.SimpleGrid(questions, cols=2, mb="sm")])
+
+
 def _stages(frame: Frame) -> html.Section:
     rows = ([name, f"{subjects:,}", f"{columns:,}"] for name, subjects, columns in stages.sizes(frame))
     return widgets.section("Stages", widgets.table(("From", "Subjects", "Columns"), rows, numeric=[1, 2]))
@@ -106,8 +128,20 @@ def report(draft: Draft, built: Built) -> list[Any]:
         return []
     return [
         dmc.Text(f"{counted(built.matched, 'row')} matched.", fw=600),
+        _near_misses(built.near_misses, draft.recipe.pairs) if built.near_misses else None,
         result_table("Unmatched and duplicated", built.join_problems, simulated=built.frame.simulated),
     ]
+
+
+def _near_misses(offered: Mapping[str, str], paired: Mapping[str, str]) -> dmc.CheckboxGroup:
+    boxes = [dmc.Checkbox(label=f"{own} is {other}", value=own) for own, other in list(offered.items())[:_MOST_LISTED]]
+    every = dmc.Button(f"Pair all {len(offered):,}", id="pair-all", variant="default", size="compact-sm")
+    return dmc.CheckboxGroup(
+        dmc.Group([*boxes, every], my="xs"),
+        id="near-misses",
+        label="Nearly the same: tick those that are one subject",
+        value=[own for own in offered if own in paired],
+    )
 
 
 @callback(JOB.slot, Input("table-arrived", "data"), OPEN, prevent_initial_call=True)
@@ -153,3 +187,18 @@ def match(base_keys: list[str], added_keys: list[str], only_matched: bool, draft
 @callback(Input("text-as-missing", "checked"), OPEN, prevent_initial_call=True)
 def allow_text(allowed: bool, draft_id: str) -> None:
     change(drafts.get(*asker(), draft_id), text_as_missing=allowed)
+
+
+@callback(Input({"missing-code": ALL}, "value"), OPEN, prevent_initial_call=True)
+def settle_codes(meanings: list[str | None], draft_id: str) -> None:
+    draft = drafts.get(*asker(), draft_id)
+    if meanings and (added := drafts.added(*asker(), draft)):
+        answered = zip(added.codes, meanings, strict=False)
+        change(draft, codes={code.key: meaning == "missing" for code, meaning in answered if meaning})
+
+
+@callback(Input("near-misses", "value"), Input("pair-all", "n_clicks"), OPEN, prevent_initial_call=True)
+def pair(ticked: list[str], clicks: int | None, draft_id: str) -> None:
+    draft = drafts.get(*asker(), draft_id)
+    offered, every = drafts.built(*asker(), draft).near_misses, clicks and ctx.triggered_id == "pair-all"
+    change(draft, pairs={own: other for own, other in offered.items() if every or own in ticked})
