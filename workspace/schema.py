@@ -205,6 +205,15 @@ class Study(Item):
     content: Mapped[bytes] = mapped_column(deferred=True)
 
 
+class Removal(Base):
+    """What a deletion has yet to take off the disk. It is written with the deletion, so that a kill cannot lose it."""
+
+    __tablename__ = "removals"
+
+    path: Mapped[str]
+    """Inside the data folder."""
+
+
 ENTRIES = Table(
     "entries",
     Base.metadata,
