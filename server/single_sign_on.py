@@ -33,8 +33,12 @@ def start() -> ResponseReturnValue:
 
 @routes.get("/login/sso/callback")
 def finish() -> ResponseReturnValue:
-    # Authlib checks the state, and the ID token's signature, issuer, audience, expiry and nonce.
-    claims = _provider().authorize_access_token()["userinfo"]
+    # Authlib checks the state, and the ID token's signature, issuer, expiry and nonce.
+    provider = _provider()
+    claims = provider.authorize_access_token()["userinfo"]
+    # OpenID Connect Core 3.1.3.7: the audience must be us, and no one whom we do not trust. Authlib lets `azp` do.
+    if claims["aud"] not in (provider.client_id, [provider.client_id]):
+        raise InputError("Single sign-on failed: the provider's answer is meant for another application.")
     name = str(claims.get("preferred_username") or claims.get("email") or claims.get("name") or "user")
     identity, role = fingerprint(claims["iss"], claims["sub"]), os.environ.get("PERINATA_OIDC_ROLE")
     return enter(accounts.single_sign_on(workspace(), identity, name, role), session.get("next", ""))
@@ -54,7 +58,12 @@ def refuse(error: Exception) -> ResponseReturnValue:
 def _provider() -> Any:
     if not issuer():
         abort(404)
-    return _registered(current_app._get_current_object(), issuer())  # type: ignore[attr-defined]
+    provider = _registered(current_app._get_current_object(), issuer())  # type: ignore[attr-defined]
+    # OpenID Connect Discovery 4.3. With a last slash or without, the document's address is the same.
+    if str(provider.load_server_metadata().get("issuer")).rstrip("/") != issuer().rstrip("/"):
+        _registered.cache_clear()  # so that a mended document is read
+        raise InputError("Single sign-on failed: the provider does not call itself what PERINATA_OIDC_ISSUER says.")
+    return provider
 
 
 @cache

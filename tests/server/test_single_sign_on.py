@@ -22,11 +22,12 @@ def provider(monkeypatch):
     listener = make_server("127.0.0.1", 0, app)
     issuer = f"http://127.0.0.1:{listener.port}"
     app.claims, app.key = {"iss": issuer, "aud": "perinata", "sub": "1", "preferred_username": "analyst"}, KEY
+    app.issuer = issuer
 
     @app.get("/.well-known/openid-configuration")
     def configuration():
         ends = {"authorization_endpoint": "authorize", "token_endpoint": "token", "jwks_uri": "keys"}
-        return {"issuer": issuer, **{name: f"{issuer}/{path}" for name, path in ends.items()}}
+        return {"issuer": app.issuer, **{name: f"{issuer}/{path}" for name, path in ends.items()}}
 
     @app.get("/keys")
     def keys():
@@ -83,3 +84,22 @@ def test_a_false_answer_is_refused(client, provider, monkeypatch, fault):
         provider.claims[fault] = 1 if fault == "exp" else "another"
     answer = sign_on(client, provider, **{"state": "another"} if fault == "state" else {})
     assert answer.status_code == 401 and client.get("/_dash-layout").status_code == 401
+
+
+@pytest.mark.parametrize(
+    ("audience", "status"), [("another", 401), (["another"], 401), (["perinata", "another"], 401), (["perinata"], 303)]
+)
+def test_the_audience_must_be_perinata_alone_whoever_asked(client, provider, monkeypatch, audience, status):
+    monkeypatch.setenv("PERINATA_OIDC_ROLE", "analyst")
+    provider.claims |= {"aud": audience, "azp": "perinata"}
+    assert sign_on(client, provider).status_code == status
+
+
+@pytest.mark.parametrize("named", ["https://another.example", None])
+def test_a_discovery_document_of_another_issuer_is_not_used_until_it_is_mended(client, provider, monkeypatch, named):
+    monkeypatch.setenv("PERINATA_OIDC_ROLE", "analyst")
+    right, provider.issuer = provider.issuer, named
+    answer = client.get("/login/sso")
+    assert answer.status_code == 401 and "PERINATA_OIDC_ISSUER" in answer.text
+    provider.issuer = provider.claims["iss"] = f"{right}/"
+    assert sign_on(client, provider).status_code == 303
