@@ -39,6 +39,8 @@ def reproduce(
             paths = record.gather([unpacked, *filter(None, [inputs])], Path(scratch, "inputs"))
             results = plain(rerun.run(paths, record.settings, record.choices))
             count, differences = compared(record.results, results)
+            if not count:
+                raise InputError("The record holds no results.")
             warnings = [
                 f"The record was made with {name} {record.versions.get(name)}, and this is {version}."
                 for name, version in versions(rerun.version).items()
