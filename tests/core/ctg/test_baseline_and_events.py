@@ -1,3 +1,5 @@
+import csv
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,7 +7,12 @@ from hypothesis import strategies as st
 
 from perinata.core.ctg.analysis import analyse
 from perinata.core.ctg.baselines import BASELINES
+from perinata.core.ctg.dawes_redman import stv_minutes
+from perinata.core.ctg.edits import ADD, Edit
+from perinata.core.ctg.events import Events
 from perinata.core.ctg.settings import CtgSettings
+from perinata.core.ctg.signals import ChannelMap, CtgSignals, read_ctg
+from perinata.core.ctg.stretch import Stretch
 from perinata.core.ctg.toco import recorded_toco
 from perinata.core.ctg.wmfb import anchored_baseline, wmfb_baseline
 from perinata.core.simulate.ctg import simulate_ctg
@@ -228,3 +235,48 @@ def test_a_rise_counts_on_a_steady_trace_but_not_as_a_shoulder_among_deceleratio
     restless = 5 * np.sin(2 * np.pi * seconds(30) / 11)
     assert len(analysed(resting() + restless + rises).events.accelerations) == len(starts_s)
     assert not analysed(resting() + restless + rises + falls).events.accelerations
+
+
+@pytest.mark.parametrize("ending", ["csv", "ctg"])
+@each_baseline
+def test_the_clinical_stv_is_stvcalcs(data, name, ending):
+    rows = list(csv.DictReader((data / "ctg/antepartum/stvcalc.csv").read_text().splitlines()))
+    assert rows
+    for row in rows:
+        signals = read_ctg(data / f"ctg/antepartum/{row['record']}.{ending}", ChannelMap())[1]
+        stv_ms = analyse(signals, CtgSettings(baseline=name)).features["dawes_redman_stv_ms"]
+        assert stv_ms == pytest.approx(float(row["stv_ms"]), rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("change_bpm", "minutes"),
+    [
+        (bump(LENGTH, 610, 100, -13), 28),
+        (bump(LENGTH, 610, 40, -25), 29),
+        (np.where((seconds(30) >= 615) & (seconds(30) < 622.5), -30, 0), 30),
+        (np.where(np.abs(seconds(30) - 630) < 18, np.nan, 0), 29),
+        (np.where(np.abs(seconds(30) - 630) < 30, 7 * np.cos(2 * np.pi * (seconds(30) - 1.75) / 7.5), 0), 29),
+    ],
+    ids=["long shallow deceleration", "deep deceleration", "brief dip", "half lost", "outlying minute"],
+)
+def test_the_clinical_stv_leaves_out_what_stvcalc_does(change_bpm, minutes):
+    steady = analysed(resting()).features["dawes_redman_stv_ms"]
+    result = analysed(resting() + change_bpm, reject_false_signal=False)
+    assert result.features["dawes_redman_stv_ms"] == pytest.approx(steady, rel=0.02)
+    assert stv_minutes(result.stretch) == minutes
+
+
+def test_the_clinical_stv_leaves_out_a_deceleration_that_a_reviewer_added():
+    signals = CtgSignals(resting() + bump(LENGTH, 610, 30, -9))
+    counts = [
+        stv_minutes(analyse(signals, CtgSettings(), edits=edits).stretch)
+        for edits in ([], [Edit(ADD, 610, 640, "decelerations")])
+    ]
+    assert counts == [30, 29]
+
+
+@given(seed=st.integers(0, 999), length=st.integers(1, 3000), kept=st.floats(0, 1), spread=st.floats(0, 60))
+def test_the_minutes_behind_the_clinical_stv_are_at_most_those_recorded(seed, length, kept, spread):
+    rng = np.random.default_rng(seed)
+    fhr_bpm = np.where(rng.random(length) < kept, np.clip(rng.normal(140, spread, length), 20, 320), np.nan)
+    assert 0 <= stv_minutes(Stretch.of(fhr_bpm, None, None, Events())) <= length // 240
