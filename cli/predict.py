@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from perinata.cli import ecg_options, options, preterm_age
+from perinata.cli import ecg_options, options, preterm_age, table_options
 from perinata.cli.batch import recordings_in
 from perinata.cli.ctg import analyse_file
 from perinata.cli.output import Output, show_progress
@@ -41,6 +41,7 @@ def predict(
     subject: Annotated[
         str | None, Option(metavar="COL", help="With --label: rows that share it count together.")
     ] = None,
+    missing: table_options.Missing = None,
     last: options.Last = None,
     fs: options.Rate = None,
     fhr: options.Fhr = None,
@@ -68,7 +69,7 @@ def predict(
     if label:
         for path in paths:
             try:
-                _validate(output, path, model, label, subject)
+                _validate(output, path, model, label, subject, options.names_in(missing))
             except InputError as error:
                 output.failure(str(path), error)
         return output.finish()
@@ -77,7 +78,7 @@ def predict(
     predictor = Predictor(model, seed, threads)
     for path in paths:
         try:
-            cases = _cases(path, model, ChannelMap(fs, fhr, toco), settings, typed)
+            cases = _cases(path, model, ChannelMap(fs, fhr, toco), settings, typed, options.names_in(missing))
         except InputError as error:
             output.failure(str(path), error)
             continue
@@ -93,18 +94,18 @@ def predict(
     return output.finish()
 
 
-def _validate(output: Output, path: Path, model: AnyModel, label: str, subject: str | None) -> None:
+def _validate(output: Output, path: Path, model: AnyModel, label: str, subject: str | None, missing: list[str]) -> None:
     import numpy as np
 
-    from perinata.core.cohort.feature_table import is_simulated, numbers_in
-    from perinata.core.io.table import read_table
+    from perinata.core.cohort.feature_table import is_simulated, numbers_in, read
+    from perinata.core.cohort.labels import LabelRule
+    from perinata.core.cohort.sources import body_of
     from perinata.core.learning.external import validate, validate_regression
     from perinata.core.learning.inputs import inputs_of_table
     from perinata.core.learning.model import Model
     from perinata.core.learning.tables import rule_in, subject_column
 
-    table = read_table(path, model.inputs)
-    table = table.keeping(~table.empty_rows())
+    table = body_of(read(path, [*model.inputs, LabelRule.parse(label).field], missing))
     rule, subject = rule_in(table, label), subject_column(table, subject)
     values = np.array([[row[name] for name in model.inputs] for row in inputs_of_table(model, table)], dtype=float)
     subjects = table.texts(subject) if subject else [None] * len(values)
@@ -123,8 +124,11 @@ def _validate(output: Output, path: Path, model: AnyModel, label: str, subject: 
     output.result(names | {"scores": scores, "baselines": baselines, "warnings": warnings}, [row], [row], path.name)
 
 
-def _cases(path: Path, model: AnyModel, mapping: ChannelMap, settings: CtgSettings, typed: Metadata) -> list[_Case]:
+def _cases(
+    path: Path, model: AnyModel, mapping: ChannelMap, settings: CtgSettings, typed: Metadata, missing: list[str]
+) -> list[_Case]:
     from perinata.core.catalogue import OF_CTG
+    from perinata.core.cohort import feature_table
     from perinata.core.io.formats import TABLE_SUFFIXES
     from perinata.core.io.table import read_table
     from perinata.core.learning.inputs import holds_inputs, inputs_of_recording
@@ -135,6 +139,7 @@ def _cases(path: Path, model: AnyModel, mapping: ChannelMap, settings: CtgSettin
         with suppress(InputError):
             table = read_table(path, model.inputs)
     if table and holds_inputs(table, model):
+        table = feature_table.read(path, model.inputs, missing)
         return _rows(table.keeping(~table.empty_rows()), model)
     if not any(name in OF_CTG for name in model.inputs):
         raise InputError(f"The model takes a table with its columns ({listing(model.inputs, 4)}), not a recording.")

@@ -8,6 +8,7 @@ import numpy as np
 from perinata.core import metadata
 from perinata.core.arrays import Floats
 from perinata.core.cohort.frame import AGE, CLASS, COVARIATE, OTHER
+from perinata.core.cohort.identifiers import subject_doubts
 from perinata.core.errors import InputError, listing
 from perinata.core.learning.categories import holds_categories, indicators, indicators_for
 from perinata.core.learning.dataset import Dataset, known_at_birth, make_dataset
@@ -110,4 +111,4 @@ def dataset_of(cohort: Cohort, asked: list[str], outcome: str | None, settings: 
         simulated=cohort.simulated,
         most_visits=study.most_visits,
     )
-    return replace(dataset, warnings=(*warnings, *dataset.warnings))
+    return replace(dataset, warnings=(*subject_doubts(cohort.frame), *warnings, *dataset.warnings))
