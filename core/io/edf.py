@@ -13,7 +13,7 @@ from perinata.core.io.edf_header import Header, Signal, read_header
 from perinata.core.io.files import require_content
 from perinata.core.io.lazy import LazySamples, part_of, signed_integers, with_gaps
 from perinata.core.io.text import parse_field
-from perinata.core.io.time_axis import Times, place_rows
+from perinata.core.io.time_axis import held_axis
 from perinata.core.recording import Annotation, Channel, Recording, Samples
 
 SUFFIXES = (".edf", ".bdf", ".rec")
@@ -38,9 +38,9 @@ def read_edf(path: Path, fs_hz: float | None) -> Recording:
     annotations = _annotations(header, stamps_s)
     if header.record_s < _NO_TIME_S:
         times_s, series = _series(header, stamps_s)
-        axis, speed = place_rows(Times("the records’ times", times_s, 1.0, from_clock=True), None), 1.0
+        axis, speed = held_axis("time", times_s), 1.0
         placed: list[tuple[Samples, float]] = [(axis.place(values), axis.fs_hz) for values in series]
-        warnings += axis.warnings
+        warnings.append(f"The data records last no time, so each value was held until the next, at {axis.fs_hz:g} Hz.")
     else:
         onsets_s = _onsets_s(header, stamps_s, warnings)
         if status := edf_notes.status_signal(header):

@@ -37,6 +37,8 @@ class TimeAxis:
     rows: Integers | None = None
     """For each sample, the table's row that holds it, or -1 in a gap. None if the rows are the samples."""
     warnings: tuple[str, ...] = ()
+    uneven_s: Floats | None = None
+    """The rows' times, if they lie on no grid."""
 
     def place(self, values: Floats) -> Floats:
         return values if self.rows is None else np.append(values, np.nan)[self.rows]
@@ -135,12 +137,17 @@ def _uneven_axis(times: Times, fs_hz: float | None) -> TimeAxis:
             raise UnknownRateError(f"The column “{name}” is uneven, and gives no sampling rate.")
         warning = f"The column “{name}” is uneven and was ignored: the rows were taken as evenly spaced."
         return TimeAxis(fs_hz, None, (warning,))
-    times_s = since * unit_s
+    warning = f"The times in “{name}” are uneven, so each value was held until the next, at {_HOLD_HZ:g} Hz."
+    return held_axis(name, since * unit_s, warning)
+
+
+def held_axis(name: str, times_s: Floats, *warnings: str) -> TimeAxis:
+    """For uneven times from zero. Each row lasts until the next, unless that is so late that the signal was lost."""
     grid_s = np.arange(_checked_length(name, times_s[-1] * _HOLD_HZ + 1)) / _HOLD_HZ
     rows = np.searchsorted(times_s, grid_s + 1e-6).astype(np.int64) - 1
-    rows[grid_s - times_s[rows] > max(_LONGEST_HOLD_S, 2 * step * unit_s)] = -1
-    warning = f"The times in “{name}” are uneven, so each value was held until the next, at {_HOLD_HZ:g} Hz."
-    return TimeAxis(_HOLD_HZ, rows, (warning,))
+    step_s = float(np.median(np.diff(times_s))) if len(times_s) > 1 else 0
+    rows[grid_s - times_s[rows] > max(_LONGEST_HOLD_S, 2 * step_s)] = -1
+    return TimeAxis(_HOLD_HZ, rows, warnings, times_s)
 
 
 def _waveform_unit_s(times: Times, step: float) -> float | None:

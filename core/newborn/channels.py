@@ -12,7 +12,10 @@ from perinata.core.recording import Channel, Recording
 NONE = "none"
 """In place of the breathing channel's name: use none. An empty name means the same."""
 
-_ECG = r"(.* )?([fd]?e[ck]g|electrocardiogram)(\d+[a-z]?|i+)?( .*)?|(lead |ml ?)?(i{1,3}|av[rlf]|v[1-6]?|mcl1?)|direct( \d)?"
+_ECG = (
+    r"(.* )?([fd]?e[ck]g|electrocardiogram)(\d+[a-z]?|i+)?( .*)?"
+    r"|(lead |ml ?)?(i{1,3}|av[rlf]|v[1-6]?|mcl1?)|direct( \d)?"
+)
 _DERIVED = r"\b(rate|hr|rr|bpm|quality|peaks?|beats?|status|events?)\b"
 # A numbered abdomen is a lead of a fetal ECG, not a belt.
 _BREATHING = (
