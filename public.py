@@ -34,20 +34,27 @@ def analyse_ctg(
     *,
     fhr: str | None = None,
     toco: str | None = None,
+    stage: str | None = None,
     preset: str = "default",
     baseline: str | None = None,
     last_minutes: float | None = None,
     sweep: bool = False,
 ) -> Json:
-    """Quality, baseline, events and features of a CTG. `fhr` and `toco` name channels."""
+    """Quality, baseline, events and features of a CTG. `fhr` and `toco` name channels.
+
+    `stage` is "antepartum" or "labour". Without it, the file's is taken, or else it is guessed from the trace.
+    """
     from perinata.core.ctg.analysis import analyse
     from perinata.core.ctg.report import as_json
     from perinata.core.ctg.settings import from_preset
     from perinata.core.ctg.signals import ChannelMap, pick_signals
 
-    settings, recording = from_preset(preset, baseline=baseline, last_minutes=last_minutes), _opened(recording)
+    settings, recording = (
+        from_preset(preset, stage=stage, baseline=baseline, last_minutes=last_minutes),
+        _opened(recording),
+    )
     signals = pick_signals(recording, ChannelMap(fhr=fhr, toco=toco))
-    return as_json(analyse(signals, settings), recording.metadata, sweep=sweep)
+    return as_json(analyse(signals, settings.for_recording(recording.metadata)), recording.metadata, sweep=sweep)
 
 
 def analyse_ecg(

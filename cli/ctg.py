@@ -22,21 +22,16 @@ if TYPE_CHECKING:
 
 _FILES_WORTH_A_PROCESS = 8
 _BYTES_WORTH_A_PROCESS = 2_000_000
-_BRIEF = {
-    "bad %": "bad_pct",
-    "baseline bpm": "baseline_bpm",
-    "STV ms": "stv_ms",
-    "accelerations": "n_acc_large",
-    "decelerations": "n_dec",
-    "contractions": "n_contractions",
-}
 
 
 def ctg(
     files: Annotated[list[Path], Argument(help="Recordings, or folders of them.", readable=False)],
+    stage: Annotated[
+        str | None, Option(help="antepartum or labour. Without it, the file's is taken, or else it is guessed.")
+    ] = None,
     preset: Annotated[str, Option(help="default, antepartum or fetal-weight.")] = "default",
     baseline: Annotated[
-        str | None, Option(help="The baseline's method: anchored (the default), wmfb or mantel.")
+        str | None, Option(help="The baseline's method: anchored, wmfb or mantel. By default the stage chooses it.")
     ] = None,
     last: options.Last = None,
     sweep: Annotated[bool, Option("--sweep", help="Add the PRSA capacities for s = T from 1 to 60.")] = False,
@@ -54,7 +49,7 @@ def ctg(
 
     if sweep and not (as_json or out):
         raise InputError("The sweep is too long to show here: add --json or --out.")
-    settings = from_preset(preset, baseline=baseline, last_minutes=last)
+    settings = from_preset(preset, stage=stage, baseline=baseline, last_minutes=last)
     paths = recordings_in(files)
     output = Output(as_json, out, paths)
     work = partial(_found, mapping=ChannelMap(fs, fhr, toco), settings=settings, sweep=sweep)
@@ -67,7 +62,7 @@ def analyse_file(path: Path, mapping: ChannelMap, settings: CtgSettings) -> tupl
 
     with options.naming_the_flags("Name it with --fhr."):
         recording, signals = read_ctg(path, mapping)
-    return analyse(signals, settings), recording.metadata
+    return analyse(signals, settings.for_recording(recording.metadata)), recording.metadata
 
 
 def _found(path: Path, mapping: ChannelMap, settings: CtgSettings, sweep: bool) -> Found:
@@ -82,7 +77,23 @@ def _found(path: Path, mapping: ChannelMap, settings: CtgSettings, sweep: bool) 
             for kind in ("ac", "dc", "dr")
             for scale, value in zip(swept["scale"], swept[f"{kind}_bpm"], strict=True)
         }
-    return line, [row], [{title: row[key] for title, key in _BRIEF.items()}]
+    return line, [row], [_brief(result, meta)]
+
+
+def _brief(result: CtgResult, meta: Metadata) -> Metadata:
+    from perinata.core.ctg.answer import answer_of
+
+    answer = answer_of(result, meta)
+    summary, figures = answer.summary, {each.label: each.value for each in answer.figures}
+    criteria = {True: "criteria hold", False: "criteria not met"}.get(summary["criteria_met"])  # type: ignore[arg-type]
+    return {
+        "stage": answer.stage + "?" * answer.stage_guessed,
+        "signal": answer.verdict,
+        "class": summary["figo_class"] or criteria,
+        "first finding": summary["leading_finding"],
+        "baseline": figures["Baseline"],
+        "STV": figures.get("STV"),
+    }
 
 
 def _worthwhile_processes(paths: list[Path]) -> int:

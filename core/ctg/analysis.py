@@ -2,35 +2,43 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from perinata.core.analysis import Analysis, Progress, no_progress
-from perinata.core.arrays import Floats
-from perinata.core.ctg.baselines import BASELINES
+from perinata.core.arrays import Floats, long_runs
+from perinata.core.ctg.baselines import BASELINES, BY_STAGE, DEFAULT_BASELINE
+from perinata.core.ctg.dawes_redman import stv_minutes
 from perinata.core.ctg.decelerations import DecelerationType, type_decelerations
-from perinata.core.ctg.edits import Edit, edit_events, mark_artefacts
+from perinata.core.ctg.edits import AddedEvent, Edit, edit_events, mark_artefacts
 from perinata.core.ctg.events import (
+    Event,
     Events,
     find_contractions,
     find_heart_rate_events,
-    recorded_toco,
 )
-from perinata.core.ctg.features import summarize
+from perinata.core.ctg.falls import find_falls, with_decelerations
+from perinata.core.ctg.features import counted_values, summarize
 from perinata.core.ctg.missing import Missing
 from perinata.core.ctg.patterns import Pattern, find_patterns
 from perinata.core.ctg.quality import Quality, assess_quality
+from perinata.core.ctg.readability import GOOD, Readability, ambiguous_span, readability
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.ctg.signals import FS_HZ, CtgSignals
-from perinata.core.ctg.states import estimate_states
-from perinata.core.ctg.stretch import MINUTE, State, Stretch, clipped
+from perinata.core.ctg.stage import Stage, guess_stage
+from perinata.core.ctg.states import SHORTEST_MIN, estimate_states
+from perinata.core.ctg.stretch import MINUTE, State, Stretch, clipped, outside
+from perinata.core.ctg.stv_limits import CLINICAL_STV
+from perinata.core.ctg.toco import recorded_toco
 from perinata.core.ctg.windows import STEP, Windows, measure_windows
 from perinata.core.errors import InputError
+from perinata.core.metadata import ANTEPARTUM
 
 _LEAST_SIGNAL = 120 * FS_HZ
 _ENOUGH_WINDOWS = {"1min": 30, "3min": 10}
-_POOR_SIGNAL_PCT = 30
-_AMBIGUOUS_MIN, _AMBIGUOUS_SHARE = 20, 0.42
+_BROKEN_FROM = 2 * MINUTE
+_RESTING_BASELINE = "mantel"
 
 
 @dataclass(frozen=True)
@@ -41,6 +49,10 @@ class CtgResult:
     start_s: float
     quality: Quality
     stretch: Stretch
+    stage: str
+    stage_guessed_from: str | None
+    """A sentence, unless the file or a user gave the stage."""
+    baseline_method: str
     deceleration_types: tuple[DecelerationType, ...]
     """One for each of `events.decelerations`."""
     patterns: tuple[Pattern, ...]
@@ -48,9 +60,33 @@ class CtgResult:
     features: dict[str, float | None]
     missing: dict[str, str]
     """The reason for each feature that is None."""
+    readability: Readability
     warnings: tuple[str, ...]
+    """The gravest first. A clean trace has none."""
+    notes: tuple[str, ...]
+    """What bears only on the research features. On a short or poor trace they are among the warnings too."""
     settings: CtgSettings
     input_hash: str
+
+    @property
+    def stage_guessed(self) -> bool:
+        return self.stage_guessed_from is not None
+
+    @property
+    def shown_baseline_bpm(self) -> Floats | None:
+        """Broken where the signal is lost for long: there it would be an invention."""
+        if self.baseline_bpm is None:
+            return None
+        scraps = ~long_runs(~self.quality.bad, 10 * FS_HZ)
+        return np.where(long_runs(scraps, _BROKEN_FROM), np.nan, self.baseline_bpm)
+
+    @property
+    def window_counts(self) -> dict[str, int]:
+        """For each feature that is a mean over windows, how many have a value."""
+        whole = ("apen", "sampen") if self.settings.whole_entropy else ()
+        values = (each for windows in self.windows.values() for each in windows.values.items())
+        counts = {name: len(counted_values(each, self.settings)) for name, each in values if name not in whole}
+        return counts | dict.fromkeys((CLINICAL_STV, "minute_range_ms"), stv_minutes(self.stretch))
 
     @property
     def baseline_bpm(self) -> Floats | None:
@@ -87,22 +123,51 @@ def analyse(
     fhr_bpm = np.where(quality.bad, np.nan, signals.fhr_bpm)
 
     progress(0.3, "Finding the baseline and events")
-    baseline_bpm, events = None, Events()
-    if np.sum(~quality.bad) >= _LEAST_SIGNAL:
-        baseline_bpm = BASELINES[settings.baseline].find(fhr_bpm)
-        events = find_heart_rate_events(fhr_bpm, baseline_bpm, settings)
-    if (toco := _usable_toco(signals.toco)) is not None:
-        events = replace(events, contractions=find_contractions(toco, settings))
-    events = edit_events(events, edits, first, None if baseline_bpm is None else fhr_bpm - baseline_bpm, toco)
+    toco = _usable_toco(signals.toco)
+    contractions = () if toco is None else find_contractions(toco, settings)
+    falls = find_falls(fhr_bpm)
+
+    @cache
+    def marked(method: str) -> Stretch:
+        if np.sum(~quality.bad) < _LEAST_SIGNAL:
+            return Stretch.of(fhr_bpm, None, toco, Events(contractions=contractions))
+        baseline_bpm = BASELINES[method].find(fhr_bpm)
+        events = find_heart_rate_events(fhr_bpm, baseline_bpm, replace(settings, baseline=method))
+        return Stretch.of(fhr_bpm, baseline_bpm, toco, replace(events, contractions=contractions))
+
+    stage, method = (
+        Stage(settings.stage) if settings.stage else guess_stage(marked(_RESTING_BASELINE)),
+        settings.baseline,
+    )
+    if method == BY_STAGE:
+        # Mantel's holds one level for an hour, and may take the floor of a fall for it.
+        method = _RESTING_BASELINE if stage.name == ANTEPARTUM and not falls else DEFAULT_BASELINE
 
     progress(0.5, "Measuring features")
-    stretch = Stretch.of(fhr_bpm, baseline_bpm, toco, events)
-    stretch = replace(stretch, states=estimate_states(stretch))
-    described = type_decelerations(stretch), find_patterns(stretch)
+    stretch = _completed(replace(marked(method), falls=falls), edits, first)
+    described = stage, method, type_decelerations(stretch), find_patterns(stretch)
     return _measured(signals, first / FS_HZ, quality, stretch, *described, settings, whole.content_hash())
 
 
-CTG = Analysis("ctg", version=3, run=analyse)
+CTG = Analysis("ctg", version=4, run=analyse)
+
+
+def _completed(found: Stretch, edits: Sequence[Edit], first: int) -> Stretch:
+    """With the reviewers' edits, and the states. A rise within a fall is a recovery, and no acceleration."""
+    fhr_bpm, baseline_bpm = found.fhr_bpm, found.baseline_bpm
+    height_bpm = None if baseline_bpm is None else fhr_bpm - baseline_bpm
+    events = edit_events(found.events, edits, first, height_bpm, found.toco)
+    if baseline_bpm is not None:
+        found = replace(found, falls=with_decelerations(found.falls, events.decelerations, fhr_bpm, baseline_bpm))
+    in_fall = found.in_fall
+
+    def clear(rises: Sequence[Event]) -> tuple[Event, ...]:
+        return tuple(each for each in rises if isinstance(each, AddedEvent) or not in_fall[each.start : each.end].any())
+
+    large, small = clear(events.accelerations), clear(events.small_accelerations)
+    events = replace(events, accelerations=large, small_accelerations=small)
+    stretch = replace(Stretch.of(fhr_bpm, baseline_bpm, found.toco, events), falls=found.falls)
+    return replace(stretch, states=outside(estimate_states(stretch), in_fall, SHORTEST_MIN * MINUTE))
 
 
 def stretch_of(result: CtgResult, start_s: float, end_s: float) -> CtgResult:
@@ -119,6 +184,8 @@ def stretch_of(result: CtgResult, start_s: float, end_s: float) -> CtgResult:
         result.time_s(span.start),
         replace(result.quality, **masks),  # type: ignore[arg-type]
         result.stretch.during(span),
+        Stage(result.stage, result.stage_guessed_from),
+        result.baseline_method,
         tuple(kind for event, kind in typed if span.start <= event.peak < span.stop),
         clipped(result.patterns, span),
         replace(result.settings, last_minutes=None),
@@ -131,6 +198,8 @@ def _measured(
     start_s: float,
     quality: Quality,
     stretch: Stretch,
+    stage: Stage,
+    baseline_method: str,
     deceleration_types: tuple[DecelerationType, ...],
     patterns: tuple[Pattern, ...],
     settings: CtgSettings,
@@ -139,8 +208,15 @@ def _measured(
     windows = measure_windows(stretch, settings)
     measured = summarize(stretch, windows, settings)
     missing = {name: value.reason for name, value in measured.items() if isinstance(value, Missing)}
-    warnings = [*signals.warnings, *quality.warnings, *_warnings(quality, windows, missing, settings)]
-    warnings += _ambiguous_baseline(stretch, start_s)
+    readable, minutes = readability(stretch.fhr_bpm), len(stretch.fhr_bpm) / MINUTE
+    warnings = [*[readable.reason] * (readable.verdict != GOOD), *signals.warnings, *quality.warnings]
+    warnings += _ambiguous_baseline(stretch, stage.name, start_s)
+    if settings.last_minutes and minutes < settings.last_minutes:
+        warnings.append(f"The recording lasts {minutes:.1f} minutes, under the {settings.last_minutes:g} asked for.")
+    notes = _notes(windows, missing, settings)
+    has_windows = all(each.counted.any() and not each.flat.any() for each in windows.values())
+    if readable.verdict != GOOD or minutes < _ENOUGH_WINDOWS["1min"] or not has_windows:
+        warnings += notes
     best = stretch.best_span(settings.best_minutes)
     if best.stop - best.start < len(stretch.fhr_bpm):
         from_min, to_min = ((start_s + sample / FS_HZ) / 60 for sample in (best.start, best.stop))
@@ -153,28 +229,29 @@ def _measured(
         start_s=start_s,
         quality=quality,
         stretch=stretch,
+        stage=stage.name,
+        stage_guessed_from=stage.guessed_from,
+        baseline_method=baseline_method,
         deceleration_types=deceleration_types,
         patterns=patterns,
         windows=windows,
         features={name: _plain_number(value) for name, value in measured.items()},
         missing=missing,
+        readability=readable,
         warnings=tuple(warnings),
+        notes=tuple(notes),
         settings=settings,
         input_hash=input_hash,
     )
 
 
-def _ambiguous_baseline(stretch: Stretch, start_s: float) -> list[str]:
-    """A trace that is up half of the time may as well be down half of the time, which means something else."""
-    length = min(_AMBIGUOUS_MIN * MINUTE, len(stretch.fhr_bpm))
-    rising = np.cumulative_sum(stretch.in_acceleration, include_initial=True)
-    shares = np.divide(rising[length:] - rising[: len(rising) - length], length)
-    if length < _AMBIGUOUS_MIN * MINUTE / 2 or shares.max() < _AMBIGUOUS_SHARE:
+def _ambiguous_baseline(stretch: Stretch, stage: str, start_s: float) -> list[str]:
+    if not (span := ambiguous_span(stretch, stage)):
         return []
-    from_min = start_s / 60 + shares.argmax() / MINUTE
+    from_min, to_min = (start_s / 60 + sample / MINUTE for sample in (span.start, span.stop))
     return [
-        f"Accelerations fill {100 * shares.max():.0f} % of minutes {from_min:.0f} to {from_min + length / MINUTE:.0f}, "
-        "so the baseline is uncertain there: they may be recoveries between decelerations."
+        f"Accelerations fill {100 * stretch.in_acceleration[span].mean():.0f} % of minutes {from_min:.0f} to "
+        f"{to_min:.0f}, so the baseline is uncertain there: they may be recoveries between decelerations."
     ]
 
 
@@ -198,25 +275,18 @@ def _plain_number(value: float | Missing) -> float | None:
     return value if isinstance(value, int) else float(value)
 
 
-def _warnings(
-    quality: Quality, windows: dict[str, Windows], missing: dict[str, str], settings: CtgSettings
-) -> list[str]:
-    warnings = []
-    minutes = len(quality.bad) / FS_HZ / 60
-    if settings.last_minutes and minutes < settings.last_minutes:
-        warnings.append(f"The recording lasts {minutes:.1f} minutes, under the {settings.last_minutes:g} asked for.")
-    if (bad_pct := 100 * quality.bad.mean()) > _POOR_SIGNAL_PCT:
-        warnings.append(f"{bad_pct:.0f} % of the heart rate signal is lost or false.")
+def _notes(windows: dict[str, Windows], missing: dict[str, str], settings: CtgSettings) -> list[str]:
+    notes = []
     for kind, enough in _ENOUGH_WINDOWS.items():
         usable, length_min = int(windows[kind].counted.sum()), windows[kind].length_s // 60
         if usable < enough:
-            warnings.append(
+            notes.append(
                 f"Usable {'active ' * settings.active_only}{length_min}-minute windows: {usable}, "
                 f"where {enough} are needed for steady values."
             )
     if flat_min := windows["1min"].flat.sum() * windows["1min"].step_s / 60:
-        warnings.append(f"The heart rate is exactly flat in {flat_min:g} min, which is left out of variability.")
+        notes.append(f"The heart rate is exactly flat in {flat_min:g} min, which is left out of variability.")
     for reason in dict.fromkeys(missing.values()):
         count = sum(other == reason for other in missing.values())
-        warnings.append(f"{count} {'feature is' if count == 1 else 'features are'} missing. {reason}")
-    return warnings
+        notes.append(f"{count} {'feature is' if count == 1 else 'features are'} missing. {reason}")
+    return notes

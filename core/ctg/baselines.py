@@ -23,3 +23,5 @@ BASELINES = {
     "mantel": Baseline("Mantel 1990", mantel_baseline),
 }
 DEFAULT_BASELINE = "anchored"
+BY_STAGE = "stage"
+"""Not a method: it stands for Mantel's before labour, and the anchored one in it."""

@@ -113,14 +113,19 @@ def _states(stretch: Stretch) -> Measured:
     return {"active_pct": 100 * active / (active + quiet), "no_active_state": int(not active)}
 
 
-def _window_mean(name: str, windows: Windows, settings: CtgSettings) -> float | Missing:
-    values, minutes = windows.values[name], windows.length_s // 60
+def counted_values(values: Floats, settings: CtgSettings) -> Floats:
+    """Of a feature's values in each window, those that enter its mean."""
     known = values[~np.isnan(values)]
     if settings.drop_outlying_windows and len(known) >= _FEWEST_TO_TRIM:
         # Hazen's percentiles are those of MATLAB, which the fetal-weight paper used.
         lower, upper = np.percentile(known, [25, 75], method="hazen")
         known = known[(known >= lower) & (known <= upper)]
-    if len(known):
+    return known
+
+
+def _window_mean(name: str, windows: Windows, settings: CtgSettings) -> float | Missing:
+    values, minutes = windows.values[name], windows.length_s // 60
+    if len(known := counted_values(values, settings)):
         return float(known.mean())
     if not len(values):
         return Missing(f"The recording is shorter than one {minutes}-minute window.")

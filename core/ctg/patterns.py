@@ -1,7 +1,7 @@
 """Sustained patterns, by the limits of FIGO 2015. Each is a description with its rule, not a diagnosis."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,6 +26,7 @@ class Pattern:
     start: int
     end: int
     rule: str
+    in_deceleration: bool = False
 
 
 @dataclass(frozen=True)
@@ -35,10 +36,10 @@ class _Rule:
     condition: str
     over_min: int
 
-    def find(self, values: Floats, meets: Mask) -> Iterator[Pattern]:
-        """`values` has one number in bpm for each minute, or NaN. Short breaks do not end a pattern."""
+    def find(self, values: Floats, meets: Mask, barred: Mask | bool = False) -> Iterator[Pattern]:
+        """`values` has one number in bpm for each minute, or NaN. A barred minute ends a pattern; a short break not."""
         known = ~np.isnan(values)
-        for first, last in runs(~long_runs(~meets, _LONGEST_BREAK_MIN + 1)).tolist():
+        for first, last in runs(~(long_runs(~meets, _LONGEST_BREAK_MIN + 1) | barred)).tolist():
             met = first + np.flatnonzero(meets[first:last])
             start, end = (int(met[0]), int(met[-1]) + 1) if len(met) else (0, 0)
             enough = max(_LEAST_SHARE * known[start:end].sum(), (end - start) / 2)
@@ -72,15 +73,14 @@ def _heart_rate_patterns(stretch: Stretch) -> Iterator[Pattern]:
     if stretch.baseline_bpm is None:
         return
     level_bpm = np.where(measurable(stretch.fhr_bpm), by_minute(stretch.baseline_bpm).mean(axis=1), np.nan)
-    yield from _TACHYCARDIA.find(level_bpm, level_bpm > 160)
+    falling = by_minute(stretch.in_fall).any(axis=1)
+    yield from _TACHYCARDIA.find(level_bpm, level_bpm > 160, falling)
     yield from _BRADYCARDIA.find(level_bpm, level_bpm < 110)
 
-    resting_bpm = np.where(stretch.in_acceleration | stretch.in_deceleration, np.nan, stretch.fhr_bpm)
-    width_bpm = _bandwidth(resting_bpm)
-    yield from _REDUCED.find(width_bpm, width_bpm < 5)
-    yield from _SALTATORY.find(width_bpm, width_bpm > 25)
-    wavy = _is_sine(resting_bpm) & (width_bpm >= 5) & (width_bpm <= 30)
-    for pattern in _SINUSOIDAL.find(width_bpm, wavy):
+    width_bpm = resting_bandwidth(stretch)
+    yield from _REDUCED.find(width_bpm, width_bpm < 5, falling)
+    yield from _SALTATORY.find(width_bpm, width_bpm > 25, falling)
+    for pattern in _SINUSOIDAL.find(width_bpm, wavy_minutes(stretch), falling):
         if not stretch.in_acceleration[pattern.start : pattern.end].any():
             yield pattern
 
@@ -89,7 +89,23 @@ def _heart_rate_patterns(stretch: Stretch) -> Iterator[Pattern]:
         minutes = np.arange(len(width_bpm)) * MINUTE
         inside = (minutes >= event.start) & (minutes + MINUTE <= event.end)
         if inside.sum() > _REDUCED_IN_DECELERATION.over_min:
-            yield from _REDUCED_IN_DECELERATION.find(width_bpm, inside & (width_bpm < 5))
+            found = _REDUCED_IN_DECELERATION.find(width_bpm, inside & (width_bpm < 5))
+            yield from (replace(pattern, in_deceleration=True) for pattern in found)
+
+
+def resting_bandwidth(stretch: Stretch) -> Floats:
+    """The variability of each minute in bpm, outside large events."""
+    return _bandwidth(_resting_bpm(stretch))
+
+
+def wavy_minutes(stretch: Stretch) -> Mask:
+    """Those that could belong to a sinusoidal pattern."""
+    width_bpm = resting_bandwidth(stretch)
+    return np.asarray(_is_sine(_resting_bpm(stretch)) & (width_bpm >= 5) & (width_bpm <= 30))
+
+
+def _resting_bpm(stretch: Stretch) -> Floats:
+    return np.where(stretch.in_acceleration | stretch.in_deceleration, np.nan, stretch.fhr_bpm)
 
 
 def _bandwidth(fhr_bpm: Floats) -> Floats:

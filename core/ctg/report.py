@@ -8,6 +8,7 @@ import numpy as np
 from perinata.core import metadata
 from perinata.core.arrays import number_or_none, runs
 from perinata.core.ctg.analysis import CTG, CtgResult
+from perinata.core.ctg.answer import Answer, answer_of
 from perinata.core.ctg.curves import prsa_sweep
 from perinata.core.ctg.events import Event
 from perinata.core.ctg.patterns import Pattern
@@ -22,13 +23,16 @@ SETTINGS_COLUMN = "ctg_settings"
 
 def as_json(result: CtgResult, meta: Metadata, *, sweep: bool = False) -> dict[str, Any]:
     events, movements = result.events, result.signals.movements
+    answer = answer_of(result, meta)
     return {
         "duration_s": result.duration_s,
         "analysed_from_s": result.start_s,
         "meta": meta,
+        **_answer(answer),
         "features": result.features,
         "missing": result.missing,
         "quality": {
+            "verdict": answer.verdict,
             "bad_pct": result.bad_pct,
             "acceptable_pct": 100 * float(result.quality.acceptable.mean()),
             "false_signal": (result.start_s + runs(result.quality.false_signal) / FS_HZ).tolist(),
@@ -45,7 +49,12 @@ def as_json(result: CtgResult, meta: Metadata, *, sweep: bool = False) -> dict[s
         "windows": {kind: _windows(result, windows) for kind, windows in result.windows.items()},
         **({"prsa_sweep": prsa_sweep(result)} if sweep else {}),
         "warnings": list(result.warnings),
-        "method": {"name": CTG.name, "version": CTG.version, "settings": result.settings.as_dict()},
+        "method": {
+            "name": CTG.name,
+            "version": CTG.version,
+            "settings": result.settings.as_dict(),
+            "baseline": result.baseline_method,
+        },
         "input_hash": result.input_hash,
     }
 
@@ -58,9 +67,10 @@ def as_row(name: str, result: CtgResult, meta: Metadata) -> dict[str, Value]:
         metadata.SIMULATED: bool(meta.get(metadata.SIMULATED)),
         "duration_s": result.duration_s,
         "bad_pct": result.bad_pct,
+        **answer_of(result, meta).summary,
         **result.features,
         "warnings": " ".join(result.warnings),
-        SETTINGS_COLUMN: json.dumps(result.settings.as_dict()),
+        SETTINGS_COLUMN: json.dumps(result.settings.as_dict() | {"stage": None}),
     }
     return row | {key: value for key, value in meta.items() if key not in row}
 
@@ -71,7 +81,7 @@ def as_samples(result: CtgResult) -> dict[str, Any]:
     columns = {
         "time_s": result.start_s + np.arange(len(quality.bad)) / FS_HZ,
         "fhr_bpm": signals.fhr_bpm,
-        "baseline_bpm": result.baseline_bpm,
+        "baseline_bpm": result.shown_baseline_bpm,
         "toco": signals.toco,
         "mhr_bpm": signals.mhr_bpm,
         "twin_bpm": signals.twin_bpm,
@@ -79,6 +89,20 @@ def as_samples(result: CtgResult) -> dict[str, Any]:
         "signal_grade": np.select([quality.bad, quality.acceptable], ["bad", "acceptable"], "good"),
     }
     return {name: column for name, column in columns.items() if column is not None}
+
+
+def _answer(answer: Answer) -> dict[str, Any]:
+    def entries(items: tuple[Any, ...], *keys: str) -> list[dict[str, Any]]:
+        return [{key: getattr(each, key) for key in keys} for each in items]
+
+    periods = entries(answer.periods, "start_s", "end_s", "verdict", "figo", "nichd", "reasons")
+    return {
+        "stage": answer.stage,
+        "stage_guessed": answer.stage_guessed,
+        "findings": entries(answer.findings, "name", "text", "start_s", "end_s", "urgent"),
+        "periods": [each | {"reasons": list(each["reasons"])} for each in periods],
+        "criteria": entries(answer.criteria, "name", "holds", "text"),
+    }
 
 
 def _times(result: CtgResult, span: Event | Pattern | State) -> dict[str, float]:

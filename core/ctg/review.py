@@ -71,7 +71,7 @@ def overall(result: CtgResult) -> str:
     """The types of deceleration, and what it means that no pattern is listed."""
     kinds = Counter(each.kind for each in result.deceleration_types).most_common()
     counts = [f"Decelerations: {', '.join(f'{count} {kind}' for kind, count in kinds)}."] * bool(kinds)
-    screened = BASELINES[result.settings.baseline].screens_events
+    screened = BASELINES[result.baseline_method].screens_events
     return " ".join([*counts, *[_SCREENED] * screened, *[_NO_PATTERN] * (not result.patterns)])
 
 

@@ -1,18 +1,29 @@
 """What a user can change in the CTG analysis."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Self
 
 from perinata.core.analysis import Settings, setting
-from perinata.core.ctg.baselines import BASELINES, DEFAULT_BASELINE
+from perinata.core.ctg.baselines import BASELINES, BY_STAGE, DEFAULT_BASELINE
 from perinata.core.errors import InputError, listing
+from perinata.core.metadata import LABOUR, STAGES, Value, parse_stage, stage_of
+
+_LABOUR_FIELDS = ("I.stage", "Pos. II.st.")
+"""CTU-UHB's headers time the first and second stages."""
 
 
 @dataclass(frozen=True)
 class CtgSettings(Settings):
     last_minutes: float | None = setting(None, "Only the last (minutes)", limits=(1, 10_000), optional=True)
     baseline: str = setting(
-        DEFAULT_BASELINE, "Baseline", choices={name: each.label for name, each in BASELINES.items()}
+        DEFAULT_BASELINE,
+        "Baseline",
+        choices={BY_STAGE: "By the stage"} | {name: each.label for name, each in BASELINES.items()},
     )
+    """The default is what stored settings mean if they name none. New analyses start from the preset `default`."""
+    stage: str | None = setting(None, "Stage", choices=STAGES, optional=True)
+    """A fact of one recording, and not of a cohort's method. Without it, the stage is guessed."""
     min_bpm: float = setting(50, "Lowest plausible rate (bpm)", limits=(20, 100))
     max_bpm: float = setting(220, "Highest plausible rate (bpm)", limits=(160, 320))
     max_bad_run: int = setting(5, "Bad samples in a row, per window", limits=(0, 60), whole=True)
@@ -37,9 +48,14 @@ class CtgSettings(Settings):
     drop_outlying_windows: bool = setting(False, "Drop outlying windows")
     whole_entropy: bool = setting(False, "Entropy of the whole stretch")
 
+    def for_recording(self, fields: Mapping[str, Value]) -> Self:
+        """With the stage that its fields state, unless these settings have one."""
+        timed = any(name in fields for name in _LABOUR_FIELDS)
+        return replace(self, stage=self.stage or stage_of(fields) or (LABOUR if timed else None))
+
 
 PRESETS: dict[str, dict[str, object]] = {
-    "default": {},
+    "default": {"baseline": BY_STAGE},
     "antepartum": {"baseline": "mantel"},
     "fetal-weight": {
         "baseline": "mantel",
@@ -60,4 +76,6 @@ def from_preset(name: str, **changes: object) -> CtgSettings:
     """A preset's settings, with those of `changes` that are not None."""
     if name not in PRESETS:
         raise InputError(f"There is no preset “{name}”: choose from {listing(PRESETS)}.")
+    if isinstance(stage := changes.get("stage"), str):
+        changes["stage"] = parse_stage(stage)
     return CtgSettings.from_dict(PRESETS[name] | {k: v for k, v in changes.items() if v is not None})

@@ -6,8 +6,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from perinata.core.arrays import Floats, Mask
+from perinata.core.arrays import Floats, Mask, runs
 from perinata.core.ctg.events import Event, Events, covered_by
+from perinata.core.ctg.falls import Fall
 from perinata.core.ctg.signals import FS_HZ
 
 MINUTE = 60 * FS_HZ
@@ -36,6 +37,14 @@ class Stretch:
     """In a large one."""
     in_deceleration: Mask
     states: tuple[State, ...] = ()
+    falls: tuple[Fall, ...] = ()
+
+    @property
+    def in_fall(self) -> Mask:
+        inside = np.zeros(len(self.fhr_bpm), dtype=np.bool_)
+        for fall in self.falls:
+            inside[fall.start : fall.end] = True
+        return inside
 
     @classmethod
     def of(cls, fhr_bpm: Floats, baseline_bpm: Floats | None, toco: Floats | None, events: Events) -> "Stretch":
@@ -52,6 +61,7 @@ class Stretch:
             self.in_acceleration[span],
             self.in_deceleration[span],
             clipped(self.states, span),
+            clipped(self.falls, span),
         )
 
     def in_state(self, *, active: bool) -> Mask:
@@ -76,6 +86,16 @@ def clipped(spans: Iterable[_Span], to: slice) -> tuple[_Span, ...]:
         replace(each, start=max(each.start, to.start) - to.start, end=min(each.end, to.stop) - to.start)
         for each in spans
         if each.start < to.stop and each.end > to.start
+    )
+
+
+def outside(states: Iterable[State], barred: Mask, shortest: int) -> tuple[State, ...]:
+    """The parts of each state that lie clear of the mask, and are still long enough."""
+    return tuple(
+        replace(state, start=start, end=end)
+        for state in states
+        for start, end in (state.start + runs(~barred[state.start : state.end])).tolist()
+        if end - start >= shortest
     )
 
 

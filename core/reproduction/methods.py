@@ -22,6 +22,8 @@ from perinata.core.reproduction.references import REFERENCES
 from perinata.core.wording import counted, settings_text
 
 _BASELINES = {
+    "stage": "the method of Mantel 1990 before labour, and in labour or where the rate fell for long by a weighted "
+    "median filter, modified from Boudet 2019",
     "anchored": "a weighted median filter, modified from Boudet 2019",
     "wmfb": "the weighted median filter of Boudet 2019",
     "mantel": "the method of Mantel 1990",

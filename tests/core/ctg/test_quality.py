@@ -55,7 +55,7 @@ def test_a_bradycardia_is_kept(seed, from_s):
 def test_minutes_of_false_signal_are_warned_of():
     fhr_bpm, mhr_bpm = resting(), resting(level_bpm=95, seed=1)
     fhr_bpm[2000:5600] = mhr_bpm[2000:5600]
-    assert "15 minutes were left out as false" in analysed(fhr_bpm, mhr_bpm=mhr_bpm).warnings[0]
+    assert "15 minutes were left out as false" in analysed(fhr_bpm, mhr_bpm=mhr_bpm).warnings[1]
 
 
 def test_false_signal_agrees_with_the_experts(data):

@@ -1,0 +1,206 @@
+"""What a clinician reads first: whether the trace can be read, what stands out, and its class or criteria."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from perinata.core import metadata
+from perinata.core.ctg import findings, stv_limits
+from perinata.core.ctg.analysis import CtgResult
+from perinata.core.ctg.criteria import Criterion, clinical_stv_ms, criteria_of
+from perinata.core.ctg.events import Event, find_excursions
+from perinata.core.ctg.falls import AT_END, LOWER_BASELINE
+from perinata.core.ctg.findings import Concern
+from perinata.core.ctg.guidelines import CLASSES, NORMAL, Reason, figo_class, nichd_category
+from perinata.core.ctg.missing import Missing
+from perinata.core.ctg.periods import Span, half_hours
+from perinata.core.ctg.readability import JUDGED_FROM_MIN, UNUSABLE
+from perinata.core.metadata import LABOUR, Value
+
+_PRETERM_WEEKS, _PRETERM_BPM, _PRETERM_S = 32, 10, 10
+
+
+@dataclass(frozen=True)
+class Figure:
+    label: str
+    value: str | None
+    """With its unit. None if it is withheld, and the note then says why."""
+    note: str
+
+
+@dataclass(frozen=True)
+class Period:
+    start_s: float
+    end_s: float
+    verdict: str
+    figo: str | None
+    nichd: str | None
+    reasons: tuple[str, ...]
+    """The gravest first; or why there is no class."""
+    figures: tuple[Figure, ...]
+
+
+@dataclass(frozen=True)
+class Answer:
+    stage: str
+    stage_guessed: bool
+    stage_reason: str
+    verdict: str
+    verdict_reason: str
+    findings: tuple[Concern, ...]
+    periods: tuple[Period, ...]
+    """In labour only."""
+    criteria: tuple[Criterion, ...]
+    """Before labour only."""
+    figures: tuple[Figure, ...]
+    """In labour those of the last period, and before it those of the whole trace."""
+    accelerations: tuple[Event, ...]
+    """By the rule for the age, and only where the trace can be read."""
+    cautions: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def summary(self) -> dict[str, Value]:
+        """Columns for a table of recordings."""
+        holds = {each.holds for each in self.criteria}
+        classes = [each.figo for each in self.periods if each.figo]
+        return {
+            "ctg_stage": self.stage,
+            "signal_verdict": self.verdict,
+            "figo_class": self.periods[-1].figo if self.periods else None,
+            "worst_figo_class": max(classes, key=CLASSES.index, default=None),
+            "criteria_met": False if False in holds else holds == {True} or None,
+            "leading_finding": self.findings[0].title if self.findings else None,
+        }
+
+
+def answer_of(result: CtgResult, fields: Mapping[str, Value]) -> Answer:
+    weeks = age if isinstance(age := fields.get(metadata.GESTATIONAL_AGE), int | float) else None
+    whole, events = Span(result, 0, len(result.stretch.fhr_bpm)), result.events
+    is_preterm = weeks is not None and weeks < _PRETERM_WEEKS
+    accelerations = _preterm_accelerations(result) if is_preterm else events.accelerations
+    periods: tuple[Period, ...] = ()
+    criteria: tuple[Criterion, ...] = ()
+    if result.stage == LABOUR:
+        classed = [(span, *figo_class(span)) for span in half_hours(result)]
+        periods = tuple(_period(*each) for each in classed)
+        concerns, figures = findings.in_labour([(span, why) for span, _, why in classed]), periods[-1].figures
+    else:
+        criteria = criteria_of(
+            whole, accelerations if is_preterm else events.accelerations + events.small_accelerations
+        )
+        concerns = findings.before_labour(whole, criteria, weeks)
+        rises = _accelerations(result, len(accelerations), is_preterm)
+        figures = _unless_unusable(whole, _baseline(whole), _stv(result, weeks), rises, *_events(whole))
+    readable = result.readability
+    unread = [span for span in (half_hours(result) if periods else [whole]) if span.readability.verdict == UNUSABLE]
+    return Answer(
+        stage=result.stage,
+        stage_guessed=result.stage_guessed,
+        stage_reason=result.stage_guessed_from or "",
+        verdict=readable.verdict,
+        verdict_reason=readable.reason,
+        findings=findings.ranked(result, concerns),
+        periods=periods,
+        criteria=criteria,
+        figures=figures,
+        accelerations=tuple(each for each in accelerations if not any(s.start <= each.peak < s.end for s in unread)),
+        cautions=tuple(each for each in result.warnings if each not in (readable.reason, *result.notes)),
+        notes=result.notes,
+    )
+
+
+def _preterm_accelerations(result: CtgResult) -> tuple[Event, ...]:
+    """Those that are marked already, and the briefer ones that count before 32 weeks."""
+    stretch, marked = result.stretch, result.events.accelerations + result.events.small_accelerations
+    if stretch.baseline_bpm is None:
+        return ()
+    barred, longest = stretch.in_fall, result.settings.event_min_s
+    rises = find_excursions(stretch.fhr_bpm, stretch.baseline_bpm, _PRETERM_S).events
+    brief = (
+        each
+        for each in rises
+        if each.size >= _PRETERM_BPM
+        and not barred[each.start : each.end].any()
+        and not any(other.start < each.end and other.end > each.start for other in marked)
+        and result.time_s(each.end) - result.time_s(each.start) < longest
+    )
+    return tuple(sorted((*marked, *brief), key=lambda each: each.start))
+
+
+def _period(span: Span, figo: str | None, reasons: Sequence[Reason]) -> Period:
+    texts = tuple(each.text for each in reasons)
+    if figo == NORMAL:
+        texts = ("The baseline is 110 to 160 bpm, variability is 5 to 25 bpm, and decelerations are not repetitive.",)
+    elif figo is None:
+        measurable = span.readability.verdict != UNUSABLE and span.minutes >= JUDGED_FROM_MIN
+        texts = ("Too little of it lies at the baseline." if measurable else span.readability.reason,)
+    figures = _unless_unusable(span, _baseline(span), _variability(span), *_events(span))
+    times_s = span.result.time_s(span.start), span.result.time_s(span.end)
+    return Period(*times_s, span.readability.verdict, figo, figo and nichd_category(span), texts, figures)
+
+
+def _unless_unusable(span: Span, *figures: Figure) -> tuple[Figure, ...]:
+    """The last is the toco's, which does not depend on the heart rate."""
+    if span.readability.verdict != UNUSABLE:
+        return figures
+    return (*(Figure(each.label, None, span.readability.reason) for each in figures[:-1]), figures[-1])
+
+
+def _baseline(span: Span) -> Figure:
+    lower = [each for each in span.falls if each.kind in (AT_END, LOWER_BASELINE) and each.from_bpm - each.to_bpm >= 10]
+    if lower and lower[-1].start >= span.start:
+        from_bpm = max(each.from_bpm for each in lower)
+        note = "There is no one baseline: the rate falls."
+        return Figure("Baseline", f"{from_bpm:.0f}, then {lower[-1].to_bpm:.0f} bpm", note)
+    if span.falls and np.isnan(span.baseline_bpm):
+        return Figure("Baseline", f"{span.falls[-1].to_bpm:.0f} bpm", "The rate is low throughout.")
+    if np.isnan(span.baseline_bpm):
+        return Figure("Baseline", None, "Under 2 minutes lie at the baseline.")
+    low_bpm, high_bpm = np.percentile(span.levels_bpm, [5, 95])
+    moves = f" It moves between {low_bpm:.0f} and {high_bpm:.0f}." * bool(high_bpm - low_bpm >= 15)
+    return Figure("Baseline", f"{span.baseline_bpm:.0f} bpm", f"Normal is 110 to 160.{moves}")
+
+
+def _variability(span: Span) -> Figure:
+    if np.isnan(width_bpm := span.variability_bpm):
+        return Figure("Variability", None, "Under 2 minutes lie outside accelerations and decelerations.")
+    note = f"Normal is 5 to 25. It is the median bandwidth of {len(span.widths_bpm)} minutes outside events."
+    return Figure("Variability", f"{width_bpm:.{int(width_bpm < 6)}f} bpm", note)
+
+
+def _stv(result: CtgResult, weeks: float | None) -> Figure:
+    if isinstance(stv_ms := clinical_stv_ms(result), Missing):
+        return Figure("STV", None, stv_ms.reason)
+    minutes = result.window_counts[stv_limits.CLINICAL_STV]
+    return Figure("STV", f"{stv_ms:.1f} ms", f"From {minutes} minutes. {stv_limits.in_words(weeks)}")
+
+
+def _accelerations(result: CtgResult, count: int, is_preterm: bool) -> Figure:
+    settings = result.settings
+    rule = f"Rises of {settings.large_acceleration_bpm:g} bpm for {settings.event_min_s:g} s."
+    if is_preterm:
+        rule = f"Rises of {_PRETERM_BPM} bpm for {_PRETERM_S} s, the rule before {_PRETERM_WEEKS} weeks."
+    return Figure("Accelerations", str(count), rule)
+
+
+def _events(span: Span) -> tuple[Figure, Figure]:
+    """Decelerations, and contractions."""
+    marked = span.decelerations()
+    # Where the baseline follows a fall down, no deceleration is marked in it.
+    unmarked = sum(
+        each.kind != LOWER_BASELINE
+        and each.from_bpm - each.to_bpm >= 15
+        and not any(event.start < each.end and event.end > each.start for event in marked)
+        for each in span.falls
+    )
+    kinds = span.kinds
+    kinds["prolonged"] += unmarked
+    notes = [f"{', '.join(f'{count} {kind}' for kind, count in (+kinds).most_common())}."] * bool(kinds.total())
+    if kinds.total() and span.has_contractions:
+        notes.append(f"With {span.answered()} of {len(span.seen_contractions)} contractions.")
+    decelerations = Figure("Decelerations", str(kinds.total()), " ".join(notes) or "None is seen.")
+    if np.isnan(rate := span.contractions_per_10_min):
+        return decelerations, Figure("Contractions", None, "The toco has no signal for over half of the time.")
+    return decelerations, Figure("Contractions", f"{rate:.1f} in 10 min", "Over 5 is too frequent.")

@@ -1,0 +1,168 @@
+"""What a reviewer must not miss in a trace, in a midwife's words and the most urgent first."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from perinata.core.arrays import long_runs, runs
+from perinata.core.ctg import stv_limits
+from perinata.core.ctg.analysis import CtgResult
+from perinata.core.ctg.criteria import HUGE_LOST_BEATS, LARGE_LOST_BEATS, Criterion, clinical_stv_ms, lost_beats
+from perinata.core.ctg.falls import AT_END, BRADYCARDIA_BPM, LONG, LOWER_BASELINE, Fall
+from perinata.core.ctg.guidelines import PATHOLOGICAL, Reason
+from perinata.core.ctg.missing import Missing
+from perinata.core.ctg.periods import Span
+from perinata.core.ctg.signals import FS_HZ
+from perinata.core.ctg.stretch import MINUTE
+from perinata.core.wording import counted
+
+_FALL_ORDER = (AT_END, LONG, LOWER_BASELINE)
+_URGENT_PATTERNS = ("bradycardia", "reduced_variability", "sinusoidal")
+_DOUBTFUL_MIN, _LOST_END_MIN = 3, 5
+_MOTHERS_WITHIN_BPM = 10
+_SLEEP_MIN = 40
+"""A healthy fetus near term may be quiet for this long (Visser 1981)."""
+
+
+@dataclass(frozen=True)
+class Concern:
+    name: str
+    title: str
+    text: str
+    start_s: float
+    end_s: float
+    urgent: bool
+
+
+def ranked(result: CtgResult, of_stage: Sequence[Concern]) -> tuple[Concern, ...]:
+    """The falls always lead. Among the rest, what is urgent comes first, and then what is latest."""
+    falls = sorted(result.stretch.falls, key=lambda each: (_FALL_ORDER.index(each.kind), -each.lost_beats))
+    others = [*_doubtful_falls(result), *of_stage, *_lost_end(result)]
+    for each in result.patterns:
+        urgent = each.name in _URGENT_PATTERNS or any(c.urgent and c.name == each.name for c in of_stage)
+        others = [c for c in others if c.name != each.name or not _overlap(c, result, each.start, each.end)]
+        others.append(_at(result, each.start, each.end, each.name, each.label, each.rule, urgent))
+    return (
+        *(_at(result, each.start, each.end, each.kind, *_worded(each), True) for each in falls),
+        *sorted(others, key=lambda each: (not each.urgent, -each.end_s)),
+    )
+
+
+def in_labour(classed: Sequence[tuple[Span, Sequence[Reason]]]) -> list[Concern]:
+    """A reason that holds in successive half hours is told once, in the words of the gravest."""
+    found: list[Concern] = []
+    for span, reasons in classed:
+        for reason in (each for each in reasons if each.name not in _FALL_ORDER):
+            words = reason.name, reason.title, reason.text
+            new = _at(span.result, span.start, span.end, *words, reason.figo == PATHOLOGICAL)
+            if before := next((c for c in found if c.name == new.name and c.end_s == new.start_s), None):
+                found.remove(before)
+                new = replace(before if before.urgent > new.urgent else new, start_s=before.start_s, end_s=new.end_s)
+            found.append(new)
+    return found
+
+
+def before_labour(whole: Span, criteria: Sequence[Criterion], weeks: float | None) -> list[Concern]:
+    result, failed = whole.result, {each.name: each for each in criteria if each.holds is False}
+    found = list(_decelerations(result))
+    if all(each.holds is None for each in criteria):
+        return found
+
+    def add(name: str, title: str, text: str, urgent: bool = False) -> None:
+        found.append(_at(result, whole.start, whole.end, name, title, text, urgent))
+
+    asleep = f" In under {_SLEEP_MIN} minutes, that may be sleep." * (whole.minutes < _SLEEP_MIN)
+    very_low_ms, low_ms = stv_limits.limits_ms(weeks) or (stv_limits.CRITERION_MS, 0)
+    stv_ms = np.nan if isinstance(measured := clinical_stv_ms(result), Missing) else measured
+    if stv_ms < very_low_ms:
+        add("low_stv", "Very low STV", f"STV is {stv_ms} ms, under the limit of {very_low_ms:g}.{asleep}", True)
+    elif stv_ms < low_ms:
+        add("low_stv", "Low STV", f"STV is {stv_ms} ms, under TRUFFLE's limit of {low_ms:g} for this age.{asleep}")
+    if "no_sinusoidal_rhythm" in failed:
+        add("sinusoidal", "Sinusoidal pattern", failed["no_sinusoidal_rhythm"].text, True)
+    if "high_variation" in failed:
+        nor = ", and no acceleration" * ("acceleration_or_movements" in failed)
+        add("no_high_variation", "Low variation throughout", f"There is no episode of high variation{nor}.{asleep}")
+    if whole.baseline_bpm < 116:
+        slow = whole.baseline_bpm < BRADYCARDIA_BPM
+        add(
+            "bradycardia" if slow else "low_baseline",
+            "Low baseline",
+            f"The baseline is {whole.baseline_bpm} bpm.",
+            slow,
+        )
+    elif whole.baseline_bpm > 160:
+        add("tachycardia", "Tachycardia", f"The baseline is {whole.baseline_bpm} bpm.")
+    return found
+
+
+def _at(result: CtgResult, start: int, end: int, name: str, title: str, text: str, urgent: bool) -> Concern:
+    return Concern(name, title, text, result.time_s(start), result.time_s(end), urgent)
+
+
+def _overlap(concern: Concern, result: CtgResult, start: int, end: int) -> bool:
+    return concern.start_s < result.time_s(end) and concern.end_s > result.time_s(start)
+
+
+def _worded(fall: Fall) -> tuple[str, str]:
+    length = f"{fall.duration_s / 60:.0f} minutes"
+    origin = f" from {fall.from_bpm:.0f}" if fall.from_bpm - fall.to_bpm >= 10 else ""
+    if fall.kind == LOWER_BASELINE:
+        return "Fall of the baseline", f"The baseline falls{origin} to about {fall.to_bpm:.0f} bpm."
+    if fall.kind == LONG:
+        text = (
+            f"The rate falls{origin} to about {fall.to_bpm:.0f} bpm for {length}, and as low as {fall.lowest_bpm:.0f}."
+        )
+        return "Long deceleration", text
+    lasting = f" It has been low for {length}." * (fall.duration_s >= 90)
+    verb = f"falls{origin}, and was last" if origin else "was last"
+    return "Bradycardia at the end", f"The rate {verb} recorded at about {fall.to_bpm:.0f} bpm.{lasting}"
+
+
+def _decelerations(result: CtgResult) -> Iterator[Concern]:
+    """Before labour, any large one is of note."""
+    stretch, in_fall = result.stretch, result.stretch.in_fall
+    areas = {each: lost_beats(stretch, each) for each in stretch.events.decelerations if not in_fall[each.peak]}
+    if large := [each for each, beats in areas.items() if beats > LARGE_LOST_BEATS]:
+        worst = max(large, key=areas.__getitem__)
+        size = f"{worst.size:.0f} bpm deep for {(worst.end - worst.start) / FS_HZ:.0f} s"
+        text = f"{'The largest' if large[1:] else 'It'} is {size}: {areas[worst]:.0f} lost beats."
+        urgent = areas[worst] > HUGE_LOST_BEATS or len(large) > 2
+        title = counted(len(large), "large deceleration")
+        yield _at(
+            result,
+            worst.start,
+            worst.end,
+            "deceleration",
+            title,
+            text,
+            urgent,
+        )
+
+
+def _doubtful_falls(result: CtgResult) -> Iterator[Concern]:
+    """A low rate that was taken for the mother's may be the fetus's, unless her own channel shows it."""
+    fhr_bpm, mhr_bpm = result.signals.fhr_bpm, result.signals.mhr_bpm
+    low = result.quality.false_signal & (fhr_bpm < BRADYCARDIA_BPM)
+    spans = []
+    for start, end in runs(~long_runs(~low, MINUTE)).tolist():
+        inside = start + np.flatnonzero(low[start:end])
+        hers = mhr_bpm is not None and np.sum(np.abs(fhr_bpm - mhr_bpm)[inside] < _MOTHERS_WITHIN_BPM) > len(inside) / 3
+        if len(inside) >= _DOUBTFUL_MIN * MINUTE and not hers:
+            spans.append(inside)
+    for inside in spans:
+        text = (
+            f"For {len(inside) / MINUTE:.0f} minutes the signal is at about {np.median(fhr_bpm[inside]):.0f} bpm. "
+            "It looks like the mother's pulse, and is left out. If it is the fetus's, it is a long deceleration."
+        )
+        yield _at(
+            result, int(inside[0]), int(inside[-1]) + 1, "doubtful_low_rate", "Low rate: mother or fetus?", text, True
+        )
+
+
+def _lost_end(result: CtgResult) -> Iterator[Concern]:
+    length, shown = len(result.quality.bad), np.flatnonzero(long_runs(~result.quality.bad, MINUTE // 6))
+    if len(shown) and (minutes := (length - shown[-1]) / MINUTE) >= _LOST_END_MIN:
+        text = f"The last {minutes:.0f} minutes have no usable fetal heart rate."
+        yield _at(result, int(shown[-1]), length, "signal_lost_at_end", "Signal lost at the end", text, False)

@@ -1,0 +1,73 @@
+"""Whether a stretch of the heart rate can be read at all, and whether it might be read upside down."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from perinata.core.arrays import Floats, Mask, long_runs
+from perinata.core.ctg.signals import FS_HZ
+from perinata.core.ctg.stretch import MINUTE, Stretch
+from perinata.core.metadata import ANTEPARTUM
+
+GOOD, LIMITED, UNUSABLE = "good", "limited", "unusable"
+VERDICTS = {GOOD: "Good", LIMITED: "Limited", UNUSABLE: "Unusable"}
+JUDGED_FROM_MIN = 10
+"""Both FIGO and Dawes and Redman need this much."""
+
+_LIMITED_PCT, _UNUSABLE_PCT = 30, 50
+_LONG_GAP_S, _LONG_GAPS_PCT = 15, 20
+"""A gap that could hide an event, and the share of such gaps that limits a trace."""
+_LEAST_MIN = 2
+_AMBIGUOUS_MIN, _AMBIGUOUS_SHARE = 20, 0.42
+_STEADIER = 0.75
+
+
+@dataclass(frozen=True)
+class Readability:
+    verdict: str
+    reason: str
+    lost_pct: float
+
+
+def stuck(fhr_bpm: Floats) -> Mask:
+    """Where the rate stands still for a minute, which no heart does."""
+    return long_runs(np.diff(fhr_bpm, prepend=np.nan) == 0, MINUTE - 1)
+
+
+def readability(fhr_bpm: Floats) -> Readability:
+    """Bad samples are NaN."""
+    held = stuck(fhr_bpm)
+    missing = np.isnan(fhr_bpm) | held
+    lost_pct, minutes = 100 * float(missing.mean()), len(fhr_bpm) / MINUTE
+    lost = f"{lost_pct:.0f} % of the heart rate is {'lost, false or stuck' if held.any() else 'lost or false'}"
+    if lost_pct > _UNUSABLE_PCT:
+        return Readability(UNUSABLE, f"{lost}, which is over half.", lost_pct)
+    if minutes * (1 - lost_pct / 100) < _LEAST_MIN:
+        return Readability(UNUSABLE, f"There are under {_LEAST_MIN} minutes of signal.", lost_pct)
+    if minutes < JUDGED_FROM_MIN:
+        return Readability(LIMITED, f"It lasts under {JUDGED_FROM_MIN} minutes, too short to be judged.", lost_pct)
+    if lost_pct > _LIMITED_PCT or 100 * long_runs(missing, _LONG_GAP_S * FS_HZ).mean() > _LONG_GAPS_PCT:
+        return Readability(LIMITED, f"{lost}, so events may be missing.", lost_pct)
+    return Readability(GOOD, f"{lost}.", lost_pct)
+
+
+def ambiguous_span(stretch: Stretch, stage: str) -> slice | None:
+    """A trace that is up half of the time may as well be down half of the time, which means something else.
+
+    Before labour a healthy fetus can be so, and its resting level is then clearly the steadier one.
+    """
+    length = min(_AMBIGUOUS_MIN * MINUTE, len(stretch.fhr_bpm))
+    rising = np.cumulative_sum(stretch.in_acceleration, include_initial=True)
+    shares = np.divide(rising[length:] - rising[: len(rising) - length], length)
+    if length < _AMBIGUOUS_MIN * MINUTE / 2 or shares.max() < _AMBIGUOUS_SHARE:
+        return None
+    span = slice(int(shares.argmax()), int(shares.argmax()) + length)
+    fhr_bpm, is_up = stretch.fhr_bpm[span], stretch.in_acceleration[span]
+    if stage == ANTEPARTUM and _spread_bpm(fhr_bpm[~is_up]) < _STEADIER * _spread_bpm(fhr_bpm[is_up]):
+        return None
+    return span
+
+
+def _spread_bpm(fhr_bpm: Floats) -> float:
+    known = fhr_bpm[~np.isnan(fhr_bpm)]
+    return float(np.median(np.abs(known - np.median(known)))) if len(known) else np.nan
