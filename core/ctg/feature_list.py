@@ -23,7 +23,7 @@ _COUNTS = {
     "n_dec": ("Decelerations", "Falls of 15 bpm or more below the baseline, for at least 15 s"),
     "n_contractions": (
         "Contractions",
-        "Rises of 18 units or more in the toco signal, a minute or more apart",
+        "Rises of 18 units in the toco signal, or of 9 in a clear rhythm, where it was working",
     ),
 }
 

@@ -82,7 +82,7 @@ def events_of(result: CtgResult) -> list[Finding]:
     rules = {
         "accelerations": f"{settings.large_acceleration_bpm:g} bpm or more {lasting}",
         "small_accelerations": f"{settings.small_acceleration_bpm:g} bpm or more {lasting}",
-        "contractions": f"A rise of {settings.contraction_rise:g} units or more.",
+        "contractions": f"A rise of {settings.contraction_rise:g} units or more, or half of that in a clear rhythm.",
     }
     for kind, title in EVENT_KINDS.items():
         for index, event in enumerate(getattr(result.events, kind)):
