@@ -7,7 +7,7 @@ import numpy as np
 from scipy import signal
 
 from perinata.core.io.formats import read_recording
-from perinata.core.newborn.beats import detect_beats
+from perinata.core.newborn.beats import find_beats
 from perinata.core.newborn.reading import read_rhythms
 
 from .common import arguments
@@ -15,6 +15,10 @@ from .common import arguments
 BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
 BIDMC_HZ = 125
 R10_LOST_S = (202, 211)
+
+
+def detect_beats(ecg, fs_hz):
+    return find_beats(ecg, fs_hz).times_s
 
 
 def tally(found_s, true_s, tolerance_s):

@@ -142,7 +142,9 @@ def _variability_key(workspace: Workspace, recording: Recording) -> str:
 def _features(state: str | None, workspace: Workspace, recording: Recording) -> dict[str, float | None]:
     """In a cohort no one sees a recording's warnings beside its numbers, so one with the wrong limits gives none."""
     rhythms = rhythms_of(workspace, recording)
-    if rhythms.normal.sum() < rhythms.unbroken.sum() / 2:
+    if rhythms.refusal:
+        raise InputError(rhythms.refusal)
+    if rhythms.normal.sum() < rhythms.sound.sum() / 2:
         raise InputError(f"The {rhythms.population} limits reject most of its intervals. Check its population.")
     result = variability_of(workspace, recording)
     if state and state not in result.states:

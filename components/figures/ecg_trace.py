@@ -10,7 +10,8 @@ import numpy as np
 
 from perinata.components.figures.overview import WIDTH, strip, strip_line
 from perinata.components.figures.style import AMBER, BLUE, GREEN, GREY, INK, PURPLE, RED, Figure, as_text, chart, faint
-from perinata.core.arrays import Floats, Integers, Mask, extremes
+from perinata.core.arrays import Floats, Integers, Mask, extremes, runs
+from perinata.core.newborn.intervals import clear_of
 from perinata.core.newborn.rhythms import ACTIVE, AWAKE, QUIET, UNKNOWN, Rhythms
 
 Points = tuple[Floats, Floats]
@@ -78,8 +79,8 @@ def view_points(rhythms: Rhythms, ecg: EcgPoints | None, start_s: float, end_s: 
     states = [state for state in rhythms.states if state.end_s >= first_s and state.start_s <= last_s]
     hypnogram = np.ravel([(s.start_s, s.end_s) for s in states]), np.repeat([_LEVELS[s.name] for s in states], 2)
     curves = (
-        *(_boxes(spans_s, first_s, last_s) for spans_s in (rhythms.lost_s, rhythms.rejected_s)),
-        *(wave, _marks_on(wave, rhythms.beats_s), breathing, breaths, normal, left_out),
+        *(_boxes(spans_s, first_s, last_s) for spans_s in (_unseen_s(rhythms), rhythms.noisy_s, rhythms.rejected_s)),
+        *(wave, _marks_on(wave, rhythms.beats_s), _marks_on(wave, rhythms.odd_s), breathing, breaths, normal, left_out),
         *(_quality(rhythms, first_s, last_s), hypnogram),
     )
     rr = np.append(normal[0], left_out[0]), np.append(normal[1], left_out[1])
@@ -92,7 +93,7 @@ def view_points(rhythms: Rhythms, ecg: EcgPoints | None, start_s: float, end_s: 
 
 
 def overview_image(rhythms: Rhythms) -> str:
-    """The whole tachogram over its sleep states: an SVG, as an address."""
+    """The whole tachogram over its sleep states, with a bar under what is lost or noisy: an SVG, as an address."""
     times_s, rr_ms = _tachogram(rhythms, 0, rhythms.duration_s, WIDTH // 2)[0]
     heights = np.interp(rr_ms, _range(times_s, rr_ms, 0, rhythms.duration_s, 10), (98, 2))
     states = (
@@ -101,7 +102,12 @@ def overview_image(rhythms: Rhythms) -> str:
         for s in rhythms.states
         if s.name != UNKNOWN
     )
-    return strip(*states, strip_line(times_s / rhythms.duration_s, heights, INK))
+    columns_s = np.linspace(0, rhythms.duration_s, WIDTH + 1)
+    lost = (
+        f'<rect x="{first}" y="88" width="{end - first}" height="12" fill="{GREY}"/>'
+        for first, end in runs(~clear_of(columns_s[:-1], columns_s[1:], rhythms.lost_s))
+    )
+    return strip(*states, *lost, strip_line(times_s / rhythms.duration_s, heights, INK))
 
 
 def _traces() -> list[dict[str, Any]]:
@@ -121,9 +127,11 @@ def _traces() -> list[dict[str, Any]]:
     rr_hover = "%{y:.1f} ms at "
     return [
         boxes("Signal lost", GREY, "/"),
+        boxes("Too noisy", AMBER, "\\"),
         boxes("Rejected", RED, "x"),
         line("ECG", "ecg", INK),
         marks("Beat", "ecg", BLUE, "circle"),
+        marks("Odd beat", "ecg", AMBER, "diamond"),
         line("Breathing", "breathing", INK),
         marks("Breath", "breathing", GREEN, "triangle-down"),
         line("RR", "rr", BLUE, hoverinfo=None, hovertemplate=rr_hover + "%{x:.3f} s"),
@@ -169,6 +177,12 @@ def _quality(rhythms: Rhythms, first_s: float, last_s: float) -> Points:
     filled_s = np.cumulative_sum(np.diff(rhythms.beats_s) * rhythms.normal, include_initial=True)
     share = np.diff(np.interp(edges_s, rhythms.beats_s, filled_s)) / np.diff(edges_s)
     return (edges_s[1:] + edges_s[:-1]) / 2, (100 * share).round()
+
+
+def _unseen_s(rhythms: Rhythms) -> Floats:
+    """What is lost, less what is only noisy."""
+    edges_s, counts = np.unique(np.concatenate((rhythms.lost_s, rhythms.noisy_s)), return_counts=True)
+    return edges_s[counts % 2 == 1].reshape(-1, 2)
 
 
 def _boxes(spans_s: Floats, first_s: float, last_s: float) -> Points:

@@ -1,16 +1,19 @@
 """Heart rate variability by segment, by sleep state and over the whole recording."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from perinata.core.analysis import Analysis, Progress, no_progress
+from perinata.core.errors import listing
 from perinata.core.newborn import feature_list
 from perinata.core.newborn.hrv import LEAST_SHARE, Measures, frequency_domain, time_domain
 from perinata.core.newborn.rhythms import ACTIVE, QUIET, STATES, UNKNOWN, Rhythms
 from perinata.core.newborn.segments import Segment, segments_of
 from perinata.core.newborn.settings import EcgSettings
+from perinata.core.newborn.trust import BLURRED
 
 NO_BREATHING = "There is no breathing channel."
 
@@ -43,21 +46,24 @@ def analyse(rhythms: Rhythms, settings: EcgSettings, progress: Progress = no_pro
         if share >= LEAST_SHARE:
             measures = time_domain(rhythms, segment) | frequency_domain(rhythms, segment, settings.ar_order)
         measured.append(Measured(segment, 100 * share, measures))
-    if poor := sum(not each.measures.values for each in measured):
+    if not rhythms.refusal and (poor := sum(not each.measures.values for each in measured)):
         warnings.append(f"Segments in which normal intervals fill less than half ({poor}) were not measured.")
     by_state = {state: [each.measures for each in measured if each.segment.state == state] for state in STATES}
     everything = Segment(0, np.inf, UNKNOWN)
     whole = _mean([each.measures for each in measured]) | time_domain(rhythms, everything) | _shares(rhythms)
+    reasons = _reasons(rhythms, bool(segments)) | dict.fromkeys(whole.blurred, BLURRED)
+    if blurred := [feature.label for feature in feature_list.MEASURES if feature.name in whole.blurred]:
+        warnings.append(f"Withheld: {listing(blurred)}. {BLURRED}")
     return Variability(
         whole=whole,
         states={state: _mean(measures) for state, measures in by_state.items() if measures},
         segments=measured,
-        missing={name: why for name, why in _reasons(rhythms, bool(segments)).items() if name not in whole.values},
+        missing={name: why for name, why in reasons.items() if name not in whole.values},
         warnings=(*rhythms.warnings, *warnings),
     )
 
 
-HRV = Analysis("hrv", 1, analyse)
+HRV = Analysis("hrv", 2, analyse)
 
 
 def _mean(measures: Sequence[Measures]) -> Measures:
@@ -69,7 +75,11 @@ def _mean(measures: Sequence[Measures]) -> Measures:
         name: np.ma.masked_invalid([each.curves[name] for each in measures if name in each.curves])
         for name in {name for each in measures for name in each.curves}
     }
-    return Measures(values, {name: rows.mean(axis=0).filled(np.nan) for name, rows in curves.items()})
+    # The few segments that vary enough to stand out of the noise are no fair sample.
+    votes = Counter(name for each in measures for name in each.blurred)
+    votes.subtract(name for each in measures for name in each.values)
+    means = Measures(values, {name: rows.mean(axis=0).filled(np.nan) for name, rows in curves.items()})
+    return means | Measures(blurred=frozenset(+votes))
 
 
 def _shares(rhythms: Rhythms) -> Measures:
@@ -86,11 +96,13 @@ def _reasons(rhythms: Rhythms, has_segments: bool) -> dict[str, str]:
     spectral = "There is no segment of a minute or more."
     if has_segments:
         spectral = "No segment is half filled by runs of 20 normal intervals that vary."
+        spectral += " Noise or lost signal breaks them." * bool(len(rhythms.lost_s))
+    cross = rhythms.refusal or spectral.replace("that vary", "with breathing")
     groups = (
-        (feature_list.HEART, "There are too few normal intervals."),
-        (feature_list.SPECTRAL, spectral),
+        (feature_list.HEART, rhythms.refusal or "There are too few normal intervals."),
+        (feature_list.SPECTRAL, rhythms.refusal or spectral),
         (feature_list.BREATHING, "There are too few normal breaths." if rhythms.breathing else NO_BREATHING),
-        (feature_list.CROSS, spectral.replace("that vary", "with breathing") if rhythms.breathing else NO_BREATHING),
+        (feature_list.CROSS, cross if rhythms.breathing else NO_BREATHING),
         (feature_list.SHARES, "No sleep state is known."),
     )
     return {feature.name: reason for features, reason in groups for feature in features}

@@ -4,7 +4,7 @@
 noise at each moment; up to two more are chosen by all four. Every threshold is a ratio, so unit and sign do not matter.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -14,12 +14,15 @@ from perinata.core.arrays import Floats, Mask
 from perinata.core.measures.running import running_quantile
 from perinata.core.newborn.chain import best_chain
 from perinata.core.newborn.dropouts import without_dropouts
+from perinata.core.newborn.interference import without_hum, without_spikes
 from perinata.core.newborn.intervals import clear_of, merged
-from perinata.core.newborn.qrs import BLOCK_S, filtered
+from perinata.core.newborn.qrs import BLOCK_S, Filtered, filtered
+from perinata.core.newborn.quality import UNGRADED, Grades, graded, heartless_spans
 from perinata.core.recording import Samples
 
 _CHUNK_S, _MARGIN_S, _SEAM_S = 600, 12, 0.05
 _FEWEST = 4
+_QUICK_PROBES = 8
 _ABOVE_FLOOR, _LEAST_SHARE, _FIRST_SHARE = 5, 0.15, 0.4
 _ABOVE_NOISE_SHARE = 0.25
 """Pan and Tompkins's: the threshold lies a quarter of the way from the noise to the beats."""
@@ -34,41 +37,66 @@ class Beats:
     times_s: Floats
     lost_s: Floats
     """Spans in which the signal is missing, flat or only noise."""
+    grades: Grades
+    paced: bool
+    """Pacing spikes were taken out."""
 
 
 def detect_beats(samples: Samples, fs_hz: float) -> Floats:
-    """The times of the R waves in seconds. Lost samples are NaN."""
-    return find_beats(samples, fs_hz).times_s
+    """The times of the R waves in seconds, quickly: ungraded, and blind to brief pacing. Lost samples are NaN."""
+    return _found(samples, fs_hz, no_progress, grading=False).times_s
 
 
 def find_beats(samples: Samples, fs_hz: float, progress: Progress = no_progress) -> Beats:
+    return _found(samples, fs_hz, progress, grading=True)
+
+
+def _found(samples: Samples, fs_hz: float, progress: Progress, *, grading: bool) -> Beats:
     """It reads a few minutes at a time, however long the recording is."""
     duration_s = len(samples) / fs_hz
     chunks = max(round(duration_s / _CHUNK_S), 1)
-    times_s, lost_s = [], []
+    times_s, lost_s, grades, paced, last_s = [], [], [], False, -1.0
     for start_s, end_s in pairwise(duration_s * index / chunks for index in range(chunks + 1)):
         progress(0.9 * start_s / max(duration_s, 1), "Finding the beats")
         first = max(round((start_s - _MARGIN_S) * fs_hz), 0)
-        found = _beats_in(np.ascontiguousarray(samples[first : round((end_s + _MARGIN_S) * fs_hz)], np.float64), fs_hz)
+        values = np.ascontiguousarray(samples[first : round((end_s + _MARGIN_S) * fs_hz)], np.float64)
+        found = _beats_in(values, fs_hz, grading=grading)
         beats_s, spans_s = found.times_s + first / fs_hz, np.clip(found.lost_s + first / fs_hz, start_s, end_s)
-        times_s.append(beats_s[(beats_s >= start_s - _SEAM_S) & (beats_s < end_s + _SEAM_S)])
+        own = beats_s >= max(start_s - _SEAM_S, last_s + 2 * _SEAM_S, 0)
+        own &= beats_s < min(end_s + _SEAM_S, duration_s)
+        times_s.append(beats_s[own])
+        last_s = times_s[-1][-1] if len(times_s[-1]) else last_s
         lost_s.append(spans_s[spans_s[:, 1] > spans_s[:, 0]])
-    beats_s = np.sort(np.concatenate(times_s))
-    once = beats_s - np.append(-1, beats_s[:-1]) > 2 * _SEAM_S
-    return Beats(beats_s[once & (beats_s >= 0) & (beats_s < duration_s)], merged(*lost_s))
+        grades += [found.grades[own]] if grading else []
+        paced |= found.paced
+    return Beats(np.concatenate(times_s), merged(*lost_s), Grades.joined(grades), paced)
 
 
-def _beats_in(values: Floats, fs_hz: float) -> Beats:
-    nothing = Beats(np.empty(0), np.array([[0, len(values) / fs_hz]]))
+def _beats_in(values: Floats, fs_hz: float, *, grading: bool) -> Beats:
+    nothing = Beats(np.empty(0), np.array([[0, len(values) / fs_hz]]), UNGRADED, paced=False)
     if len(values) < BLOCK_S * fs_hz:
         return nothing
     values, dropouts = without_dropouts(values, fs_hz)
-    lost_s, ecg = merged(dropouts / fs_hz), filtered(values, fs_hz)
+    probes = len(values) if grading else _QUICK_PROBES
+    cleaned, spikes_s = without_spikes(without_hum(values, fs_hz, probes), fs_hz, probes)
+    ecg, lost_s = filtered(cleaned, fs_hz), merged(dropouts / fs_hz)
+    if (found := _search(ecg, lost_s)) is None:
+        return replace(nothing, paced=bool(len(spikes_s)))
+    beats_s, noise_s = found
+    if not grading:
+        return Beats(beats_s, lost_s, UNGRADED, bool(len(spikes_s)))
+    lost_s = merged(lost_s, noise_s)
+    lost_s = merged(lost_s, heartless_spans(values, fs_hz, beats_s, lost_s))
+    return Beats(beats_s, lost_s, graded(ecg, beats_s, spikes_s), bool(len(spikes_s)))
+
+
+def _search(ecg: Filtered, lost_s: Floats) -> tuple[Floats, Floats] | None:
+    """The beats, and the spans that are only noise."""
     places = ecg.summits()
     if len(lost_s):
         places = places[clear_of(ecg.times_s(places), ecg.times_s(places), lost_s)]
     if len(places) < _FEWEST:
-        return nothing
+        return None
     at_s, size = ecg.times_s(places), np.sqrt(ecg.energy[places])
     highest, lowest, bend = ecg.waves(places)
 
@@ -82,7 +110,7 @@ def _beats_in(values: Floats, fs_hz: float) -> Beats:
     evidence = np.log(size / np.repeat(threshold, counts))
     chosen = best_chain(at_s, evidence, bend, np.full(len(size), _FIRST_INTERVAL_S), np.zeros(len(size)))
     if chosen.sum() < _FEWEST:
-        return nothing
+        return None
 
     noisy = _only_noise((blocks + 0.5) * BLOCK_S, tops / (floors + 1e-9 * tops), at_s[chosen])
     barred = np.repeat(noisy, counts)
@@ -92,11 +120,13 @@ def _beats_in(values: Floats, fs_hz: float) -> Beats:
     shape = np.where(barred, -np.inf, np.maximum(ecg.likeness(peaks, chosen), _LEAST_LIKENESS) - _EVEN_LIKENESS)
     for _ in range(2):
         if chosen.sum() < _FEWEST:
-            return nothing
+            return None
         before, chosen = chosen, _chosen_again(chosen, at_s, size, shape, bend)
         if (chosen == before).all():
             break
-    return Beats(ecg.fine_times_s(peaks[chosen]), merged(lost_s, BLOCK_S * (blocks[noisy, None] + [0, 1])))
+    if chosen.sum() < _FEWEST:
+        return None
+    return ecg.fine_times_s(peaks[chosen]), BLOCK_S * (blocks[noisy, None] + [0, 1])
 
 
 def _only_noise(middles_s: Floats, contrast: Floats, beats_s: Floats) -> Mask:

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,19 +11,24 @@ from perinata.core.analysis import Progress, no_progress
 from perinata.core.arrays import Floats, runs
 from perinata.core.errors import InputError
 from perinata.core.io.beats import BeatList
-from perinata.core.newborn import sleep
+from perinata.core.newborn import sleep, trust
 from perinata.core.newborn.channels import breathing_channel, ecg_channel
 from perinata.core.newborn.edits import BEAT, BREATH, Edit, coded_states, edited, rejected_spans
-from perinata.core.newborn.intervals import clear_of, merged, normal_intervals
-from perinata.core.newborn.rhythms import Breathing, Rhythms, State
+from perinata.core.newborn.intervals import clear_of, merged, normal_intervals, strays
+from perinata.core.newborn.quality import Grades, noisy_spans
+from perinata.core.newborn.rhythms import Breathing, Rhythms, State, no_spans, touching
 from perinata.core.newborn.settings import POPULATIONS, EcgSettings, Limits
 from perinata.core.recording import Annotation, Channel, Recording
+from perinata.core.wording import counted
 
-VERSION = 4
+VERSION = 5
 """Raise it whenever the detectors' results change."""
 
 _LOWEST_ECG_HZ, _LOWEST_BREATHING_HZ = 50, 2
 _SAME_LENGTH_S = 2
+_MANY_ODD = 0.02
+_ODD = "Left out for a beat that is unlike the others, as an ectopic beat or an artefact is: {}."
+_PACED = "Spikes like a pacemaker's were not taken for beats. Where it drives the heart, the variability is its own."
 
 
 @dataclass(frozen=True)
@@ -48,6 +54,18 @@ class Detection:
     """Those whose rate would do for an ECG."""
     annotations: tuple[Annotation, ...] = ()
     warnings: tuple[str, ...] = ()
+    grades: Grades | None = None
+    """Of each beat of an ECG."""
+
+    @cached_property
+    def noisy_s(self) -> Floats:
+        spans_s = noisy_spans(self.beats_s, self.grades, self.lost_s) if self.grades else no_spans()
+        return spans_s.clip(0, self.duration_s)
+
+    @property
+    def untrusted_s(self) -> Floats:
+        """What is lost or noisy."""
+        return merged(self.lost_s, self.noisy_s)
 
     @property
     def input_hash(self) -> str:
@@ -77,7 +95,8 @@ def detect(
         channels=tuple(each.name for each in recording.channels),
         fast_channels=tuple(each.name for each in recording.channels if each.fs_hz >= _LOWEST_ECG_HZ),
         annotations=recording.annotations,
-        warnings=(*recording.warnings, *warnings),
+        warnings=(*recording.warnings, *warnings, *[_PACED] * beats.paced),
+        grades=beats.grades,
     )
     progress(0.9, "Finding the breaths")
     return _with_breaths(found, *breathing_channel(recording, resp))
@@ -138,13 +157,23 @@ def rhythms_from(
     population = POPULATIONS[settings.population]
     rejected_s = rejected_spans(edits)
     beats_s = edited(found.beats_s, BEAT, edits)
-    unbroken = clear_of(beats_s[:-1], beats_s[1:], merged(found.lost_s, rejected_s))
+    unbroken = clear_of(beats_s[:-1], beats_s[1:], merged(found.untrusted_s, rejected_s))
     normal = normal_intervals(beats_s, unbroken, settings.rr)
-    warnings = [*found.warnings, *_loss_warning(found)]
+    warnings = [*found.warnings, *_loss_warnings(found)]
     if normal.sum() < unbroken.sum() / 2:
         warnings.append(
             _limits_warning("RR intervals", np.diff(beats_s)[unbroken], normal.sum(), settings.rr, settings)
         )
+    odd_s, jitter_s, pitch_hz = np.empty(0), None, None
+    if found.grades and len(found.beats_s):
+        # A beat that a reviewer has placed is not odd.
+        odd_s = np.intersect1d(found.beats_s[found.grades.odd], beats_s)
+        jitter_s = np.interp(beats_s[:-1], found.beats_s, found.grades.jitter_s)
+        pitch_hz = float(np.median(found.grades.pitch_hz))
+        sound = unbroken & ~touching(beats_s, odd_s)
+        if (count := int((normal & ~sound).sum())) > _MANY_ODD * len(normal):
+            warnings.append(_ODD.format(counted(count, "interval")))
+        normal &= sound & ~strays(beats_s, sound, settings.rr)
 
     breathing = None
     states: list[State] = []
@@ -163,7 +192,7 @@ def rhythms_from(
         if population.is_infant:
             states, rule = sleep.states_from_breathing(breaths_s, whole, found.duration_s, settings)
     coded = [*sleep.annotated_states(found.annotations, found.duration_s), *codes, *coded_states(edits)]
-    return Rhythms(
+    rhythms = Rhythms(
         duration_s=found.duration_s,
         population=settings.population,
         beats_s=beats_s,
@@ -173,10 +202,16 @@ def rhythms_from(
         states=sleep.overlaid([*states, *coded], found.duration_s),
         annotations=found.annotations,
         warnings=tuple(warnings),
-        lost_s=found.lost_s,
+        lost_s=found.untrusted_s,
         rejected_s=rejected_s,
         states_from=f"Coded states are used where there are any. {rule}" if coded else rule,
+        noisy_s=found.noisy_s,
+        odd_s=odd_s,
+        jitter_s=jitter_s,
     )
+    if refusal := trust.refusal(rhythms, found.channel, pitch_hz, settings.rr):
+        return replace(rhythms, normal=np.zeros_like(normal), refusal=refusal, warnings=(*warnings, refusal))
+    return rhythms
 
 
 def _blanked(signal: Floats, spans: Floats) -> Floats:
@@ -186,13 +221,16 @@ def _blanked(signal: Floats, spans: Floats) -> Floats:
     return blanked
 
 
-def _loss_warning(found: Detection) -> list[str]:
-    lost_s = float(np.diff(found.lost_s).sum())
+def _loss_warnings(found: Detection) -> list[str]:
     if len(found.beats_s) < 2:
         return [f"No heartbeats were found in “{found.channel}”."]
-    if found.channel is None or not lost_s:
-        return []
-    return [f"The ECG is missing, flat or only noise for {lost_s:.1f} s. No interval is measured across that."]
+    lost_s, untrusted_s = (float(np.diff(spans_s).sum()) for spans_s in (found.lost_s, found.untrusted_s))
+    lengths_s = {"missing, flat or only noise": lost_s, "too noisy to trust its beats": untrusted_s - lost_s}
+    return [
+        f"The ECG is {how} for {length_s:.1f} s. No interval is measured across that."
+        for how, length_s in lengths_s.items()
+        if found.channel is not None and length_s
+    ]
 
 
 def _limits_warning(what: str, lengths_s: Floats, kept: int, limits: Limits, settings: EcgSettings) -> str:

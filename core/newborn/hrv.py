@@ -11,12 +11,16 @@ from perinata.core.measures.spectrum import Spectrum
 from perinata.core.newborn.rhythms import Breathing, Rhythms
 from perinata.core.newborn.segments import Segment
 from perinata.core.newborn.settings import POPULATIONS
+from perinata.core.newborn.trust import is_blurred
 
 CURVE_EDGES_HZ = np.linspace(0, 1.5, 301)
 CURVE_HZ = (CURVE_EDGES_HZ[1:] + CURVE_EDGES_HZ[:-1]) / 2
 LEAST_SHARE = 0.5
 _SHORTEST_RUN = 20
 _STEADY = 1e-6
+_JITTER_GAINS = {"sdnn_ms": 2, "rmssd_ms": 6, "sd1_ms": 3, "sd2_ms": 1}
+"""How many times the variance of a beat's time adds to the square of each."""
+_FROM_HF, _CROSS = frozenset(("hf_ms2", "lf_hf", "hf_pct")), frozenset(("cross_hf_pct", "coherence"))
 
 
 @dataclass(frozen=True)
@@ -25,9 +29,13 @@ class Measures:
     """Only those that could be computed."""
     curves: dict[str, Floats] = field(default_factory=dict)
     """`rr`, `cross` and `coherence` at `CURVE_HZ`, and NaN above half the heart rate."""
+    blurred: frozenset[str] = frozenset()
+    """Those that are withheld, since noise in the ECG would be much of them."""
 
     def __or__(self, other: "Measures") -> "Measures":
-        return Measures(self.values | other.values, self.curves | other.curves)
+        blurred = (self.blurred - other.values.keys()) | other.blurred
+        values = {name: value for name, value in (self.values | other.values).items() if name not in blurred}
+        return Measures(values, self.curves | other.curves, blurred)
 
 
 def intervals_in(rhythms: Rhythms, stretch: Segment) -> tuple[Floats, Floats, Mask]:
@@ -63,7 +71,14 @@ def time_domain(rhythms: Rhythms, stretch: Segment) -> Measures:
             mean_s = breaths_s.mean()
             values |= {"breaths_per_min": 60 / mean_s, "breath_variation_pct": 100 * breaths_s.std(ddof=1) / mean_s}
     # Beat times are sums of intervals, whose rounding would show as a variability of 1e-11 ms.
-    return Measures({name: round(float(value), 8) for name, value in values.items()})
+    measures = Measures({name: round(float(value), 8) for name, value in values.items()})
+    jitter_ms2 = rhythms.jitter_ms2(stretch.start_s, stretch.end_s)
+    blurred = (
+        name
+        for name, gain in _JITTER_GAINS.items()
+        if name in values and is_blurred(values[name] ** 2, jitter_ms2, gain)
+    )
+    return measures | Measures(blurred=frozenset(blurred))
 
 
 def frequency_domain(rhythms: Rhythms, segment: Segment, order: int) -> Measures:
@@ -80,6 +95,10 @@ def frequency_domain(rhythms: Rhythms, segment: Segment, order: int) -> Measures
     if hf:
         values |= {"hf_ms2": hf, "lf_hf": lf / hf, "hf_pct": _high_pct(spectrum, bands_hz)}
     measures = Measures(values, {"rr": _curve(spectrum)})
+    # An error in a beat's time lengthens one interval and shortens the next, so its power rises with the frequency.
+    gain = Spectrum(frequency_hz, 8 / fs_hz * np.sin(np.pi * frequency_hz / fs_hz) ** 2).power(*bands_hz[2])
+    if hf and is_blurred(hf, rhythms.jitter_ms2(segment.start_s, segment.end_s), gain):
+        return measures | Measures(blurred=_FROM_HF | (_CROSS if rhythms.breathing else frozenset()))
     if rhythms.breathing is None or not hf:
         return measures
 

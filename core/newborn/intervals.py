@@ -35,19 +35,28 @@ def normal_intervals(times_s: Floats, unbroken: Mask, limits: Limits) -> Mask:
     normal = unbroken & (lengths_s >= limits.shortest_s - _ROUNDING_S) & (lengths_s <= limits.longest_s + _ROUNDING_S)
     if unbroken.sum() < 2:
         return normal
-
-    def to_median(count: int) -> Floats:
-        ratios = np.ones(len(lengths_s))
-        known_s = lengths_s[unbroken]
-        ratios[unbroken] = known_s / median_filter(known_s, min(count, len(known_s)), mode="mirror")
-        return ratios
-
     jumps = np.abs(np.diff(lengths_s)) > lengths_s[:-1] * limits.change_pct / 100 + _ROUNDING_S
     jumps &= unbroken[:-1] & unbroken[1:]
     if limits.keeps_slowing:
-        slowing = binary_dilation(long_runs(to_median(_BACKGROUND) > _SLOW, 2))
+        slowing = binary_dilation(long_runs(_to_median(lengths_s, unbroken, _BACKGROUND) > _SLOW, 2))
         jumps &= ~(slowing[:-1] & slowing[1:])
-    distance = np.abs(np.log(to_median(_NEIGHBOURS)))
+    distance = np.abs(np.log(_to_median(lengths_s, unbroken, _NEIGHBOURS)))
     first = np.flatnonzero(jumps)
     normal[first + (distance[first + 1] >= distance[first])] = False
     return normal
+
+
+def strays(times_s: Floats, sound: Mask, limits: Limits) -> Mask:
+    """Intervals far from the local median that have an unsound neighbour, against which no change can be judged."""
+    if sound.sum() < 2:
+        return np.zeros_like(sound)
+    ratios, change = _to_median(np.diff(times_s), sound, _NEIGHBOURS), limits.change_pct / 100
+    far = (ratios < 1 - change) | ((ratios > 1 + change) & (not limits.keeps_slowing))
+    return np.asarray(far & binary_dilation(~sound))
+
+
+def _to_median(lengths_s: Floats, known: Mask, count: int) -> Floats:
+    """Each known interval over the median of the `count` around it, and 1 for the others."""
+    ratios, known_s = np.ones(len(lengths_s)), lengths_s[known]
+    ratios[known] = known_s / median_filter(known_s, min(count, len(known_s)), mode="mirror")
+    return ratios

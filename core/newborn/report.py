@@ -32,6 +32,8 @@ def as_json(
         "excluded_intervals": np.flatnonzero(~rhythms.normal).tolist(),
         "breaths_s": breathing.breaths_s.round(3).tolist() if breathing else [],
         "lost_s": rhythms.lost_s.round(3).tolist(),
+        "noisy_s": rhythms.noisy_s.round(3).tolist(),
+        "odd_beats_s": rhythms.odd_s.round(6).tolist(),
         "states": [{"start_s": state.start_s, "end_s": state.end_s, "state": state.name} for state in rhythms.states],
         "features": _values(result.whole) | {f.name: result.whole.values.get(f.name) for f in SHARES},
         "missing": result.missing,

@@ -43,4 +43,4 @@ def survey(path: Path, mapping: Mapping[str, Any]) -> Survey:
                 )
             found, fields = detect(recording, ecg, NONE), recording.metadata
         found.require_beats()
-        return Survey(fields, found.duration_s, 100 * float(np.diff(found.lost_s).sum()) / found.duration_s)
+        return Survey(fields, found.duration_s, 100 * float(np.diff(found.untrusted_s).sum()) / found.duration_s)

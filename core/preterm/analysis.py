@@ -1,20 +1,24 @@
 """The preterm analysis, from beats to the median of each feature over each scheme's windows."""
 
 import hashlib
+import math
 import statistics
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+
+import numpy as np
 
 from perinata.core.analysis import Analysis, Progress, no_progress
 from perinata.core.arrays import number_or_none
 from perinata.core.errors import InputError
 from perinata.core.newborn.rhythms import Rhythms
+from perinata.core.newborn.trust import is_blurred
 from perinata.core.preterm.bradycardias import Bradycardia, find_bradycardias
 from perinata.core.preterm.feature_list import FIRST_SCALES, LAST_SCALE, OF_A_WINDOW
 from perinata.core.preterm.features import Epoch
 from perinata.core.preterm.settings import PretermSettings
 from perinata.core.preterm.tachogram import Correction, Tachogram, tachogram_of
-from perinata.core.preterm.windows import fault_pct, place_windows
+from perinata.core.preterm.windows import WINDOW_S, fault_pct, place_windows
 from perinata.core.wording import counted
 
 Values = dict[str, float | None]
@@ -77,11 +81,14 @@ def analyse(
     progress: Progress = no_progress,
     corrections: Sequence[Correction] = (),
 ) -> PretermResult:
-    tachogram = tachogram_of(rhythms.beats_s, rhythms.unbroken, settings, corrections)
+    # A slow heart may escape with beats of another shape, and is a bradycardia all the same.
+    rr_s = np.diff(rhythms.beats_s)
+    usable = rhythms.sound | (rhythms.unbroken & (rr_s > settings.threshold * np.median(rr_s) if len(rr_s) else False))
+    tachogram = tachogram_of(rhythms.beats_s, usable, settings, corrections)
     if (clean_minutes := round(tachogram.clean_s / 60, 1)) < settings.clean_minutes:
         raise InputError(
             f"The preterm analysis needs {settings.clean_minutes:g} minutes of clean signal, "
-            f"and this recording has {clean_minutes:g}."
+            f"and this recording has {clean_minutes:g}. {rhythms.refusal}".strip()
         )
     bradycardias = find_bradycardias(tachogram, settings, corrections)
     placed = place_windows(tachogram, bradycardias, rhythms.duration_s, settings.most_fault_pct)
@@ -89,20 +96,26 @@ def analyse(
     windows = {}
     for done, start_s in enumerate(starts_s):
         progress(done / len(starts_s), f"Window {done + 1} of {len(starts_s)}")
-        windows[start_s] = _window(Epoch(tachogram, start_s, settings))
+        windows[start_s] = _window(Epoch(tachogram, start_s, settings), rhythms.jitter_ms2(start_s, start_s + WINDOW_S))
     schemes = {name: Scheme(tuple(windows[at] for at in each.starts_s), each.remark) for name, each in placed.items()}
     warnings = (*rhythms.warnings, *_of_signal(tachogram), *_of_schemes(schemes, bool(bradycardias)))
     if corrections:
         warnings += (f"Bradycardias were changed by reviewers: {counted(len(corrections), 'correction')}.",)
-    input_hash = hashlib.sha256(rhythms.beats_s.tobytes() + rhythms.unbroken.tobytes()).hexdigest()
+    input_hash = hashlib.sha256(rhythms.beats_s.tobytes() + usable.tobytes()).hexdigest()
     return PretermResult(rhythms.duration_s, tachogram, tuple(bradycardias), schemes, settings, input_hash, warnings)
 
 
-PRETERM = Analysis("preterm", 1, analyse)
+PRETERM = Analysis("preterm", 2, analyse)
+SAME_FEATURES_SINCE = 1
+"""The first version whose features mean what today's do."""
 
 
-def _window(epoch: Epoch) -> Window:
-    features = {name: number_or_none(value) for name, value in epoch.features().items()}
+def _window(epoch: Epoch, jitter_ms2: float) -> Window:
+    found = epoch.features()
+    # Nearly all that an error in the beats' times adds to the intervals is in HF.
+    if is_blurred(found["welch_hf_ms2"], jitter_ms2, gain=2):
+        found |= {name: math.nan for name in found if "hf" in name or name.startswith(("c1", "c2"))}
+    features = {name: number_or_none(value) for name, value in found.items()}
     last_scale = max((scale for scale in epoch.leaders.logs if scale <= LAST_SCALE), default=None)
     return Window(epoch.start_s, fault_pct(epoch.tachogram, epoch.start_s), features, last_scale)
 
@@ -131,4 +144,4 @@ def _of_schemes(schemes: dict[str, Scheme], with_bradycardias: bool) -> Iterable
         elif not scheme.windows and (with_bradycardias or not any(each.windows for each in schemes.values())):
             yield f"{name} has no features. {scheme.remark}"
         if scheme.windows and None in scheme.features.values():
-            yield f"Some {name} features are missing, since the interval hardly varies."
+            yield f"Some {name} features are missing, since the interval hardly varies, or no more than noise blurs it."

@@ -64,13 +64,19 @@ def layout(item_id: str, **query: Any) -> list[Any]:
 
 def _cautions(review: Review) -> Any:
     missing = [_NO_BREATHING] * (review.rhythms.breathing is None)
-    return widgets.cautions([*setup.changes(review), *review.variability.warnings, *missing])
+    warnings = (each for each in review.variability.warnings if each != review.rhythms.refusal)
+    return widgets.cautions([*setup.changes(review), *warnings, *missing])
+
+
+def _refusal(review: Review) -> Any:
+    return widgets.cautions([review.rhythms.refusal] if review.rhythms.refusal else [])
 
 
 def _body(review: Review, query: Mapping[str, Any]) -> html.Div:
     controls = dmc.Group([setup.population(review), viewer.moves()], gap="xs", ml="auto")
     parts = [
         html.Div([html.Div(results.headline(review), id="ecg-headline"), controls], className="toolbar"),
+        html.Div(_refusal(review), id="ecg-refusal"),
         viewer.layout(review, query),
         viewer.under(editing.doubtful(review)),
         editing.bar(),
@@ -111,6 +117,7 @@ def show_analysed(query: Json, drawn: str | None, opened: Json) -> Any:
     if review.setup_key != drawn:
         return _body(review, query), review.setup_key, no_update
     set_props("ecg-headline", {"children": results.headline(review)})
+    set_props("ecg-refusal", {"children": _refusal(review)})
     set_props("ecg-cautions", {"children": _cautions(review)})
     set_props("ecg-overview-image", {"src": viewer.overview(review)})
     return no_update

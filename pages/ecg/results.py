@@ -39,8 +39,10 @@ _CURVES = {
 
 
 def headline(review: Review) -> html.Dl:
-    values = review.variability.whole.values
-    shown = {_FEATURES[name].label: _FEATURES[name].with_unit(values.get(name)) for name in _HEADLINE}
+    whole = review.variability.whole
+    shown = {_FEATURES[name].label: _FEATURES[name].with_unit(whole.values.get(name)) for name in _HEADLINE}
+    withheld = {"hr_mean_bpm", "rmssd_ms"} if review.rhythms.refusal else whole.blurred & {*_HEADLINE}
+    shown |= {_FEATURES[name].label: "withheld" for name in withheld}
     return widgets.figures(
         shown | {"Beats": f"{len(review.rhythms.beats_s):,}", "Length": long_clock(review.found.duration_s)}
     )

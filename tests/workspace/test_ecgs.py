@@ -144,7 +144,7 @@ def test_cohorts_get_catalogued_columns_and_none_under_the_wrong_limits(workspac
 def test_any_view_has_few_points_and_keeps_the_peaks(workspace, analyst, stored, view_s):
     review = reviewed(workspace, analyst, stored)
     points = view_points(review.rhythms, review.trace.points, *view_s)
-    assert sum(map(len, points["x"])) < 10_000 and np.nanmax(points["y"][2]) > 0.9
+    assert sum(map(len, points["x"])) < 10_000 and np.nanmax(points["y"][3]) > 0.9
     samples = INFANT.channels()[0].samples[250 * view_s[0] : 250 * view_s[1]]
     assert review.trace.points(*view_s, 50)[1].max() == pytest.approx(samples.max(), abs=0.001)
 

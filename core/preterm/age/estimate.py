@@ -9,7 +9,7 @@ from perinata.core.cohort.frame import Frame
 from perinata.core.errors import InputError, listing
 from perinata.core.preterm import columns
 from perinata.core.preterm.age.model import SIMULATED, AgeModel, Fit, Term
-from perinata.core.preterm.analysis import PRETERM, Values
+from perinata.core.preterm.analysis import PRETERM, SAME_FEATURES_SINCE, Values
 from perinata.core.preterm.settings import PretermSettings
 from perinata.core.wording import settings_text
 
@@ -81,7 +81,9 @@ def settings_warnings(model: AgeModel, settings: PretermSettings) -> list[str]:
     cases = {
         f"The model's recordings were analysed differently, with {settings_text(model.settings)}.": settings
         != model.settings,
-        "The model was trained on features of another version of the method.": model.method_version != PRETERM.version,
+        "The model was trained on features of another version of the method.": not SAME_FEATURES_SINCE
+        <= model.method_version
+        <= PRETERM.version,
     }
     return [sentence for sentence, holds in cases.items() if holds]
 

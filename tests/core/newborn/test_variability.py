@@ -82,7 +82,7 @@ def test_only_the_odd_intervals_are_left_out_and_a_bradycardia_is_not(odd, popul
 def test_the_wrong_limits_are_pointed_out_and_give_no_number():
     result = analyse(rhythms([0.9] * 300), EcgSettings())
     assert "reject 100 % of the RR intervals" in result.warnings[0]
-    assert "rr_mean_ms" not in result.whole.values and "too few" in result.missing["rr_mean_ms"]
+    assert "rr_mean_ms" not in result.whole.values and "limits reject" in result.missing["rr_mean_ms"]
     with pytest.raises(InputError, match="must be below the longest"):
         EcgSettings(rr_shortest_s=0.9)
 
