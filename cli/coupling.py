@@ -21,7 +21,7 @@ _BRIEF = {
     "breathing Hz": "breathing_hz",
     "n:1 over chance %": "nto1_excess_pct",
     "n:1 %": "nto1_pct",
-    "directionality": "directionality",
+    "direction over chance": "directionality_excess",
     "doubt": "directionality_doubt",
 }
 
@@ -31,6 +31,12 @@ def coupling(
     population: ecg_options.Population = "newborn",
     segment: Annotated[float, Option(metavar="SECONDS", help="The length of a segment.")] = 180,
     window: Annotated[float, Option(metavar="SECONDS", help="The window of the locking index.")] = 5,
+    observed: Annotated[
+        str, Option(help="The phase that the locking index observes, in bins of the other: heart or breathing.")
+    ] = "heart",
+    surrogate_threshold: Annotated[
+        bool, Option("--surrogate-threshold", help="Count a lock above the surrogates' 95th percentile, not 0.7.")
+    ] = False,
     fs: options.Rate = None,
     ecg: ecg_options.Ecg = None,
     resp: ecg_options.Resp = None,
@@ -43,7 +49,10 @@ def coupling(
     """Find how heart and breathing lock in phase, and which drives which."""
     from perinata.core.coupling.synchrony import SynchronySettings
 
-    analyse = partial(_analyse, SynchronySettings(segment_s=segment, window_s=window, seed=seed))
+    settings = SynchronySettings(
+        segment_s=segment, window_s=window, observed=observed, surrogate_threshold=surrogate_threshold, seed=seed
+    )
+    analyse = partial(_analyse, settings)
     analyse_each(
         files, Reading(population, fs, ecg, resp, resp_file), analyse, as_json=as_json, out=out, threads=threads
     )

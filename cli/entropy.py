@@ -91,10 +91,9 @@ def _brief(line: dict[str, Any]) -> list[Row]:
     rows: list[dict[str, object]] = [{"lag": lag} for lag in range(len(line["forward"]["te"]))]
     for direction in ("forward", "backward"):
         curve = line[direction]
-        for row, te, significant, delays in zip(
-            rows, curve["te"], curve["significant"], curve["source_delays"], strict=True
-        ):
-            row[f"{curve['source']} → {curve['target']} nats"] = f"{te:.3f}"
-            row[f"{direction} significant"] = "yes" if significant else "no"
-            row[f"{direction} delays"] = " ".join(map(str, delays))
+        for lag, row in enumerate(rows):
+            row[f"{curve['source']} → {curve['target']} nats"] = f"{curve['te'][lag]:.3f}"
+            row[f"{direction} by chance"] = f"{curve['chance_te'][lag]:.3f}"
+            row[f"{direction} significant"] = "yes" if curve["significant"][lag] else "no"
+            row[f"{direction} delays"] = " ".join(map(str, curve["source_delays"][lag]))
     return list(rows)

@@ -23,7 +23,10 @@ def tilt(
         float | None,
         Option(metavar="SECONDS", help="When head-up was reached. By default, the first tilt in the annotations."),
     ] = None,
-    movement: Annotated[float, Option(metavar="SECONDS", help="How long before that the movement began.")] = 5,
+    movement: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="How long before that the movement began. By default as noted, or else 5."),
+    ] = None,
     population: ecg_options.Population = "tilt",
     fs: options.Rate = None,
     ecg: ecg_options.Ecg = None,

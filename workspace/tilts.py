@@ -21,7 +21,7 @@ def population_of(workspace: Workspace, recording: Recording) -> str | None:
 
 
 def marks_of(workspace: Workspace, recording: Recording, rhythms: Rhythms) -> list[float]:
-    marks_s = {round(at_s, 1) for at_s in annotated_marks(rhythms.annotations) if 0 <= at_s <= rhythms.duration_s}
+    marks_s = {round(at_s, 1) for at_s in annotated_marks(rhythms) if 0 <= at_s <= rhythms.duration_s}
     for edit in amendments.standing(workspace, recording, TOPIC):
         marks_s = marks_s | {edit["at_s"]} if edit["action"] == ADD else marks_s - {edit["at_s"]}
     return sorted(marks_s)

@@ -7,12 +7,13 @@ import numpy as np
 from perinata.components.figures.style import GREY, Figure, Trace, chart, look
 from perinata.core.arrays import Floats
 
-_EDGES = np.linspace(-1, 1, 11)
+_EDGES = np.linspace(-1.05, 1.05, 22)
+"""No coupling lies in the middle of a bar."""
 
 
-def directionality_figure(by_rate: dict[str, Floats], name: str, code: int, *, simulated: bool) -> Figure:
+def directionality_figure(by_rate: dict[str, Floats], name: str, code: int, label: str, *, simulated: bool) -> Figure:
     """One group's histograms, side by side, each for a range of breathing rates."""
-    counts = {title: np.histogram(values, _EDGES)[0] for title, values in by_rate.items()}
+    counts = {title: np.histogram(values.clip(-1, 1), _EDGES)[0] for title, values in by_rate.items()}
     traces: list[Trace] = []
     axes: dict[str, Any] = {}
     titles = []
@@ -29,9 +30,9 @@ def directionality_figure(by_rate: dict[str, Floats], name: str, code: int, *, s
             | {"marker": {"color": look(code)["color"]}}
         )
         axes[f"xaxis{number}"] = {
-            "title": "Directionality index (below 0, breathing drives the heart)",
+            "title": label,
             "domain": [(number - 1) / len(by_rate) + 0.02, number / len(by_rate) - 0.02],
-            "range": [-1, 1],
+            "range": _EDGES[[0, -1]].tolist(),
             "zeroline": True,
             "zerolinecolor": GREY,
         }

@@ -11,10 +11,13 @@ def transfer_figure(curve: Pooled, top_nats: float, *, simulated: bool) -> Figur
     marked = [lag for lag in lags if curve.significant[lag]]
     ends = [-0.5, lags[-1] + 0.5]
     traces: list[Trace] = [
-        {"name": "Surrogates, 95 %", "mode": "lines", "x": ends, "y": [curve.threshold] * 2, "fill": "tozeroy"}
+        {"name": "Surrogates, 95 %", "mode": "lines", "fill": "tozeroy"}
+        | {"x": [ends[0], *lags, ends[1]], "y": [curve.thresholds[0], *curve.thresholds, curve.thresholds[-1]]}
         | {"fillcolor": faint(GREY, 0.18), "line": {"width": 0}},
         {"name": "Best single delay", "mode": "lines", "x": lags, "y": curve.best_single}
         | {"line": {"color": GREY, "dash": "dot"}},
+        {"name": "By chance", "mode": "lines", "x": lags, "y": curve.chance}
+        | {"line": {"color": BLUE, "dash": "dash", "width": 1}},
         {"name": "Transfer entropy", "mode": "lines+markers", "x": lags, "y": curve.te, "line": {"color": BLUE}}
         | {"marker": {"color": "white", "size": 8, "line": {"color": BLUE, "width": 1.5}}},
         {"name": "Significant", "mode": "markers", "x": marked, "y": [curve.te[lag] for lag in marked]}
@@ -26,7 +29,7 @@ def transfer_figure(curve: Pooled, top_nats: float, *, simulated: bool) -> Figur
         height=320,
         legend={"traceorder": "reversed"},
         xaxis={"title": LAG, "dtick": 1 + len(lags) // 25, "range": ends},
-        yaxis={"title": NATS, "range": [min(*curve.te, 0) - 0.05 * top_nats, 1.12 * top_nats]},
+        yaxis={"title": NATS, "range": [min(*curve.te, *curve.chance, 0) - 0.05 * top_nats, 1.12 * top_nats]},
     )
 
 

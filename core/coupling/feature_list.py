@@ -26,8 +26,8 @@ def column_name(prefix: str, scope: str, name: str) -> str:
     return f"{prefix}_{name}" if scope == ALL else f"{prefix}_{scope}_{name}"
 
 
-def lag_name(way: str, lag: int) -> str:
-    return f"{way}_lag{lag}"
+def lag_name(way: str, lag: int, excess: bool = False) -> str:
+    return f"{way}_lag{lag}{'_excess' * excess}"
 
 
 def tilt_name(block: str, name: str) -> str:
@@ -41,7 +41,7 @@ def _of_ratio(ratio: str) -> list[Feature]:
             ratio_name(ratio, "excess_pct"),
             f"{ratio} locking over chance",
             "% of time",
-            f"Time locked at {at}, less that with the beats shuffled.",
+            f"Time locked at {at}, less that with the beats shifted in time.",
         ),
         Feature(ratio_name(ratio, "pct"), f"{ratio} locking", "% of time", f"Time locked at {at}, by chance or not."),
         Feature(ratio_name(ratio, "duration_s"), f"{ratio} episode", "s", f"The mean length of a lock at {at}."),
@@ -67,11 +67,18 @@ SYNC_MEASURES = {
     for feature in (
         *_of_ratio(EITHER),
         Feature(
+            "directionality_excess",
+            "Directionality over chance",
+            "",
+            "The index less that with the beats shifted in time: 0 without coupling, and below 0 where breathing "
+            "drives the heart. Segments with locked phases, or a pulse in the breathing signal, are left out.",
+        ),
+        Feature(
             "directionality",
             "Directionality index",
             "",
-            "From −1, where breathing drives the heart, to 1, where the heart drives breathing. "
-            "Segments with locked phases are left out.",
+            "From −1, where breathing drives the heart, to 1. Steady breathing lowers it without any coupling, so "
+            "compare the value over chance. Segments with locked phases are left out.",
         ),
         Feature(
             "directed_pct",
@@ -86,11 +93,13 @@ SYNC_MEASURES = {
 _TRANSFER_MEASURES = [
     *(
         Feature(
-            lag_name(way, lag),
-            f"Transfer entropy, {label}, lag {lag}",
+            lag_name(way, lag, excess),
+            f"Transfer entropy{' over chance' * excess}, {label}, lag {lag}",
             "nats",
-            "What the first signal tells of the second, beyond the second's own past.",
+            "What the first signal tells of the second, beyond the second's own past"
+            + (", less that with the two shifted in time." if excess else ", by chance or not."),
         )
+        for excess in (True, False)
         for way, label in WAYS.items()
         for lag in LAGS
     ),

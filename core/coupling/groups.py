@@ -100,12 +100,12 @@ class Course:
         return linear.anova(self.frame.with_columns(mean, groups), _VALUE, [groups.name], covariates, "none", "holm")
 
 
-def transfer_course(frame: Frame, scope: str, way: str, last_lag: int) -> Course:
-    columns = {str(lag): column_name("te", scope, lag_name(way, lag)) for lag in LAGS if lag <= last_lag}
-    return Course.of(frame, f"transfer entropy, {WAYS[way]}", "Lag", columns)
+def transfer_course(frame: Frame, scope: str, way: str, last_lag: int, excess: bool) -> Course:
+    columns = {str(lag): column_name("te", scope, lag_name(way, lag, excess)) for lag in LAGS if lag <= last_lag}
+    return Course.of(frame, _transfer_title(way, excess), "Lag", columns)
 
 
-def mediation_of_state(frame: Frame, way: str, lag: int, covariates: Sequence[str]) -> Report:
+def mediation_of_state(frame: Frame, way: str, lag: int, excess: bool, covariates: Sequence[str]) -> Report:
     """Sleep state → breathing rate → transfer entropy. Each recording has a row for each state."""
 
     def in_both(name: str) -> Floats:
@@ -115,7 +115,9 @@ def mediation_of_state(frame: Frame, way: str, lag: int, covariates: Sequence[st
     columns = [
         Column(_OCCASION, codes, tuple(SCOPES[state] for state in _STATES), caption="Sleep state"),
         Column(_RATE, in_both("breathing_hz"), caption="breathing rate (Hz)"),
-        Column(_VALUE, in_both(lag_name(way, lag)), caption=f"transfer entropy, {WAYS[way]}, lag {lag} (nats)"),
+        Column(
+            _VALUE, in_both(lag_name(way, lag, excess)), caption=f"{_transfer_title(way, excess)}, lag {lag} (nats)"
+        ),
     ]
     long = _stacked(frame, len(_STATES), columns, [frame[name] for name in covariates]).keeping(columns[-1].known)
     report = mediation.mediate(long, _OCCASION, _RATE, _VALUE, covariates, "none", 0)
@@ -127,10 +129,16 @@ def mediation_of_state(frame: Frame, way: str, lag: int, covariates: Sequence[st
     return report
 
 
-def mediation_of(frame: Frame, exposure: str, scope: str, way: str, lag: int, covariates: Sequence[str]) -> Report:
+def mediation_of(
+    frame: Frame, exposure: str, scope: str, way: str, lag: int, excess: bool, covariates: Sequence[str]
+) -> Report:
     """A column → breathing rate → transfer entropy."""
-    rate, outcome = (column_name("te", scope, name) for name in ("breathing_hz", lag_name(way, lag)))
+    rate, outcome = (column_name("te", scope, name) for name in ("breathing_hz", lag_name(way, lag, excess)))
     return mediation.mediate(frame, exposure, rate, outcome, covariates, "none", 0)
+
+
+def _transfer_title(way: str, excess: bool) -> str:
+    return f"transfer entropy{' over chance' * excess}, {WAYS[way]}"
 
 
 def _members(groups: Column | None, size: int) -> dict[str, np.ndarray]:

@@ -19,7 +19,7 @@ from perinata.core.coupling.feature_list import (
     ratio_name,
     tilt_name,
 )
-from perinata.core.coupling.synchrony import LOCKED, SYNCHRONY, SegmentSynchrony, Synchrony
+from perinata.core.coupling.synchrony import LOCKED, PULSE, SYNCHRONY, Direction, SegmentSynchrony, Synchrony
 from perinata.core.coupling.tilt import TILT_VERSION, Tilt, annotated_marks
 from perinata.core.coupling.transfer import STANDARD_BEATS, TRANSFER, Pooled, SegmentTransfer, Transfer
 from perinata.core.measures.transfer_entropy import FEWEST_VALUES, Curve, TransferSettings, transfer_curves
@@ -41,9 +41,11 @@ def in_scope(segments: Iterable[_Measured], scope: str) -> list[_Measured]:
 
 def synchrony_measures(segments: Sequence[SegmentSynchrony]) -> Features:
     """Over these segments, by the names of `SYNC_MEASURES`."""
+    directions = [each.direction for each in segments]
     found = {
-        "directionality": _mean([each.model.directionality for each in segments if each.doubt != LOCKED]),
-        "directed_pct": _mean([100 * (each.doubt is None) for each in segments]),
+        "directionality_excess": _mean([each.excess for each in directions if each.doubt not in (LOCKED, PULSE)]),
+        "directionality": _mean([each.model.directionality for each in directions if each.doubt != LOCKED]),
+        "directed_pct": _mean([100 * (each.doubt is None) for each in directions]),
         "breathing_hz": _mean([each.breathing_hz for each in segments]),
     }
     for ratio in segments[0].sync_pct if segments else ():
@@ -81,7 +83,7 @@ def synchrony_rows(result: Synchrony) -> list[Json]:
         _where(each.segment)
         | {"rejected_pct": each.rejected_pct}
         | {name: value for name, value in synchrony_measures([each]).items() if name != "directed_pct"}
-        | {"directionality": number_or_none(each.model.directionality), "directionality_doubt": each.doubt}
+        | _direction(each.direction)
         for each in result.segments
     ]
 
@@ -93,10 +95,13 @@ def curves_json(by_direction: Iterable[Sequence[Curve]], first: str, second: str
         pooled = Pooled.of(curves)
         found[direction] = dict(zip(("source", "target"), names, strict=True)) | {
             "te": pooled.te,
+            "chance_te": pooled.chance,
+            "te_excess": pooled.excess,
             "significant": pooled.significant,
             "source_delays": [[delay for delay, pct in each.items() if pct >= 50] for each in pooled.delay_pct],
             "best_single": pooled.best_single,
-            "threshold": pooled.threshold,
+            "threshold": pooled.thresholds[0],
+            "thresholds": pooled.thresholds,
         }
     return found
 
@@ -106,7 +111,8 @@ def curve_rows(curves: Json) -> list[Json]:
     return [
         {"source": curve["source"], "target": curve["target"], "lag": lag, "te_nats": te}
         | {"significant": curve["significant"][lag], "source_delays": " ".join(map(str, curve["source_delays"][lag]))}
-        | {"best_single_nats": curve["best_single"][lag], "threshold_nats": curve["threshold"]}
+        | {"best_single_nats": curve["best_single"][lag], "threshold_nats": curve["thresholds"][lag]}
+        | {"chance_nats": curve["chance_te"][lag], "excess_nats": curve["te_excess"][lag]}
         for curve in (curves[direction] for direction in DIRECTIONS)
         for lag, te in enumerate(curve["te"])
     ]
@@ -117,9 +123,11 @@ def transfer_features(result: Transfer) -> Features:
     for scope in SCOPES:
         segments = in_scope(result.segments, scope)
         for side, way in enumerate(WAYS):
+            curves = [each.curves[side] for each in segments]
             for lag in range(result.settings.lags + 1):
-                name = column_name("te", scope, lag_name(way, lag))
-                features[name] = _mean([each.curves[side].te[lag] for each in segments])
+                features[column_name("te", scope, lag_name(way, lag))] = _mean([each.te[lag] for each in curves])
+                excess = _mean([each.te[lag] - each.chance[lag] for each in curves])
+                features[column_name("te", scope, lag_name(way, lag, excess=True))] = excess
         features[column_name("te", scope, "breathing_hz")] = _mean([each.breathing_hz for each in segments])
     return features
 
@@ -172,7 +180,7 @@ def tilt_features(result: Tilt) -> Features:
 
 
 def tilt_json(result: Tilt, rhythms: Rhythms) -> Json:
-    found = {"at_s": result.at_s, "marks_s": annotated_marks(rhythms.annotations), "blocks": _blocks(result)}
+    found = {"at_s": result.at_s, "marks_s": annotated_marks(rhythms), "blocks": _blocks(result)}
     return found | _origin(result, rhythms, "tilt", TILT_VERSION)
 
 
@@ -210,13 +218,22 @@ def _synchrony_of_segment(each: SegmentSynchrony) -> Json:
     return _where(each.segment) | {
         "rejected_pct": each.rejected_pct,
         "breathing_hz": each.breathing_hz,
-        "directionality": number_or_none(each.model.directionality),
-        "directionality_doubt": each.doubt,
-        "strengths_rad_s": dict(zip(("resp_to_rr", "rr_to_resp"), each.model.strengths, strict=True)),
+        **_direction(each.direction),
+        "strengths_rad_s": dict(zip(("resp_to_rr", "rr_to_resp"), each.direction.model.strengths, strict=True)),
         "sync_pct": by_ratio(each.sync_pct),
         "chance_pct": by_ratio(each.chance_pct),
         "episode_s": by_ratio(durations_s),
         "chance_episode_s": by_ratio(each.chance_episode_s),
+        "thresholds": {f"n:{breaths}": threshold for breaths, threshold in each.thresholds.items()},
+    }
+
+
+def _direction(found: Direction) -> Json:
+    return {
+        "directionality_excess": number_or_none(found.excess),
+        "directionality": number_or_none(found.model.directionality),
+        "chance_directionality": number_or_none(found.chance),
+        "directionality_doubt": found.doubt,
     }
 
 

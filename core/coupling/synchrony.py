@@ -1,6 +1,5 @@
 """Phase locking of heart and breathing, and its direction, by segment and beside chance."""
 
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
@@ -20,10 +19,14 @@ LOCKED, PULSE, WEAK = "locked", "pulse", "weak"
 DOUBTS = {
     LOCKED: "the phases are locked, so that neither can be seen to lead",
     PULSE: "a pulse picked up by the breathing sensor would explain the heart's lead",
-    WEAK: "the coupling that seems to lead is too weak to tell from noise",
+    WEAK: "the coupling that seems to lead is no stronger than chance would make it",
 }
+HEART, BREATHING = "heart", "breathing"
+OBSERVED = {HEART: "The heart's, in bins of the breath's", BREATHING: "The breath's, in bins of the heart's"}
 
 _PHASE_HZ = 40
+_USUAL_BEATS = 3
+_LEVEL = 0.05
 _LOCKED_FROM = 0.6
 _LEFT_WITHOUT_PULSE = 0.5
 _CHANCE_SDS = 3
@@ -37,6 +40,8 @@ class SynchronySettings(Settings):
     window_s: float = setting(5.0, "Window of λ (s)", limits=(2, 30))
     step_s: float = setting(0.25, "Step of that window (s)", limits=(0.025, 1))
     threshold: float = setting(0.7, "Threshold of λ", limits=(0.1, 1))
+    surrogate_threshold: bool = setting(False, "Let the surrogates set the threshold")
+    observed: str = setting(HEART, "Phase that λ observes", choices=OBSERVED)
     bins: int = setting(10, "Bins of phase", limits=(4, 20), whole=True)
     order: int = setting(3, "Fourier order", limits=(1, 5), whole=True)
     increment_s: float = setting(0.1, "Span of a phase increment (s)", limits=(0.025, 2))
@@ -73,12 +78,15 @@ class Phases:
         beats_s = rhythms.beats_s[inside.start : inside.stop + 1]
         return cls(times_s, beats_s, rhythms.normal[inside], breathing_phase(breathing_of(rhythms), segment, times_s))
 
-    def heart(self, reorder: Callable[[Floats], Floats] = np.copy) -> Floats:
-        """For a surrogate, `reorder` moves the normal intervals about."""
+    def heart(self, shift: float = 0) -> Floats:
+        """For a surrogate, the normal intervals are turned round a circle by the share `shift`.
+
+        Shuffling them would lose the rate's slow drift, on which both λ and the directionality depend.
+        """
         if len(self.beats_s) < 2:
             return np.full(len(self.times_s), np.nan)
         intervals_s = np.diff(self.beats_s)
-        intervals_s[self.normal] = reorder(intervals_s[self.normal])
+        intervals_s[self.normal] = np.roll(intervals_s[self.normal], round(shift * self.normal.sum()))
         beats_s = self.beats_s[0] + np.cumulative_sum(intervals_s, include_initial=True)
         return event_phase(beats_s, self.normal, self.times_s)
 
@@ -94,12 +102,32 @@ class Phases:
         index = np.full(len(first), np.nan)
         for n, m in RATIOS.values():
             if m == breaths and (own := beats == n).any():
-                index[own] = locking_index(heart / n, self.breath / m, step, steps, settings.bins)[own]
+                if settings.observed == HEART:
+                    # The heart moves on within a bin. With no more bins, a perfect lock of 5:1 would score only 0.64.
+                    bins = round(settings.bins * max(n / _USUAL_BEATS, 1))
+                    index[own] = locking_index(self.breath / m, heart, step, steps, bins)[own]
+                else:
+                    index[own] = locking_index(heart / n, self.breath / m, step, steps, settings.bins)[own]
         return Locking((self.times_s[first] + self.times_s[last]) / 2, beats, index)
 
     def synchrogram(self, breaths: int) -> Floats:
         """Where each beat falls, in breaths from a peak of inspiration."""
         return np.asarray(np.interp(self.beats_s, self.times_s, self.breath) / TURN % breaths)
+
+
+@dataclass(frozen=True)
+class Direction:
+    model: PhaseModel
+    """The heart is the first rhythm."""
+    chance_strengths: tuple[float, float]
+    chance: float
+    """The surrogates' mean index. It is far from 0, and the lower the steadier the breathing is."""
+    doubt: str | None
+    """Why no rhythm can be said to lead: one of `DOUBTS`."""
+
+    @property
+    def excess(self) -> float:
+        return self.model.directionality - self.chance
 
 
 @dataclass(frozen=True)
@@ -113,11 +141,9 @@ class SegmentSynchrony:
     episodes_s: dict[str, Floats]
     chance_episode_s: dict[str, float | None]
     """The mean length of all the surrogates' episodes, if they have any."""
-    model: PhaseModel
-    """The heart is the first rhythm."""
-    chance_strengths: tuple[float, float]
-    doubt: str | None
-    """Why the directionality means little: one of `DOUBTS`."""
+    thresholds: dict[int, float]
+    """Of λ, by the breaths in a cycle."""
+    direction: Direction
 
 
 @dataclass(frozen=True)
@@ -152,7 +178,7 @@ def analyse_synchrony(
     return Synchrony(settings, tuple(found), (*warnings, *screening, *_cautions(found, settings)))
 
 
-SYNCHRONY = Analysis("synchrony", 2, analyse_synchrony)
+SYNCHRONY = Analysis("synchrony", 3, analyse_synchrony)
 
 
 def _rejected_pct(rhythms: Rhythms, segment: Segment) -> float:
@@ -165,16 +191,19 @@ def _rejected_pct(rhythms: Rhythms, segment: Segment) -> float:
 def _measure(rhythms: Rhythms, settings: SynchronySettings, segment: Segment) -> SegmentSynchrony | None:
     phases = Phases.of(rhythms, segment)
     heart = phases.heart()
-    locked, windows = _locked(phases, heart, settings)
-    if windows * settings.step < _LEAST_JUDGED_S * _PHASE_HZ:
+    lockings = _lockings(phases, heart, settings)
+    if np.count_nonzero(lockings[1].beats) * settings.step < _LEAST_JUDGED_S * _PHASE_HZ:
         return None
-    rng = np.random.default_rng([settings.seed, round(segment.start_s)])
-    shuffled = (phases.heart(rng.permutation) for _ in range(settings.surrogates))
-    surrogates = [_locked(phases, each, settings) for each in shuffled]
+    offset = np.random.default_rng([settings.seed, round(segment.start_s)]).random()
+    shifts = 0.1 + 0.8 * (np.arange(settings.surrogates) + offset) / settings.surrogates
+    hearts = [phases.heart(shift) for shift in shifts]
+    chance_lockings = [_lockings(phases, each, settings) for each in hearts]
+    thresholds = {m: _threshold([each[m] for each in chance_lockings], settings) for m in lockings}
+    locked, windows = _locked(lockings, thresholds)
+    surrogates = [_locked(each, thresholds) for each in chance_lockings]
     by_chance = [_shares_pct(*each) for each in surrogates]
     chance_s = {ratio: np.hstack([_episodes_s(each[ratio], settings) for each, _ in surrogates]) for ratio in locked}
     without_pulse = breathing_phase(breathing_of(rhythms), segment, phases.times_s, heart)
-    model, chance_strengths, doubt = _direction(phases, without_pulse, settings)
     return SegmentSynchrony(
         segment=segment,
         rejected_pct=_rejected_pct(rhythms, segment),
@@ -183,45 +212,46 @@ def _measure(rhythms: Rhythms, settings: SynchronySettings, segment: Segment) ->
         chance_pct={ratio: float(np.mean([each[ratio] for each in by_chance])) for ratio in locked},
         episodes_s={ratio: _episodes_s(mask, settings) for ratio, mask in locked.items()},
         chance_episode_s={ratio: float(each.mean()) if len(each) else None for ratio, each in chance_s.items()},
-        model=model,
-        chance_strengths=chance_strengths,
-        doubt=doubt,
+        thresholds=thresholds,
+        direction=_direction(phases, hearts, without_pulse, settings),
     )
 
 
-def _direction(
-    phases: Phases, without_pulse: Floats, settings: SynchronySettings
-) -> tuple[PhaseModel, tuple[float, float], str | None]:
-    """Noise gives both couplings some strength, so the index is trusted only if its leader leads beyond chance too.
-
-    These surrogates turn the intervals round a circle. Shuffling would lose the slow drift that the fit mistakes for
-    coupling.
-    """
-    increments = _PHASE_HZ, round(settings.increment_s * _PHASE_HZ), settings.order
-
-    def fit(shift: int) -> PhaseModel:
-        return fit_phases(phases.heart(partial(np.roll, shift=shift)), phases.breath, *increments)
-
-    shifts = np.linspace(0.1, 0.9, settings.surrogates) * phases.normal.sum()
-    model, by_chance = fit(0), np.array([fit(round(shift)).strengths for shift in shifts])
-    strengths, usual = np.array(model.strengths), by_chance.mean(axis=0)
-    leader = strengths.argmax()
-    beyond_chance = strengths[leader] > usual[leader] + _CHANCE_SDS * by_chance[:, leader].std(ddof=1)
-    rest = fit_phases(phases.heart(), without_pulse, *increments).strengths[1]
+def _direction(phases: Phases, hearts: list[Floats], without_pulse: Floats, settings: SynchronySettings) -> Direction:
+    """Noise gives both couplings some strength, so a rhythm leads only if its own is beyond that of the `hearts`."""
+    fit = partial(fit_phases, fs_hz=_PHASE_HZ, step=round(settings.increment_s * _PHASE_HZ), order=settings.order)
+    model, surrogates = fit(phases.heart(), phases.breath), [fit(each, phases.breath) for each in hearts]
+    chance = float(np.mean([each.directionality for each in surrogates]))
+    measured, *by_chance = np.array([(each.strengths, each.direct_strengths) for each in (model, *surrogates)])
+    usual, driven = np.mean(by_chance, axis=0), int(model.directionality > chance)
+    beyond_chance = (measured > usual + _CHANCE_SDS * np.std(by_chance, axis=0, ddof=1))[:, driven]
+    pulseless = fit(phases.heart(), without_pulse)
+    left = np.array([pulseless.strengths, pulseless.direct_strengths]) - usual
     doubts = {
         LOCKED: model.locking > _LOCKED_FROM,
-        WEAK: not beyond_chance or (strengths**2 - usual**2).argmax() != leader,
-        PULSE: leader == 1 and rest - usual[1] < _LEFT_WITHOUT_PULSE * (strengths[1] - usual[1]),
+        WEAK: not beyond_chance.any(),
+        PULSE: driven == 1 and (left < _LEFT_WITHOUT_PULSE * (measured - usual))[beyond_chance, 1].all(),
     }
-    return model, (float(usual[0]), float(usual[1])), next((name for name, holds in doubts.items() if holds), None)
+    doubt = next((name for name, holds in doubts.items() if holds), None)
+    return Direction(model, (float(usual[0, 0]), float(usual[0, 1])), chance, doubt)
 
 
-def _locked(phases: Phases, heart: Floats, settings: SynchronySettings) -> tuple[dict[str, Mask], int]:
+def _lockings(phases: Phases, heart: Floats, settings: SynchronySettings) -> dict[int, Locking]:
+    return {breaths: phases.locking(heart, breaths, settings) for breaths in (1, 2)}
+
+
+def _threshold(surrogates: list[Locking], settings: SynchronySettings) -> float:
+    if not settings.surrogate_threshold:
+        return settings.threshold
+    judged = np.hstack([np.nan_to_num(each.index[each.beats > 0]) for each in surrogates])
+    return float(np.quantile(judged, 1 - _LEVEL)) if len(judged) else 1.0
+
+
+def _locked(lockings: dict[int, Locking], thresholds: dict[int, float]) -> tuple[dict[str, Mask], int]:
     """The windows that are locked at each ratio, and how many could be judged."""
-    by_breaths = {breaths: phases.locking(heart, breaths, settings) for breaths in (1, 2)}
-    above = {breaths: locking.index > settings.threshold for breaths, locking in by_breaths.items()}
-    locked = {ratio: above[m] & (by_breaths[m].beats == n) for ratio, (n, m) in RATIOS.items()}
-    return locked | {EITHER: above[1]}, int(np.count_nonzero(by_breaths[1].beats))
+    above = {breaths: locking.index > thresholds[breaths] for breaths, locking in lockings.items()}
+    locked = {ratio: above[m] & (lockings[m].beats == n) for ratio, (n, m) in RATIOS.items()}
+    return locked | {EITHER: above[1]}, int(np.count_nonzero(lockings[1].beats))
 
 
 def _episodes_s(locked: Mask, settings: SynchronySettings) -> Floats:
@@ -234,11 +264,11 @@ def _shares_pct(locked: dict[str, Mask], windows: int) -> dict[str, float]:
 
 def _cautions(found: list[SegmentSynchrony], settings: SynchronySettings) -> list[str]:
     cautions = [
-        f"In {count} of {len(found)} segments the directionality means little: {reason}."
+        f"In {count} of {len(found)} segments no rhythm can be said to lead: {reason}."
         if len(found) > 1
-        else f"The directionality means little here: {reason}."
+        else f"No rhythm can be said to lead: {reason}."
         for doubt, reason in DOUBTS.items()
-        if (count := sum(each.doubt == doubt for each in found))
+        if (count := sum(each.direction.doubt == doubt for each in found))
     ]
     if (breaths := settings.window_s * np.median([each.breathing_hz for each in found])) < 2:
         cautions.append(

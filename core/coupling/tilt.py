@@ -1,8 +1,6 @@
 """Four measures of vagal tone before and after a head-up tilt."""
 
-import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import interpolate, signal
@@ -11,20 +9,17 @@ from perinata.core.analysis import Settings, setting
 from perinata.core.arrays import Floats
 from perinata.core.coupling.feature_list import BLOCKS, TILT_MEASURES
 from perinata.core.coupling.stretches import breathing_phase, breathing_rate_hz
+from perinata.core.coupling.tilt_notes import NotedTilt, noted_tilts
 from perinata.core.errors import InputError
 from perinata.core.measures.phase import TURN
-from perinata.core.measures.quadratic_entropy import quadratic_sample_entropy
+from perinata.core.measures.quadratic_entropy import FEWEST_MATCHES, quadratic_sample_entropy
 from perinata.core.newborn.rhythms import STATES, UNKNOWN, Rhythms
 from perinata.core.newborn.segments import Segment
-from perinata.core.recording import Annotation
 
-TILT_VERSION = 1
+TILT_VERSION = 2
 
-_UP = re.compile(r"(?<![a-z])(tilt(ed|ing)?|head.?up|hut)(?![a-z])", re.IGNORECASE)
-_NOT_UP = re.compile(
-    r"(?<![a-z])(down|back|flat|supine|end(ed|s)?|stop|off|return|pre|before|no)(?![a-z])", re.IGNORECASE
-)
-_LONGEST_MOVEMENT_S = 10
+_USUAL_MOVEMENT_S = 5.0
+_SAME_MARK_S = 1
 _LEAST_COVERED, _WELL_COVERED = 0.8, 0.9
 _RESAMPLED_HZ, _WINDOW_S = 5, 20
 _FFT_POINTS = 2048
@@ -36,12 +31,14 @@ class NoMarkError(InputError):
 
 @dataclass(frozen=True)
 class TiltSettings(Settings):
-    movement_s: float = setting(5.0, "Length of the movement (s)", limits=(0, 60))
+    movement_s: float | None = setting(
+        None, "Length of the movement (s; empty: as noted, or 5)", limits=(0, 120), optional=True
+    )
     skipped_s: float = setting(15.0, "Skipped after the mark (s)", limits=(0, 300))
     block_s: float = setting(30.0, "Length of a block (s)", limits=(25, 300))
     half_band_hz: float = setting(0.1, "HF: to each side of the breathing rate (Hz)", limits=(0.05, 0.5))
     qse_tolerance_sd: float = setting(0.1, "QSE: first tolerance (SD)", limits=(0.01, 1))
-    qse_matches: int = setting(5, "QSE: fewest matches", limits=(1, 100), whole=True)
+    qse_matches: int = setting(FEWEST_MATCHES, "QSE: fewest matches", limits=(1, 100), whole=True)
 
 
 @dataclass(frozen=True)
@@ -54,15 +51,14 @@ class Block:
 @dataclass(frozen=True)
 class Tilt:
     settings: TiltSettings
+    """With the length of the movement that was taken."""
     at_s: float
     blocks: dict[str, Block]
     warnings: tuple[str, ...]
 
 
-def annotated_marks(annotations: Iterable[Annotation]) -> list[float]:
-    """When head-up was reached: where such a note starts or, if it lasts no longer than the movement, ends."""
-    notes = (note for note in annotations if _UP.search(note.text) and not _NOT_UP.search(note.text))
-    return sorted({note.start_s + note.duration_s * (note.duration_s <= _LONGEST_MOVEMENT_S) for note in notes})
+def annotated_marks(rhythms: Rhythms) -> list[float]:
+    return [tilt.at_s for tilt in noted_tilts(rhythms.annotations)]
 
 
 def checked_mark(at_s: object, duration_s: float) -> float:
@@ -73,16 +69,22 @@ def checked_mark(at_s: object, duration_s: float) -> float:
 
 def analyse_tilt(rhythms: Rhythms, at_s: float | None, settings: TiltSettings) -> Tilt:
     """Without `at_s`, the first tilt that the file's annotations name."""
+    noted = noted_tilts(rhythms.annotations)
     if at_s is None:
-        if not (marks_s := annotated_marks(rhythms.annotations)):
+        if not noted:
             raise NoMarkError("No annotation names a tilt.")
-        at_s = marks_s[0]
+        at_s = noted[0].at_s
     at_s, length_s = checked_mark(at_s, rhythms.duration_s), settings.block_s
+    own = next((tilt for tilt in noted if abs(tilt.at_s - at_s) <= _SAME_MARK_S), NotedTilt(at_s))
+    movement_s = (own.movement_s or _USUAL_MOVEMENT_S) if settings.movement_s is None else settings.movement_s
     after_s = at_s + settings.skipped_s + length_s * np.arange(len(BLOCKS) - 1)
     blocks, reasons = {}, {}
-    for name, start_s in zip(BLOCKS, [at_s - settings.movement_s - length_s, *after_s.tolist()], strict=True):
+    for name, start_s in zip(BLOCKS, [at_s - movement_s - length_s, *after_s.tolist()], strict=True):
         segment = Segment(start_s, start_s + length_s, _state_at(rhythms, start_s + length_s / 2))
-        values, reasons[name] = _measure(rhythms, segment, settings)
+        if own.down_s < start_s + _WELL_COVERED * length_s:
+            values, reasons[name] = dict[str, float](), f"An annotation ends the tilt at {own.down_s:.0f} s."
+        else:
+            values, reasons[name] = _measure(rhythms, segment, settings)
         blocks[name] = Block(segment, dict.fromkeys(TILT_MEASURES, np.nan) | values)
     warnings = [
         f"{', '.join(name for name in reasons if reasons[name] == reason)}: {reason}"
@@ -95,7 +97,7 @@ def analyse_tilt(rhythms: Rhythms, at_s: float | None, settings: TiltSettings) -
     if len(states := {block.segment.state for block in blocks.values()} - {UNKNOWN}) > 1:
         names = " and ".join(sorted(STATES[state].lower() for state in states))
         warnings.append(f"The blocks lie in different states ({names}), which alone changes these measures.")
-    return Tilt(settings, at_s, blocks, tuple(warnings))
+    return Tilt(replace(settings, movement_s=movement_s), at_s, blocks, tuple(warnings))
 
 
 def _state_at(rhythms: Rhythms, time_s: float) -> str:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -13,7 +13,13 @@ from perinata.core.arrays import Floats, Mask, bridge_gaps, runs
 from perinata.core.coupling.stretches import CORES, breathing_of, breathing_rate_hz, fit_enough
 from perinata.core.errors import InputError
 from perinata.core.measures.filters import low_pass
-from perinata.core.measures.transfer_entropy import FEWEST_VALUES, Curve, TransferSettings, transfer_curves
+from perinata.core.measures.transfer_entropy import (
+    FEWEST_VALUES,
+    Curve,
+    Reorder,
+    TransferSettings,
+    transfer_curves,
+)
 from perinata.core.newborn.rhythms import AWAKE, UNKNOWN, Breathing, Rhythms, State
 from perinata.core.newborn.segments import Segment
 
@@ -54,11 +60,16 @@ class Pooled:
 
     te: list[float]
     best_single: list[float]
-    threshold: float
+    thresholds: list[float]
+    chance: list[float]
     significant: list[bool]
     """In more segments than chance would give, by a binomial test."""
     delay_pct: list[dict[int, float]]
     """The share of segments in which each of the source's delays was chosen."""
+
+    @property
+    def excess(self) -> list[float]:
+        return [te - chance for te, chance in zip(self.te, self.chance, strict=True)]
 
     @classmethod
     def of(cls, curves: Sequence[Curve]) -> "Pooled":
@@ -70,10 +81,46 @@ class Pooled:
         return cls(
             te=np.mean([curve.te for curve in curves], axis=0).tolist(),
             best_single=np.mean([curve.best_single for curve in curves], axis=0).tolist(),
-            threshold=float(np.mean([curve.threshold for curve in curves])),
+            thresholds=np.mean([curve.thresholds for curve in curves], axis=0).tolist(),
+            chance=np.mean([curve.chance for curve in curves], axis=0).tolist(),
             significant=(stats.binom.sf(counts - 1, len(curves), _LEVEL) <= _LEVEL + 1e-9).tolist(),
             delay_pct=[{delay: 100 * n / len(curves) for delay, n in each.most_common()} for each in chosen],
         )
+
+
+@dataclass(frozen=True)
+class _Pair:
+    """A segment's RR intervals, and its breathing as a wave from the first beat on.
+
+    The wave's value at a beat depends on RR even without coupling, since a long interval lets it advance further. So a
+    surrogate moves one signal against the other, and only then samples the wave.
+    """
+
+    elapsed_s: Floats
+    rr_s: Floats
+    """As `elapsed_s`, but interpolated where rejected."""
+    wave: Floats
+    wave_s: Floats
+
+    @classmethod
+    def of(cls, beats_s: Floats, normal: Mask, breathing: Breathing) -> "_Pair":
+        fs_hz, elapsed_s = breathing.fs_hz, np.diff(beats_s)
+        first = max(int((beats_s[0] - _MARGIN_S) * fs_hz), 0)
+        wave = bridge_gaps(breathing.signal[first : int((beats_s[-1] + _MARGIN_S) * fs_hz)])
+        wave -= low_pass(wave, _DRIFT_HZ, fs_hz, 2)
+        wave_s = (first + np.arange(len(wave))) / fs_hz - beats_s[0]
+        inside = (wave_s > -1 / fs_hz) & (wave_s <= elapsed_s.sum())
+        return cls(elapsed_s, bridge_gaps(np.where(normal, elapsed_s, np.nan)), wave[inside], wave_s[inside])
+
+    def series(self) -> tuple[Floats, Floats]:
+        """Each interval, and the breathing at its start."""
+        return self.rr_s, np.interp(self.elapsed_s.cumsum() - self.elapsed_s, self.wave_s, self.wave)
+
+    def other_beats(self, reorder: Reorder) -> tuple[Floats, Floats]:
+        return replace(self, elapsed_s=reorder(self.elapsed_s), rr_s=reorder(self.rr_s)).series()
+
+    def other_breathing(self, reorder: Reorder) -> tuple[Floats, Floats]:
+        return replace(self, wave=reorder(self.wave)).series()[::-1]
 
 
 def analyse_transfer(
@@ -96,16 +143,15 @@ def analyse_transfer(
         span, state = spans[index]
         beats_s = rhythms.beats_s[span.start : span.stop + 1]
         segment = Segment(float(beats_s[0]), float(beats_s[-1]), state)
-        rr_s = bridge_gaps(np.where(rhythms.normal[span], np.diff(beats_s), np.nan))
-        curves = transfer_curves(
-            rr_s, _breathing_at(breathing, beats_s[:-1]), settings, threads, partial(_tell, progress, done, len(kept))
-        )
+        pair = _Pair.of(beats_s, rhythms.normal[span], breathing)
+        tell = partial(_tell, progress, done, len(kept))
+        curves = transfer_curves(*pair.series(), settings, threads, tell, (pair.other_beats, pair.other_breathing))
         rate_hz = breathing_rate_hz(breathing, segment)
-        found.append(SegmentTransfer(segment, len(rr_s), rejected_pct[index], rate_hz, curves))
+        found.append(SegmentTransfer(segment, len(pair.rr_s), rejected_pct[index], rate_hz, curves))
     return Transfer(settings, tuple(found), (*warnings, *screening))
 
 
-TRANSFER = Analysis("transfer", 1, analyse_transfer)
+TRANSFER = Analysis("transfer", 2, analyse_transfer)
 
 
 def _tell(progress: Progress, done: int, segments: int, share: float, _: str) -> None:
@@ -143,13 +189,6 @@ def _with_breathing(breathing: Breathing, beats_s: Floats) -> Mask:
     lost = np.cumulative_sum(np.append(np.isnan(breathing.signal), True), include_initial=True)
     places = np.clip(beats_s * breathing.fs_hz, 0, len(breathing.signal)).astype(np.int64)
     return np.asarray(lost[np.minimum(places[1:] + 2, len(lost) - 1)] == lost[places[:-1]])
-
-
-def _breathing_at(breathing: Breathing, times_s: Floats) -> Floats:
-    first = max(int((times_s[0] - _MARGIN_S) * breathing.fs_hz), 0)
-    wave = bridge_gaps(breathing.signal[first : int((times_s[-1] + _MARGIN_S) * breathing.fs_hz)])
-    wave -= low_pass(wave, _DRIFT_HZ, breathing.fs_hz, 2)
-    return np.asarray(np.interp(times_s * breathing.fs_hz - first, np.arange(len(wave)), wave))
 
 
 def _spread(indices: list[int], states: list[str], most: int) -> list[int]:

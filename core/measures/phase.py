@@ -90,6 +90,13 @@ class PhaseModel:
         return float(np.linalg.norm(first * orders)), float(np.linalg.norm(second * orders[:, None]))
 
     @property
+    def direct_strengths(self) -> tuple[float, float]:
+        """Of the terms in the other's phase alone, as sinus arrhythmia is. A drifting rate adds little to these."""
+        first, second = self.coefficients
+        middle = len(first) // 2
+        return float(np.linalg.norm(first[middle, :middle])), float(np.linalg.norm(second[:middle, middle]))
+
+    @property
     def directionality(self) -> float:
         """From −1, where only the second drives the first, to 1."""
         c1, c2 = self.strengths

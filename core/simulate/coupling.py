@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import signal
@@ -14,7 +15,8 @@ from perinata.core.simulate.ecg import simulate_ecg
 
 _SETTLING = 200
 _STEP_HZ, _BREATHING_HZ = 100, 25
-_WANDER_S = 8
+_BREATH_MEMORY = 0.3
+_SPARE_TURNS = 2
 
 
 def simulate_delayed_pair(count: int, seed: int) -> tuple[Floats, Floats]:
@@ -50,40 +52,61 @@ class Oscillators:
 def simulate_oscillators(
     duration_s: float,
     *,
-    heart_hz: float = 2.1,
+    heart_hz: float = 2.04,
+    sdnn_ms: float = 23,
+    rmssd_ms: float = 11,
     breathing_hz: float = 0.62,
+    wander: float = 0.08,
     ratio: tuple[int, int] = (3, 1),
     locking: float = 0,
     to_heart: float | tuple[float, float] = 0,
     tilt_s: float = math.inf,
     to_breathing: float = 0,
-    wander: float = 0.05,
     seed: int = 0,
 ) -> Oscillators:
-    """Two noisy phases whose rates wander. The couplings are in rad/s.
+    """Two phases, in which each turn has a length of its own. Uncoupled, they are independent.
 
-    `locking` pulls the heart to `ratio` beats to breaths. `to_heart` speeds it in inspiration, and may have a value
-    for before `tilt_s` and one for after. `to_breathing` lets each beat nudge the breathing.
-    `wander` is the SD of the breathing rate, as a share.
+    The defaults are a newborn's in quiet sleep (Pini 2020, Table 11). `wander` is the SD of the breaths, as a share.
+    The couplings are in rad/s. `locking` pulls the heart to `ratio` beats to breaths. `to_heart` speeds it in
+    inspiration, and may have a value for before `tilt_s` and one for after: 0.45 swings RR by about 15 ms to each
+    side. `to_breathing` lets each beat nudge the breathing.
     """
     rng, (n, m), count = np.random.default_rng(seed), ratio, round(duration_s * _STEP_HZ)
-    memory = math.exp(-1 / (_WANDER_S * _STEP_HZ))
-    drifts = signal.lfilter([math.sqrt(1 - memory**2)], [1, -memory], rng.standard_normal((2, count)))
-    jitter = rng.standard_normal((2, count)) * math.sqrt(_STEP_HZ)
-    heart_speeds = TURN * heart_hz * (1 + 0.3 * wander * drifts[0]) + 0.06 * jitter[0]
-    breath_speeds = TURN * breathing_hz * (1 + wander * drifts[1]) + 0.06 * jitter[1]
+    turns = math.ceil(_SPARE_TURNS * (duration_s + 1) * max(heart_hz, breathing_hz))
+    rr_s = 1 / heart_hz + _drifting(rng, turns, 1 - (rmssd_ms / sdnn_ms) ** 2 / 2) * sdnn_ms / 1000
+    breaths_s = np.exp(wander * _drifting(rng, turns, _BREATH_MEMORY) - wander**2 / 2) / breathing_hz
+    heart_speeds, breath_speeds = (TURN / rr_s).tolist(), (TURN / breaths_s).tolist()
     phases, heart, breath = [], rng.uniform(0, TURN), rng.uniform(0, TURN)
-    for step, (heart_speed, breath_speed) in enumerate(zip(heart_speeds.tolist(), breath_speeds.tolist(), strict=True)):
+    for step in range(count):
         phases.append((heart, breath))
         swing = to_heart[step > tilt_s * _STEP_HZ] if isinstance(to_heart, tuple) else to_heart
-        heart_speed += locking * math.sin(n * breath - m * heart) + swing * math.cos(breath)
-        breath_speed += to_breathing * math.sin(heart)
-        heart, breath = heart + heart_speed / _STEP_HZ, breath + breath_speed / _STEP_HZ
+        pull = locking * math.sin(n * breath - m * heart) + swing * math.cos(breath)
+        breath += (breath_speeds[int(breath / TURN)] + to_breathing * math.sin(heart)) / _STEP_HZ
+        heart += (heart_speeds[int(heart / TURN)] + pull) / _STEP_HZ
     hearts, breaths = np.array(phases).T
-    wave = np.cos(breaths[:: _STEP_HZ // _BREATHING_HZ])
-    return Oscillators(
-        _whole_turns_s(hearts), _whole_turns_s(breaths), wave + rng.normal(0, 0.01, len(wave)), duration_s
-    )
+    sampled = breaths[:: _STEP_HZ // _BREATHING_HZ]
+    depths = np.exp(wander * np.interp(sampled / TURN, np.arange(turns), _drifting(rng, turns, _BREATH_MEMORY)))
+    wave = depths * np.cos(sampled) + rng.normal(0, 0.01, len(sampled))
+    return Oscillators(_whole_turns_s(hearts), _whole_turns_s(breaths), wave, duration_s)
+
+
+def simulate_newborn(duration_s: float, seed: int, **planted: Any) -> Oscillators:
+    """One of a cohort as varied as Tables 11 and 14 of Pini 2020, from steady breathing to that of active sleep."""
+    rng = np.random.default_rng([seed, 1])
+    drawn: dict[str, Any] = {
+        "heart_hz": 1000 / np.clip(rng.normal(490, 40), 400, 580),
+        "sdnn_ms": rng.uniform(21, 32),
+        "rmssd_ms": rng.uniform(10, 16),
+        "breathing_hz": rng.uniform(0.55, 0.95),
+        "wander": rng.uniform(0.04, 0.25),
+    }
+    return simulate_oscillators(duration_s, seed=seed, **drawn | planted)
+
+
+def _drifting(rng: np.random.Generator, count: int, memory: float) -> Floats:
+    """Of SD 1, and with a correlation of `memory` between neighbours."""
+    noise = rng.standard_normal(_SETTLING + count)
+    return np.asarray(signal.lfilter([math.sqrt(1 - memory**2)], [1, -memory], noise)[_SETTLING:])
 
 
 def _whole_turns_s(phase: Floats) -> Floats:

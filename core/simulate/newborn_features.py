@@ -1,7 +1,8 @@
 """A table of newborns' coupling and tilt features. They are drawn, not measured on signals.
 
 Directionality, breathing rate and the tilt are drawn around Tables 14 and 17 of Pini 2020. Its transfer entropy is
-given only in figures, so those values are invented, with the shapes that it describes.
+given only in figures, so those values are invented, with the shapes that it describes. So are the
+chance levels, which it does not give.
 """
 
 import numpy as np
@@ -15,6 +16,8 @@ _FIRST_SUBJECT = 400
 """Apart from the simulated families, whose births and exposures these would contradict."""
 _BIRTHS = ("35-36 weeks", "37-38 weeks", "39-40 weeks")
 _DIRECTIONALITY = {"quiet": (-0.240, -0.307, -0.417), "active": (0.083, 0.044, -0.028)}
+_CHANCE_DIRECTIONALITY = {"quiet": -0.1, "active": 0.1}
+_CHANCE_NATS = {"rr_to_resp": 0.025, "resp_to_rr": 0.01}
 _BREATHING_HZ = {"quiet": 0.68, "active": 0.81}
 _TILT = {
     "rmssd_ms": (1e3, 0.6, (-4.27, -4.50, -4.59, -4.58), (-4.17, -4.19, -4.18, -4.20)),
@@ -56,10 +59,15 @@ def _in_state(state: str, maturity: int, pace: float, rng: np.random.Generator) 
     rate_hz = _BREATHING_HZ[state] * pace * rng.lognormal(0, 0.08)
     index = _DIRECTIONALITY[state][maturity] + 0.6 * (rate_hz - _BREATHING_HZ[state]) + rng.normal(0, 0.25)
     values = {("sync", "directionality"): float(np.clip(index, -1, 1))}
+    values["sync", "directionality_excess"] = values["sync", "directionality"] - _CHANCE_DIRECTIONALITY[state]
     values |= {(prefix, "breathing_hz"): rate_hz for prefix in ("sync", "te")}
     size = (0.1 if state == "quiet" else 0.07) * (1 + 0.2 * maturity) * (0.75 / rate_hz) ** 0.5
     lags = np.array(LAGS)
     for way, shape in (("rr_to_resp", np.where(lags < 10, 0.9, 0.4)), ("resp_to_rr", 0.2 + np.exp(-lags / 1.3))):
         curve = size * rng.lognormal(0, 0.3) * shape + rng.normal(0, 0.012, len(lags))
         values |= {("te", lag_name(way, lag)): max(float(curve[lag]), 0) for lag in LAGS}
+        values |= {
+            ("te", lag_name(way, lag, excess=True)): values["te", lag_name(way, lag)] - _CHANCE_NATS[way]
+            for lag in LAGS
+        }
     return values

@@ -21,6 +21,7 @@ from perinata.core.coupling.feature_list import (
     BLOCKS,
     LAGS,
     SCOPES,
+    SYNC_MEASURES,
     TILT_MEASURES,
     WAYS,
     column_name,
@@ -36,6 +37,9 @@ from perinata.workspace.exploring import Shown
 _SPLIT_HZ = 0.6
 _LOGGED = ("rmssd_ms", "hf_ms2", "rsa_ms")
 _DRAWN = {"change": "Change from B", "values": "Values"}
+_EXCESS = "excess"
+_VALUES = {_EXCESS: "Over chance", "measured": "As measured"}
+_INDICES = {_EXCESS: "directionality_excess", "measured": "directionality"}
 _LAG_CHOICES = {str(lag): str(lag) for lag in LAGS}
 
 
@@ -64,18 +68,30 @@ def _tested(title: str, test: Callable[[], Report], frame: Frame, *tables: int) 
     return widgets.section(title, sentences, cautions, widgets.folded("The tests in full", *shown))
 
 
-def _phase_scopes(frame: Frame) -> dict[str, str]:
-    return _scopes(frame, "sync", ["directionality", "breathing_hz"])
+def _values_ask(frame: Frame, scopes: Callable[[Frame, str], dict[str, str]]) -> Ask:
+    """Cohorts that were made before there were values over chance have only the measured ones."""
+    held = {values: label for values, label in _VALUES.items() if scopes(frame, values)}
+    return Ask("values", "Values", CHOICE, next(iter(held), None), held)
+
+
+def _either(frame: Frame, scopes: Callable[[Frame, str], dict[str, str]]) -> dict[str, str]:
+    return scopes(frame, "measured") or scopes(frame, _EXCESS)
+
+
+def _phase_scopes(frame: Frame, values: str) -> dict[str, str]:
+    return _scopes(frame, "sync", [_INDICES[values], "breathing_hz"])
 
 
 def _directionality_asks(shown: Shown) -> Sequence[Ask]:
+    frame = shown.cohort.frame
     split = Ask("split", "Split at a breathing rate of (Hz)", NUMBER, _SPLIT_HZ, limits=(0.05, 3))
-    return _scope_ask(_phase_scopes(shown.cohort.frame)), split
+    return _scope_ask(_either(frame, _phase_scopes)), _values_ask(frame, _phase_scopes), split
 
 
-def _show_directionality(shown: Shown, state: str, split: float) -> Any:
-    frame, groups = shown.frame, shown.groups
-    index, rate_hz = (frame[column_name("sync", state, name)].values for name in ("directionality", "breathing_hz"))
+def _show_directionality(shown: Shown, state: str, values: str, split: float) -> Any:
+    frame, groups, feature = shown.frame, shown.groups, SYNC_MEASURES[_INDICES[values]]
+    index, rate_hz = (frame[column_name("sync", state, name)].values for name in (feature.name, "breathing_hz"))
+    label = feature.label + " (below 0, breathing drives the heart)" * (values == _EXCESS)
     known, codes = ~np.isnan(index + rate_hz), groups.values if groups else np.zeros(len(frame))
     sides = {f"breathing below {split:g} Hz": rate_hz < split, f"breathing at {split:g} Hz or more": rate_hz >= split}
     charts, rows = [], []
@@ -84,38 +100,38 @@ def _show_directionality(shown: Shown, state: str, split: float) -> Any:
     ):
         if (own := known & (codes == code)).any():
             by_rate = {title: index[own & side] for title, side in sides.items()}
-            figure = directionality_figure(by_rate, name, code, simulated=frame.simulated)
-            charts.append(graph(f"directionality-{code}", figure, f"The directionality index of {level}"))
+            figure = directionality_figure(by_rate, name, code, label, simulated=frame.simulated)
+            charts.append(graph(f"directionality-{code}", figure, f"{feature.label} of {level}"))
             rows += [
-                {"Group": level, "Rate": title, "Recordings": len(values)}
-                | {"Mean": float(values.mean()) if len(values) else None}
-                | {"SD": float(values.std(ddof=1)) if len(values) > 1 else None}
-                for title, values in by_rate.items()
+                {"Group": level, "Rate": title, "Recordings": len(each)}
+                | {"Mean": float(each.mean()) if len(each) else None}
+                | {"SD": float(each.std(ddof=1)) if len(each) > 1 else None}
+                for title, each in by_rate.items()
             ]
     if not charts:
         raise InputError("No row that is shown has a directionality index in this state.")
     cautions = [f"Rows without an index in this state: {np.sum(~known)}."] * (not known.all())
-    if _has(frame, [clear := column_name("sync", state, "directed_pct")]):
-        doubtful = int(np.sum(known & (frame[clear].values < 50)))
-        cautions += [
-            f"In {doubtful} of {known.sum()} recordings, most segments have no clear direction. Their index may only "
-            f"reflect noise or a pulse in the breathing signal; filter on “{frame[clear].title}” to leave them out."
-        ] * bool(doubtful)
+    if values != _EXCESS:
+        cautions.append(
+            "Without any coupling, the measured index is the lower the steadier the breathing is, so groups and "
+            "sleep states can differ by that alone. Compare the values over chance, which a new cohort has."
+        )
     return [
         widgets.cautions(cautions),
         *charts,
-        result_table("Directionality index by group and breathing rate", rows, simulated=frame.simulated),
+        result_table(f"{feature.label} by group and breathing rate", rows, simulated=frame.simulated),
         widgets.aside("Each recording counts once, by the means over its segments. Test the groups under Statistics."),
     ]
 
 
-def _transfer_scopes(frame: Frame) -> dict[str, str]:
-    return _scopes(frame, "te", [lag_name(way, lag) for way in WAYS for lag in LAGS])
+def _transfer_scopes(frame: Frame, values: str) -> dict[str, str]:
+    return _scopes(frame, "te", [lag_name(way, lag, values == _EXCESS) for way in WAYS for lag in LAGS])
 
 
 def _transfer_asks(shown: Shown) -> Sequence[Ask]:
     return (
-        _scope_ask(_transfer_scopes(shown.cohort.frame)),
+        _scope_ask(_either(shown.cohort.frame, _transfer_scopes)),
+        _values_ask(shown.cohort.frame, _transfer_scopes),
         Ask("way", "Direction to test", CHOICE, "resp_to_rr", WAYS),
         Ask("last_lag", "Test lags from 0 to", CHOICE, str(LAGS[-1]), dict(list(_LAG_CHOICES.items())[1:])),
         Ask("covariates", "Covariates", COLUMN, many=True, when_empty="None"),
@@ -125,30 +141,43 @@ def _transfer_asks(shown: Shown) -> Sequence[Ask]:
 
 
 def _show_transfer(
-    shown: Shown, state: str, way: str, last_lag: str, covariates: list[str], exposure: str | None, lag: str
+    shown: Shown,
+    state: str,
+    values: str,
+    way: str,
+    last_lag: str,
+    covariates: list[str],
+    exposure: str | None,
+    lag: str,
 ) -> Any:
-    frame, groups = shown.frame, shown.groups
+    frame, groups, excess = shown.frame, shown.groups, values == _EXCESS
+    title = "Transfer entropy over chance (nats)" if excess else NATS
     panels, rows = [], []
     for each, label in WAYS.items():
-        means = between.transfer_course(frame, state, each, LAGS[-1]).means(groups)
-        figure = course_figure(means, groups, "Lag", (LAG, NATS), simulated=frame.simulated)
+        means = between.transfer_course(frame, state, each, LAGS[-1], excess).means(groups)
+        figure = course_figure(means, groups, "Lag", (LAG, title), simulated=frame.simulated)
         panels.append(
             [html.H3(label), graph(f"lags-{each}", figure, f"Transfer entropy by lag, {label}", offer_data=False)]
         )
         rows += [{"Direction": label} | row for row in means]
-    course = between.transfer_course(frame, state, way, int(last_lag))
+    course = between.transfer_course(frame, state, way, int(last_lag), excess)
 
     def mediation() -> Report:
         if exposure:
-            return between.mediation_of(frame, exposure, state, way, int(lag), covariates)
-        if not {"quiet", "active"} <= _transfer_scopes(frame).keys():
+            return between.mediation_of(frame, exposure, state, way, int(lag), excess, covariates)
+        if not {"quiet", "active"} <= _transfer_scopes(frame, values).keys():
             raise InputError("This needs segments in both quiet and active sleep. Choose a column to mediate instead.")
-        return between.mediation_of_state(frame, way, int(lag), covariates)
+        return between.mediation_of_state(frame, way, int(lag), excess, covariates)
 
+    caution = (
+        "Without any coupling, the measured value is above 0, and grows with the variability of RR. Compare the "
+        "values over chance, which a new cohort has."
+    )
     return [
+        widgets.cautions([] if excess else [caution]),
         widgets.side_by_side(*panels),
         widgets.aside(f"Means over subjects, with 95 % intervals. {ABOUT_LAGS}"),
-        widgets.folded("As a table", result_table("Transfer entropy (nats) by lag", rows, simulated=frame.simulated)),
+        widgets.folded("As a table", result_table(f"{title} by lag", rows, simulated=frame.simulated)),
         _tested("Lag by group", lambda: course.anova(groups), frame, 0, 2),
         groups and _tested("Groups, given the covariates", lambda: course.ancova_of_mean(groups, covariates), frame),
         _tested("Mediation by breathing rate", mediation, frame),
@@ -192,10 +221,13 @@ def _show_tilt(shown: Shown, measure: str, drawn: str) -> Any:
 
 VIEWS = {
     "directionality": View(
-        "Directionality", _directionality_asks, _show_directionality, offered=lambda frame: bool(_phase_scopes(frame))
+        "Directionality",
+        _directionality_asks,
+        _show_directionality,
+        offered=lambda frame: bool(_either(frame, _phase_scopes)),
     ),
     "transfer": View(
-        "Transfer entropy", _transfer_asks, _show_transfer, offered=lambda frame: bool(_transfer_scopes(frame))
+        "Transfer entropy", _transfer_asks, _show_transfer, offered=lambda frame: bool(_either(frame, _transfer_scopes))
     ),
     "tilt": View("Tilt", _tilt_asks, _show_tilt, offered=lambda frame: bool(_tilt_measures(frame))),
 }

@@ -77,12 +77,15 @@ def show_curves(key: str, lag: str, request: Json) -> Any:
         return widgets.failure("The recording was changed meanwhile. Reload the page.")
     segments, simulated = choices[key][1], recording.simulated
     curves = {way: Pooled.of([each.curves[side] for each in segments]) for side, way in enumerate(WAYS)}
-    top_nats = max(max(*curve.te, *curve.best_single, curve.threshold, 0.1) for curve in curves.values())
+    top_nats = max(
+        max(*curve.te, *curve.best_single, *curve.thresholds, *curve.chance, 0.1) for curve in curves.values()
+    )
     panels = [
         [
             html.H3(WAYS[way]),
             widgets.aside(
-                f"{curve.te[0]:.3f} nats at lag 0, {'' if curve.significant[0] else 'not '}significant. "
+                f"At lag 0, {curve.excess[0]:+.3f} nats over chance ({curve.te[0]:.3f} against {curve.chance[0]:.3f}), "
+                f"{'' if curve.significant[0] else 'not '}significant. "
                 f"Significant at {sum(curve.significant)} of {counted(len(curve.te), 'lag')}."
             ),
             graph(f"te-{way}", transfer_figure(curve, top_nats, simulated=simulated), f"Transfer entropy, {WAYS[way]}"),
@@ -94,9 +97,10 @@ def show_curves(key: str, lag: str, request: Json) -> Any:
     if len(segments) > 1:
         test = f"These are means over {len(segments)} segments. {test} in more of them than chance would give"
     rows = [
-        {"Direction": WAYS[way], "Lag": at, "Transfer entropy (nats)": te}
+        {"Direction": WAYS[way], "Lag": at, "Over chance (nats)": curve.excess[at]}
+        | {"Transfer entropy (nats)": te, "By chance (nats)": curve.chance[at]}
         | {"Significant": "yes" if curve.significant[at] else "no", "Best single delay (nats)": curve.best_single[at]}
-        | {"Surrogates, 95 % (nats)": curve.threshold, "Delays chosen": " ".join(map(str, curve.delay_pct[at]))}
+        | {"Surrogates, 95 % (nats)": curve.thresholds[at], "Delays chosen": " ".join(map(str, curve.delay_pct[at]))}
         for way, curve in curves.items()
         for at, te in enumerate(curve.te)
     ]
@@ -104,7 +108,8 @@ def show_curves(key: str, lag: str, request: Json) -> Any:
         widgets.side_by_side(*panels),
         widgets.aside(
             "Transfer entropy is what one signal tells of the other's next value, beyond that one's own past. It is 0 "
-            f"where no delay of the source was chosen. {test}."
+            f"where no delay of the source was chosen. Chance is its value with the two signals shifted in time. "
+            f"{test}. Each lag is tested alone, at 5 %, so a few can be significant by chance."
         ),
         widgets.aside(ABOUT_LAGS),
         widgets.folded("As a table", result_table("Transfer entropy by lag", rows, simulated=simulated)),

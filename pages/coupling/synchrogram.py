@@ -12,7 +12,16 @@ from perinata.components.result_table import result_table
 from perinata.core.coupling import report
 from perinata.core.coupling.feature_list import EITHER, RATIOS, SCOPES, SYNC_MEASURES, ratio_name
 from perinata.core.coupling.stretches import breathing_of
-from perinata.core.coupling.synchrony import DOUBTS, SYNCHRONY, Phases, SegmentSynchrony, Synchrony, SynchronySettings
+from perinata.core.coupling.synchrony import (
+    DOUBTS,
+    SYNCHRONY,
+    WEAK,
+    Direction,
+    Phases,
+    SegmentSynchrony,
+    Synchrony,
+    SynchronySettings,
+)
 from perinata.core.feature import format_number
 from perinata.core.newborn.rhythms import Rhythms
 from perinata.pages import address
@@ -24,7 +33,7 @@ from perinata.workspace.schema import Json, Recording
 PANEL = Panel("sync", couplings.find_synchrony, SynchronySettings, hidden=("segment_s",))
 
 _CYCLES = {"1": "One breath", "2": "Two breaths"}
-_SUMMED_UP = list(SYNC_MEASURES.values())[:6]
+_SUMMED_UP = list(SYNC_MEASURES.values())[:7]
 
 
 def _cached(recording: Recording, request: Json) -> tuple[Synchrony, Rhythms] | None:
@@ -80,27 +89,25 @@ def show_segment(key: str, cycle: str, request: Json) -> Any:
     (result, rhythms), simulated, breaths = cached, recording.simulated, 2 if cycle == "2" else 1
     found = next((each for each in result.segments if _key(each) == key), result.segments[0])
     phases, settings = Phases.of(rhythms, found.segment), result.settings
-    locking = phases.locking(phases.heart(), breaths, settings)
-    figure = synchrogram_figure(
-        phases, breathing_of(rhythms), locking, breaths, settings.threshold, simulated=simulated
-    )
+    locking, threshold = phases.locking(phases.heart(), breaths, settings), round(found.thresholds[breaths], 3)
+    figure = synchrogram_figure(phases, breathing_of(rhythms), locking, breaths, threshold, simulated=simulated)
     headline = {
         "Locked n:1, over chance": f"{found.sync_pct[EITHER] - found.chance_pct[EITHER]:+.1f} % of time".replace(
             "-", "−"
         ),
         "Measured": f"{found.sync_pct[EITHER]:.1f} %",
         "By chance": f"{found.chance_pct[EITHER]:.1f} %",
-        "Directionality": _index(found) + " (doubtful)" * bool(found.doubt),
+        "Direction, over chance": _lead(found.direction),
         "Breathing": f"{found.breathing_hz:.2f} Hz",
     }
     return widgets.figures(headline), [
         graph("synchrogram", figure, "The RR intervals, the breathing, the synchrogram and the locking index"),
         widgets.aside(
             "Each dot is a beat, at its place in the breath, counted from the peak of inspiration. Level rows of dots "
-            f"are a lock. λ runs from 0 to 1, and is shaded above {settings.threshold:g}. Drag to zoom in."
+            f"are a lock. λ runs from 0 to 1, and is shaded above {threshold:g}. Drag to zoom in."
         ),
         _ratios(found, simulated),
-        _direction(found, simulated),
+        _direction(found.direction, simulated),
     ]
 
 
@@ -108,8 +115,14 @@ def _key(found: SegmentSynchrony) -> str:
     return f"{found.segment.start_s:.0f}"
 
 
-def _index(found: SegmentSynchrony) -> str:
-    return f"{found.model.directionality:+.2f}".replace("-", "−")
+def _signed(index: float) -> str:
+    return f"{index:+.2f}".replace("-", "−")
+
+
+def _lead(found: Direction) -> str:
+    if found.doubt:
+        return f"{_signed(found.excess)}, within chance" if found.doubt == WEAK else "Cannot be told"
+    return f"{_signed(found.excess)}, {'breathing' if found.excess < 0 else 'the heart'} leads"
 
 
 def _ratios(found: SegmentSynchrony, simulated: bool) -> html.Section:
@@ -130,8 +143,8 @@ def _ratios(found: SegmentSynchrony, simulated: bool) -> html.Section:
     return widgets.section(
         "Ratios of beats to breaths",
         widgets.aside(
-            "Steady rhythms look locked even when they are not, so read the excess over chance: the same beats in a "
-            "shuffled order. The ratios to two breaths are counted apart from those to one."
+            "Steady rhythms look locked even when they are not, so read the excess over chance: the same beats, "
+            "shifted in time. The ratios to two breaths are counted apart from those to one."
         ),
         widgets.side_by_side(
             graph("sync-shares", shares_figure(found, simulated=simulated), "Time locked at each ratio"),
@@ -140,13 +153,17 @@ def _ratios(found: SegmentSynchrony, simulated: bool) -> html.Section:
     )
 
 
-def _direction(found: SegmentSynchrony, simulated: bool) -> html.Section:
+def _direction(found: Direction, simulated: bool) -> html.Section:
     if found.doubt:
-        verdict = f"It means little here: {DOUBTS[found.doubt]}."
-    elif found.model.directionality < 0:
-        verdict = "Here breathing leads."
+        verdict = f"No rhythm can be said to lead: {DOUBTS[found.doubt]}."
     else:
-        verdict = "Here the heart leads, though noise in the breathing signal makes its lead look larger."
+        verdict = "Breathing leads." if found.excess < 0 else "The heart leads."
+    if found.doubt in (None, WEAK):
+        verdict += (
+            f" The directionality index is {_signed(found.excess)} over chance: {_signed(found.model.directionality)} "
+            f"as measured, and {_signed(found.chance)} with the beats shifted in time. Below chance, breathing drives "
+            "the heart; above it, the heart drives breathing."
+        )
     panels = [
         [
             html.H3(title),
@@ -163,9 +180,7 @@ def _direction(found: SegmentSynchrony, simulated: bool) -> html.Section:
             )
         )
     ]
-    scale = "At −1 only breathing drives the heart, and at +1 only the heart drives breathing."
-    sentence = html.P(f"The directionality index is {_index(found)}. {scale} {verdict}", id="sync-verdict")
-    return widgets.section("Which drives which", sentence, widgets.side_by_side(*panels))
+    return widgets.section("Which drives which", html.P(verdict, id="sync-verdict"), widgets.side_by_side(*panels))
 
 
 def _summary(result: Synchrony, simulated: bool) -> list[Any]:

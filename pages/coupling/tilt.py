@@ -85,8 +85,9 @@ def show_tilt(at: object, _: object, request: Json) -> Any:
         graph("tilt-blocks", blocks_figure(rhythms, tilt, simulated=simulated), "The RR intervals around the tilt"),
         result_table("Before and after the tilt", rows, simulated=simulated),
         widgets.aside(
-            "Click either chart to try another moment. B is the baseline, before the movement. The first four "
-            "measures fall as vagal tone is withdrawn. A cohort takes the first mark that is kept."
+            f"Click either chart to try another moment. B is the baseline, before a movement of "
+            f"{tilt.settings.movement_s:.0f} s. The first four measures fall as vagal tone is withdrawn. A cohort "
+            "takes the first mark that is kept."
         ),
         widgets.aside(" ".join(f"{each.label}: {each.meaning}" for each in list(TILT_MEASURES.values())[:4])),
     ]

@@ -19,7 +19,7 @@ def test_a_real_preterm_excerpt_goes_from_upload_to_synchrogram_and_entropy_curv
     beats = plotted(page, "synchrogram", "plot.data[2].y.filter(y => y !== null)")
     assert len(beats) > 250 and 0 <= min(beats) < max(beats) <= 1
     expect(page.locator("#sync-body")).to_contain_text("shorter than the standard segment")
-    expect(page.locator("#sync-verdict")).to_contain_text("The directionality index is")
+    expect(page.locator("#sync-verdict")).to_contain_text("lead")
     assert plotted(page, "sync-shares", "plot.data.map(bars => bars.name)") == ["Measured", "By chance"]
     assert plotted(page, "sync-shares", "perinata.plot('sync-function-1').data[0].z.length") > 20
 
@@ -35,8 +35,8 @@ def test_a_real_preterm_excerpt_goes_from_upload_to_synchrogram_and_entropy_curv
 
     tab(page, "Transfer entropy")
     for way in ("rr_to_resp", "resp_to_rr"):
-        band, _, curve, _ = plotted(page, f"te-{way}")
-        assert len(curve["y"]) == 16 and band["y"][0] > 0
+        band, _, chance, curve, _ = plotted(page, f"te-{way}")
+        assert len(curve["y"]) == len(chance["y"]) == 16 and band["y"][0] > 0
         assert len(plotted(page, f"te-delays-{way}", "plot.data[0].y")) == 10
     expect(page.locator("#te-body")).to_contain_text("analysed on what it has")
     expect(page.locator("#te-body")).to_contain_text("not a causal effect at that delay")

@@ -30,11 +30,14 @@ def test_coupling_goes_on_past_a_file_without_breathing(run, files, tmp_path):
     assert alike(line, perinata.analyse_coupling(perinata.read(files / "tilted.edf")))
     (segment,) = line["segments"]
     assert segment["directionality"] < -0.4 and segment["breathing_hz"] == pytest.approx(0.62, abs=0.03)
+    assert segment["directionality_excess"] == segment["directionality"] - segment["chance_directionality"] < 0
     assert segment["sync_pct"].keys() == segment["chance_pct"].keys() >= {"2:1", "3:1", "7:1", "9:2"}
     assert "The data are simulated." in line["warnings"]
     (row,) = csv.DictReader(out.read_text(encoding="utf-8-sig").splitlines())
     assert float(row["3to1_pct"]) == pytest.approx(segment["sync_pct"]["3:1"])
     assert "over chance" in run("coupling", files / "tilted.edf")[1]
+    (line,) = run("coupling", files / "tilted.edf", "--json", "--observed", "breathing", "--surrogate-threshold")[1]
+    assert line["segments"][0]["thresholds"]["n:1"] > 0.9 and segment["thresholds"]["n:1"] == 0.7
 
 
 def test_entropy_of_a_table(run, files):

@@ -33,14 +33,13 @@ def make(workspace: Workspace, account: Account, progress: Progress) -> None:
 def _files() -> Iterator[tuple[str, bytes]]:
     """The healthy newborn withdraws vagal tone at the tilt, and the growth-restricted one hardly does."""
     for seed, (subject, growth) in enumerate(FAMILIES.items()):
-        before, after = (0.5, 0.25) if growth == "healthy" else (0.3, 0.28)
+        before, after = (0.6, 0.25) if growth == "healthy" else (0.3, 0.28)
         rhythms = simulate_oscillators(
             _DURATION_S,
             breathing_hz=0.68,
-            locking=0.45 if growth == "healthy" else 0.1,
+            locking=0.6 if growth == "healthy" else 0.1,
             to_heart=(before, after),
             tilt_s=_TILT_S,
-            wander=0.08,
             seed=seed,
         )
         marks = [Annotation(_TILT_S, 0, "Head-up tilt")]

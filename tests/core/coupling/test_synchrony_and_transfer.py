@@ -12,7 +12,8 @@ from perinata.core.errors import InputError
 from perinata.core.measures.transfer_entropy import Curve
 from perinata.core.newborn.reading import read_rhythms
 from perinata.core.newborn.rhythms import State
-from perinata.core.simulate.coupling import simulate_oscillators
+from perinata.core.simulate.coupling import simulate_newborn, simulate_oscillators
+from perinata.validation.nulls import coupling as nulls
 
 USUAL, UNLAGGED = SynchronySettings(), BeatTransferSettings(lags=0)
 
@@ -40,8 +41,8 @@ def test_a_planted_ratio_is_found_and_exceeds_chance(ratio):
 
 
 def test_the_window_s_step_changes_neither_the_share_nor_the_time_locked():
-    rhythms = simulate_oscillators(180, wander=0.15).rhythms()
-    fine, coarse = (analyse_synchrony(rhythms, SynchronySettings(step_s=s)).segments[0] for s in (0.1, 1))
+    rhythms = simulate_oscillators(900, breathing_hz=0.68).rhythms()
+    fine, coarse = (analyse_synchrony(rhythms, SynchronySettings(900, step_s=s)).segments[0] for s in (0.1, 1))
     assert fine.sync_pct == pytest.approx(coarse.sync_pct, abs=3)
     assert fine.episodes_s["n:1"].sum() == pytest.approx(coarse.episodes_s["n:1"].sum(), rel=0.05)
 
@@ -51,32 +52,64 @@ def test_a_lock_shows_as_level_rows_and_leaves_the_direction_in_doubt():
     result = analyse_synchrony(rhythms, USUAL)
     places = Phases.of(rhythms, result.segments[0].segment).synchrogram(1)
     assert abs(np.nanmean(np.exp(2j * np.pi * 3 * places))) > 0.9
-    assert result.segments[0].doubt == LOCKED and "locked" in result.warnings[0]
+    assert result.segments[0].direction.doubt == LOCKED and "locked" in result.warnings[0]
     assert report.synchrony_features(result)["sync_directionality"] is None
 
 
-@pytest.mark.parametrize("breathing_hz", [0.62, 0.7])
-def test_uncoupled_rhythms_seem_locked_but_no_more_than_chance(breathing_hz):
-    result = analyse_synchrony(simulate_oscillators(1440, breathing_hz=breathing_hz).rhythms(), USUAL)
+def test_the_simulated_newborn_is_as_variable_as_the_thesis_s():
+    pair = simulate_oscillators(3000, sdnn_ms=28, rmssd_ms=13, wander=0.2)
+    rr_ms, breaths_s = 1000 * np.diff(pair.beats_s), np.diff(pair.breaths_s)
+    assert (rr_ms.mean(), rr_ms.std(), np.diff(rr_ms).std()) == pytest.approx((490, 28, 13), rel=0.06)
+    assert breaths_s.std() / breaths_s.mean() == pytest.approx(0.2, rel=0.06)
+
+
+@pytest.mark.parametrize("breathing_hz", [0.62, 0.68])
+def test_uncoupled_rhythms_are_locked_no_more_than_chance_even_near_a_whole_ratio(breathing_hz):
+    rhythms = simulate_oscillators(1440, breathing_hz=breathing_hz, wander=0.04).rhythms()
+    result = analyse_synchrony(rhythms, USUAL)
     features = report.synchrony_features(result)
-    assert features["sync_nto1_pct"] > 70
-    assert max(abs(value) for name, value in features.items() if "excess" in name and value is not None) < 4
-    assert sum(each.doubt == WEAK for each in result.segments) >= 6  # of 8
+    assert max(abs(value) for name, value in features.items() if "excess_pct" in name and value is not None) < 4
+    assert features["sync_directionality"] < -0.6 and abs(features["sync_directionality_excess"]) < 0.1
+    assert sum(each.direction.doubt == WEAK for each in result.segments) >= 6  # of 8
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_the_direction_has_the_planted_sign(seed):
-    driven, driving = segment_of(to_heart=0.4, seed=seed), segment_of(to_breathing=0.5, seed=seed)
-    assert driven.model.directionality < -0.5 and driving.model.directionality > 0.5
-    assert driven.doubt is None and driving.doubt is None
-    assert driven.breathing_hz == pytest.approx(0.62, abs=0.03)
+def test_the_two_forms_of_the_index_and_the_surrogates_threshold():
+    def share(rhythms, **settings):
+        return report.synchrony_features(analyse_synchrony(rhythms, SynchronySettings(**settings)))["sync_nto1_pct"]
+
+    uncoupled = simulate_oscillators(720).rhythms()
+    assert 3 < share(uncoupled) < 22 and share(uncoupled, observed="breathing") > 68
+    assert share(uncoupled, observed="breathing", surrogate_threshold=True) == pytest.approx(5, abs=3)
+    assert share(simulate_oscillators(180, breathing_hz=0.68, locking=3).rhythms(), surrogate_threshold=True) > 40
 
 
-def test_noisy_breathing_is_not_taken_for_a_clear_lead_of_the_heart():
-    rhythms = simulate_oscillators(180, to_heart=0.15).rhythms()
-    noisy = rhythms.breathing.signal + np.random.default_rng(0).normal(0, 0.4, len(rhythms.breathing.signal))
+@pytest.mark.parametrize(("coupling", "sign"), [("to_heart", -1), ("to_breathing", 1)])
+def test_the_direction_has_the_planted_sign(coupling, sign):
+    found = [segment_of(seed=seed, **{coupling: 0.45}) for seed in range(6)]
+    assert sign * report.synchrony_measures(found)["directionality_excess"] > 0.1
+    clear = [each.direction.excess for each in found if each.direction.doubt is None]
+    assert len(clear) >= 5 and all(sign * excess > 0 for excess in clear)
+    assert found[0].breathing_hz == pytest.approx(0.62, abs=0.03)
+
+
+def test_noisy_breathing_is_not_taken_for_a_lead_of_the_heart():
+    rhythms = simulate_oscillators(180, to_heart=0.45).rhythms()
+    noisy = rhythms.breathing.signal + np.random.default_rng(0).normal(0, 0.5, len(rhythms.breathing.signal))
     (found,) = analyse_synchrony(replace(rhythms, breathing=replace(rhythms.breathing, signal=noisy)), USUAL).segments
-    assert found.model.directionality > 0 and found.doubt == WEAK
+    assert found.direction.excess < 0 < found.direction.chance and found.direction.doubt is None
+
+
+def test_breathing_sampled_at_the_beats_does_not_seem_driven_by_them():
+    newborns = [simulate_newborn(180, seed, wander=0.04).rhythms() for seed in range(16)]
+    assert all(row.holds for row in nulls.transfer_rows("", newborns, UNLAGGED))
+    forward = [analyse_transfer(each, UNLAGGED).segments[0].curves[0] for each in newborns[:4]]
+    assert np.mean([each.chance for each in forward]) > 0.02  # which shifting the samples would not give
+
+
+def test_sinus_arrhythmia_of_15_ms_is_found_over_chance():
+    rhythms = simulate_oscillators(180, to_heart=0.45).rhythms()
+    backward = report.transfer_json(analyse_transfer(rhythms, UNLAGGED), rhythms)["backward"]
+    assert backward["significant"] == [True] and backward["te_excess"][0] > 0.08 > backward["chance_te"][0]
 
 
 def test_a_pulse_in_the_breathing_signal_is_told_from_a_lead_of_the_heart():
@@ -84,8 +117,9 @@ def test_a_pulse_in_the_breathing_signal_is_told_from_a_lead_of_the_heart():
     wave = rhythms.breathing.signal
     beats = np.interp(np.arange(len(wave)) / 25, rhythms.beats_s, np.arange(len(rhythms.beats_s)))
     pulsing = replace(rhythms.breathing, signal=wave + 0.05 * np.cos(2 * np.pi * beats))
-    (found,) = analyse_synchrony(replace(rhythms, breathing=pulsing), USUAL).segments
-    assert found.model.directionality > 0.3 and found.doubt == PULSE
+    result = analyse_synchrony(replace(rhythms, breathing=pulsing), USUAL)
+    assert result.segments[0].direction.excess > 0.3 and result.segments[0].direction.doubt == PULSE
+    assert report.synchrony_features(result)["sync_directionality_excess"] is None
 
 
 def test_no_episode_spans_a_gap_or_a_pause_in_breathing():
@@ -145,7 +179,7 @@ def test_entropy_segments_avoid_gaps_in_either_signal_and_are_spread():
 
 
 def test_segments_are_pooled_by_a_binomial_test():
-    yes, no = Curve((0.2,), ((1, 2),), (0.2,), 0.05), Curve((0.0,), ((),), (0.01,), 0.05)
+    yes, no = Curve((0.2,), ((1, 2),), (0.2,), (0.05,), (0.02,)), Curve((0.0,), ((),), (0.01,), (0.05,), (0.02,))
     assert [Pooled.of([yes] * n + [no] * (10 - n)).significant for n in (2, 3)] == [[False], [True]]
     assert Pooled.of([yes]).significant == [True] and Pooled.of([no]).significant == [False]
     assert Pooled.of([yes, no]).delay_pct == [{1: 50, 2: 50}]

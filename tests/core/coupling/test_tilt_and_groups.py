@@ -9,7 +9,8 @@ from statsmodels.stats.anova import AnovaRM
 from perinata.core.cohort import sources
 from perinata.core.coupling import groups
 from perinata.core.coupling.feature_list import BLOCKS, tilt_name
-from perinata.core.coupling.tilt import NoMarkError, TiltSettings, analyse_tilt, annotated_marks
+from perinata.core.coupling.tilt import NoMarkError, TiltSettings, analyse_tilt
+from perinata.core.coupling.tilt_notes import NotedTilt, noted_tilts
 from perinata.core.errors import InputError
 from perinata.core.recording import Annotation
 from perinata.core.simulate.coupling import Oscillators
@@ -65,16 +66,49 @@ def test_what_cannot_be_measured_is_missing_with_its_reason(swinging):
 def test_marks_are_read_from_annotations(swinging):
     texts = ["Tilt 1", "head-up", "HUT_45", "tilt down", "end of tilt", "pre-tilt", "shut door", "stilt"]
     notes = [Annotation(10.0 * place, 0, text) for place, text in enumerate(texts, 1)]
-    assert annotated_marks([*notes, Annotation(95, 5, "tilting"), Annotation(150, 120, "Head up")]) == [
-        10,
-        20,
-        30,
-        100,
-        150,
+    found = noted_tilts([*notes, Annotation(95, 5, "tilting"), Annotation(150, 120, "Head up")])
+    assert found == [
+        NotedTilt(10),
+        NotedTilt(20),
+        NotedTilt(30, None, 40),
+        NotedTilt(100, 5),
+        NotedTilt(150, None, 270),
     ]
     assert analyse_tilt(replace(swinging, annotations=(Annotation(100, 0, "tilt"),)), None, USUAL).at_s == 100
     with pytest.raises(NoMarkError):
         analyse_tilt(swinging, None, USUAL)
+
+
+@pytest.mark.parametrize(
+    ("texts", "expected"),
+    [
+        ({10: "Initiate slow tilt up", 60: "Conclude slow tilt up", 200: "Initiate tilt down"}, [(60, 50, 200)]),
+        ({10: "start tilt-up", 13: "end tilt-up"}, [(13, 3, np.inf)]),
+        ({10: "Begin tilt", 14: "head-up reached"}, [(14, 4, np.inf)]),
+        ({10: "Start of tilt", 70: "End of tilt"}, [(10, None, 70)]),
+        ({10: "Tilt started", 130: "Tilt completed"}, [(10, None, 130)]),
+        ({10: "Conclude tilt up", 200: "Conclude tilt up"}, [(10, None, np.inf), (200, None, np.inf)]),
+    ],
+)
+def test_a_pair_of_notes_is_one_tilt(texts, expected):
+    assert noted_tilts(Annotation(at_s, 0, text) for at_s, text in texts.items()) == [NotedTilt(*e) for e in expected]
+
+
+def test_the_baseline_ends_where_the_noted_movement_begins_and_no_block_follows_the_return(swinging):
+    texts = {50: "Initiate slow tilt up", 100: "Conclude slow tilt up", 180: "Initiate slow tilt down"}
+    noted = replace(swinging, annotations=tuple(Annotation(at_s, 0, text) for at_s, text in texts.items()))
+    tilt = analyse_tilt(noted, None, USUAL)
+    assert (tilt.at_s, tilt.settings.movement_s, tilt.blocks["B"].segment.end_s) == (100, 50, 50)
+    assert np.isnan(tilt.blocks["T3"].values["qse"]) and tilt.warnings == ("T3: An annotation ends the tilt at 180 s.",)
+    assert analyse_tilt(noted, 100, TiltSettings(movement_s=0)).blocks["B"].segment.end_s == 100
+    assert analyse_tilt(noted, 70, USUAL).blocks["B"].segment.end_s == 65
+
+
+def test_the_investigators_notes_give_their_four_tilts(data):
+    notes = pd.read_csv(data / "ecg/tilt/marks.csv").itertuples()
+    found = noted_tilts(Annotation(each.time_s, 0, each.note) for each in notes)
+    assert [each.at_s for each in found] == [400.428, 1003.504, 2499.24, 2929.908]
+    assert [each.movement_s for each in found] == pytest.approx([51.468, 2.312, 51.4, 1.984])
 
 
 @pytest.fixture(scope="module")
@@ -84,7 +118,7 @@ def frame():
 
 
 def test_the_effect_of_16_lags_equals_statsmodels(frame):
-    course = groups.transfer_course(frame, "quiet", "resp_to_rr", 15)
+    course = groups.transfer_course(frame, "quiet", "resp_to_rr", 15, excess=True)
     long = pd.DataFrame(course.values).reset_index().melt("index", var_name="lag")
     expected = AnovaRM(long, "value", "index", ["lag"]).fit().anova_table["F Value"].iloc[0]
     assert next(iter(course.anova(None).tables.values()))[0]["F"] == pytest.approx(expected)
@@ -108,9 +142,9 @@ def test_the_unexposed_respond_more_to_the_tilt(frame):
 
 def test_breathing_rate_mediates_the_state_and_not_the_hours_of_life(frame):
     assert (
-        groups.mediation_of_state(frame, "resp_to_rr", 0, [BIRTH])
+        groups.mediation_of_state(frame, "resp_to_rr", 0, True, [BIRTH])
         .sentences[0]
         .startswith("There is an indirect effect")
     )
-    other = groups.mediation_of(frame, "Hours of life", "quiet", "resp_to_rr", 0, [])
+    other = groups.mediation_of(frame, "Hours of life", "quiet", "resp_to_rr", 0, True, [])
     assert other.sentences[0].startswith("There is no clear")

@@ -53,6 +53,13 @@ def test_qse_is_sample_entropy_plus_the_log_of_the_width():
 
 def test_qse_grows_its_tolerance_until_five_pairs_match():
     # The pairs of (0, 1), (1, 3), (3, 6), (6, 10) lie 2, 3, 4, 5, 7 and 9 apart; all six first values are within 7.
-    assert quadratic_sample_entropy(np.array([0.0, 1, 3, 6, 10])) == pytest.approx(np.log(6 / 5) + np.log(14))
-    assert np.isnan(quadratic_sample_entropy(np.array([0.0, 1, np.nan, 6, 10])))
+    assert quadratic_sample_entropy(np.array([0.0, 1, 3, 6, 10]), 0.1, 5) == pytest.approx(np.log(6 / 5) + np.log(14))
+    assert np.isnan(quadratic_sample_entropy(np.array([0.0, 1, np.nan, 6, 10]), 0.1, 5))
     assert np.isnan(quadratic_sample_entropy(np.ones(50)))
+
+
+@pytest.mark.parametrize("step_ms", [1e-6, 2, 4, 8])
+def test_the_qse_of_a_block_is_steady_and_does_not_hang_on_the_ecg_s_rate(step_ms):
+    blocks = step_ms * np.round(np.random.default_rng(0).normal(490, 12, (100, 60)) / step_ms)
+    found = [quadratic_sample_entropy(each) for each in blocks]
+    assert np.mean(found) == pytest.approx(np.log(2 * 12 * np.sqrt(np.pi)), abs=0.06) and np.std(found) < 0.22

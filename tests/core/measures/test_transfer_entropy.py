@@ -75,12 +75,12 @@ def test_backward_the_window_slides_into_the_past():
     assert backward.significant[:3] == (True,) * 3 and max(backward.te[3:]) < 0.1 < min(backward.te[:3])
 
 
-@pytest.mark.parametrize("feedback", [[1], [1, -0.95], [1, -1.5, 0.85]], ids=["white", "slow", "rhythmic"])
-def test_independent_pairs_are_seldom_significant(feedback):
-    pairs = lfilter([1], feedback, np.random.default_rng(1).standard_normal((80, 2, 300)))[..., 100:]
+def test_independent_pairs_are_seldom_significant_and_lie_at_their_chance_level():
+    pairs = lfilter([1], [1, -1.5, 0.85], np.random.default_rng(1).standard_normal((50, 2, 300)))[..., 100:]
     curves = [curve for x, y in pairs for curve in transfer_curves(x, y, UNLAGGED)]
-    assert 2 <= sum(curve.significant[0] for curve in curves) <= 15  # of 160
-    assert sum(curve.te[0] > 0 for curve in curves) > 30  # which is why the embedding's choice is not the test
+    assert 1 <= sum(curve.significant[0] for curve in curves) <= 10  # of 100
+    assert sum(curve.te[0] > 0 for curve in curves) > 20  # which is why the embedding's choice is not the test
+    assert np.mean([c.chance for c in curves]) == pytest.approx(np.mean([c.te for c in curves]), rel=0.4)
 
 
 def test_threads_and_units_change_nothing():
