@@ -2,6 +2,7 @@
 
 import json
 import sys
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -32,12 +33,22 @@ class Output:
         self._rows: list[Row] = []
         self._brief: list[Row] = []
         self._failed = False
+        self._said: Sequence[str] = ()
         if out:
             from perinata.core.io.export import require_export_suffix
 
             with about_file(out.name):
                 require_export_suffix(out.suffix)
             require_writable(out, inputs)
+
+    def forewarn(self, sentences: Sequence[str]) -> None:
+        """Warnings that are worth hearing before a long wait. They are in the result too."""
+        self._said = sentences
+        for sentence in sentences:
+            if _collected.get() is None:
+                print(sentence, file=sys.stderr, flush=True)
+            else:
+                warnings.warn(sentence, stacklevel=2)
 
     def result(self, line: Row, rows: Sequence[Row], brief: Sequence[Row], about: str = "") -> None:
         """`line` is for `--json`, `rows` for `--out`, and `brief` for people."""
@@ -46,7 +57,7 @@ class Output:
         elif self._as_json:
             print(json.dumps(line, allow_nan=False), flush=True)
         else:
-            for warning in line["warnings"]:
+            for warning in (each for each in line["warnings"] if each not in self._said):
                 print(f"{about}: {warning}" if about else warning, file=sys.stderr)
         self._rows += rows
         self._brief += brief

@@ -87,6 +87,7 @@ def train(
             trained = regress(dataset, kinds, settings, show_progress, threads, origin)
             best, (keys, scores) = trained.trained[trained.best], _of_regression(trained)
         else:
+            output.forewarn(chosen.misfits(dataset.label, dataset.classes, origin.ctg_settings))
             trained = training.train(dataset, kinds, settings, show_progress, threads, origin)
             best, (keys, scores) = trained.models[trained.best], _of_classifiers(dataset, trained)
         if save:
@@ -97,7 +98,7 @@ def train(
     line = {
         "label": dataset.label,
         **keys,
-        "paper": None if regression else chosen.paper or None,
+        "paper": None if regression else chosen.paper_for(dataset.label, dataset.classes) or None,
         "simulated": dataset.simulated,
         "method": {"version": training.VERSION, "settings": settings.as_dict() | used},
         "input_hash": dataset.content_hash(),

@@ -38,7 +38,7 @@ def card(model: AnyModel, cohort_id: str | None) -> html.Div:
     if dropped := [describe(name).label for column, name in enumerate(model.inputs) if column not in kept]:
         inputs.append(widgets.folded(f"Eliminated: {len(dropped)}", widgets.aside("; ".join(dropped))))
     limits = widgets.section("Limits", html.Ul([html.Li(sentence) for sentence in _limits(model)]))
-    paper = paper_note(model.card.study) if isinstance(model, Model) else None
+    paper = paper_note(model.card.study, model.label, model.classes) if isinstance(model, Model) else None
     return html.Div([html.Div([facts, paper, limits]), html.Div(inputs)], className="side-by-side")
 
 

@@ -1,6 +1,6 @@
 """A training's ranked table, and what its study reports besides."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from dash import html
@@ -78,16 +78,20 @@ def ranking(report: Report, *, simulated: bool) -> list[Any]:
         "Balanced accuracy by vote": "Each subject is given the class that most of its visits were called.",
     }
     terms = [widgets.aside([html.Strong(f"{title}. "), notes[title]]) for title in extras]
+    if picked := found.get("best_feature"):
+        names = ", ".join(f"{describe(name).label} in {count}" for name, count in picked.items())
+        how = f"Each of the {sum(picked.values())} training folds picked its own: {names}."
+        terms.insert(0, widgets.aside([html.Strong(f"{BASELINES['best_feature']}. "), how]))
     named = {
         BASELINES.get(name) or model_title(name): s for name, s in (report["scores"] | report["baselines"]).items()
     }
     table = widgets.table(head, rows, numeric=range(1, len(head)))
-    paper = paper_note(report["settings"]["study"])
+    paper = paper_note(report["settings"]["study"], report["label"], classes)
     return [*_headline(report), paper, table, saving("Ranking", named, simulated=simulated), *terms]
 
 
-def paper_note(study: str) -> html.P | None:
-    paper = STUDIES[study].paper if study in STUDIES else ""
+def paper_note(study: str, label: str, classes: Sequence[str]) -> html.P | None:
+    paper = STUDIES[study].paper_for(label, classes) if study in STUDIES else ""
     return widgets.aside([html.Strong("The paper's figures, not this model's. "), paper]) if paper else None
 
 

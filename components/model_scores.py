@@ -13,7 +13,12 @@ from perinata.components.graph import graph
 from perinata.components.result_table import save_buttons
 from perinata.core.learning.scores import Verdicts
 
-BASELINES = {"age_alone": "Age alone", "majority": "Always the largest class", "mean": "Always the mean"}
+BASELINES = {
+    "age_alone": "Age alone",
+    "best_feature": "Best single feature",
+    "majority": "Always the largest class",
+    "mean": "Always the mean",
+}
 
 _RATES = {
     "balanced_accuracy": ("Balanced accuracy", "The mean, over the classes, of the share called rightly."),

@@ -59,6 +59,7 @@ def _form(cohort: Cohort) -> Any:
     form = [
         dmc.Group(what, grow=True, align="end"),
         widgets.aside(None, id="about-study", style={"margin": 0}),
+        html.Div(id="study-misfits", role="status"),
         html.Div(id="kinds-slot"),
         dmc.MultiSelect(
             id="predictors",
@@ -114,6 +115,13 @@ def follow_recipe(name: str, target: str) -> tuple[Any, ...]:
         study.about + slow if target == _LABEL else "A regression, with the recipe's features and preparation.",
         False,
     )
+
+
+@callback(Output("study-misfits", "children"), Input(_STUDY, "value"), Input("target", "value"), OPEN)
+def check_recipe(name: str, target: str, cohort_id: str) -> Any:
+    cohort = access.get(*asker(), Cohort, cohort_id)
+    label, classes = str(cohorts.rule_of(cohort)), [each for each, _ in cohort.summary["classes"]]
+    return widgets.cautions(study_named(name).misfits(label, classes, cohort.settings) if target == _LABEL else [])
 
 
 @callback(

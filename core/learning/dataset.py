@@ -18,6 +18,7 @@ from perinata.core.wording import counted
 _FEWEST_SUBJECTS = 5
 _FEWEST_FOR_REGRESSION = 20
 _FEW_ROWS = 20
+_EVENTS_PER_INPUT = 10
 _TELLING_AUC, _TELLING_RECALL = 0.995, 0.96
 _HEALTHY = r"normal[ei]?|healthy|san[oaie]|controls?|controll[oi]|well|good|negative|[an]ga|low risk|reassuring|term"
 _WEIGHT_LABEL = r"\b(sga|lga|birth ?weight|(small|large) for)\b"
@@ -51,6 +52,17 @@ class Dataset:
         if self.ages is None or metadata.field_key(self.age_name or "") != metadata.GESTATIONAL_AGE:
             return None
         return float(np.nanmin(self.ages)), float(np.nanmax(self.ages))
+
+    def too_few_events(self, inputs: int) -> list[str]:
+        """A warning, if the rarest class has too few subjects for so many inputs."""
+        counts = [len(np.unique(self.subjects[self.targets == each])) for each in np.unique(self.targets)]
+        if min(counts) >= _EVENTS_PER_INPUT * inputs:
+            return []
+        what, whose = ("events", f" with “{self.classes[np.argmin(counts)]}”") if self.classes else ("subjects", "")
+        return [
+            f"Too few {what} for the inputs: {min(counts)} subjects{whose} for {counted(inputs, 'input')}, where "
+            f"{_EVENTS_PER_INPUT} for each are usually asked. Another sample would give another model."
+        ]
 
     def content_hash(self) -> str:
         arrays = [self.targets, self.subjects, self.source_rows, self.ages, self.outcomes, *self.features.values()]

@@ -6,12 +6,20 @@ from scipy.stats import rankdata
 
 from perinata.core.arrays import Floats, Integers
 
+_FEWEST_MISRANKED = 10
+"""With fewer subjects on the wrong side, DeLong's variance is too small, and after a perfect AUC it is 0."""
+
 
 def auc_with_interval(targets: Integers, scores: Floats, subjects: Integers) -> tuple[float, tuple[float, float]]:
     """`scores` has a column for each class. The AUC is the mean of each class against the rest."""
     auc, influences = _influences(targets, scores, subjects)
     reach = float(ndtri(0.975) * np.linalg.norm(influences))
-    return auc, (max(auc - reach, 0), min(auc + reach, 1))
+    low, high = max(auc - reach, 0), min(auc + reach, 1)
+    counts = sorted(len(np.unique(subjects[targets == each])) for each in np.unique(targets))
+    if reach < 1e-12 or counts[0] * min(auc, 1 - auc) < _FEWEST_MISRANKED:
+        below, above = _score_interval(auc, counts[0], sum(counts[1:]))
+        low, high = min(low, below), max(high, above)
+    return auc, (low, high)
 
 
 def paired_p(targets: Integers, first: Floats, second: Floats, subjects: Integers) -> float | None:
@@ -19,6 +27,14 @@ def paired_p(targets: Integers, first: Floats, second: Floats, subjects: Integer
     (one, its), (other, others) = (_influences(targets, scores, subjects) for scores in (first, second))
     error = float(np.linalg.norm(its - others))
     return float(2 * ndtr(-abs(one - other) / error)) if error > 1e-12 else None
+
+
+def _score_interval(auc: float, cases: int, others: int) -> tuple[float, float]:
+    """The true AUCs from which this one is within reach, by Hanley and McNeil's variance made symmetric (Newcombe)."""
+    true = np.linspace(0, 1, 10_001)
+    shape = 1 + ((cases + others) / 2 - 1) * ((1 - true) / (2 - true) + true / (1 + true))
+    near = true[(true - auc) ** 2 <= ndtri(0.975) ** 2 * true * (1 - true) * shape / (cases * others)]
+    return float(near.min(initial=auc)), float(near.max(initial=auc))
 
 
 def _influences(targets: Integers, scores: Floats, subjects: Integers) -> tuple[float, Floats]:

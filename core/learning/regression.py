@@ -9,6 +9,7 @@ import numpy as np
 from perinata.core.analysis import Progress, no_progress
 from perinata.core.arrays import Floats, Integers
 from perinata.core.errors import InputError, listing
+from perinata.core.learning.baselines import age_alone, best_feature
 from perinata.core.learning.dataset import Dataset
 from perinata.core.learning.folds import subject_folds
 from perinata.core.learning.model_file import Card
@@ -29,7 +30,7 @@ class Regression:
     corrected_r2: float
     """The best one's, less the luck of having been picked."""
     baselines: dict[str, Errors]
-    """What the training rows' `mean` and, if ages are known, `age_alone` score."""
+    """What the training rows' `mean`, `best_feature` and, if ages are known, `age_alone` score."""
     folds: int
     warnings: tuple[str, ...]
 
@@ -68,8 +69,6 @@ def regress(
     folds = subject_folds(dataset.targets, subjects, settings.fold_count, settings.seed)
     values = np.column_stack(list(inputs.values()))
     trials = {kind: (replace(recipe, kind=kind, balance="none"), values) for kind in kinds}
-    if dataset.ages is not None:
-        trials["age_alone"] = (Recipe(seed=settings.seed), dataset.ages[:, None])
     held_out, models = {name: np.empty(len(outcomes)) for name in (*trials, "mean")}, {}
 
     def fit(trial: tuple[Recipe, Floats], rows: Integers) -> FittedRegressor:
@@ -88,6 +87,10 @@ def regress(
             models[name] = RegressionModel(
                 dataset.label, tuple(inputs), trial[0], final.penalty, *rows, dataset.simulated, origin
             )
+        if dataset.ages is not None:
+            by_age = (each[:, 0] for each in age_alone(dataset, folds))
+            held_out["age_alone"] = min(by_age, key=lambda each: float(np.sum((each - outcomes) ** 2)))
+        held_out["best_feature"] = best_feature(dataset, inputs, recipe, folds)[0][:, 0]
 
     ranked = sorted(dict.fromkeys(kinds), key=lambda kind: -models[kind].scores.r2)
     best = models[ranked[0]].scores
@@ -98,7 +101,11 @@ def regress(
             best.r2_interval[0] <= best.r2 - corrected
         ),
     }
-    warnings = (*dataset.warnings, *(sentence for sentence, holds in cases.items() if holds))
+    warnings = (
+        *dataset.warnings,
+        *dataset.too_few_events(len(inputs)),
+        *(sentence for sentence, holds in cases.items() if holds),
+    )
     about: dict[str, Any] = {"study": settings.study, "folds": len(folds), "rivals": len(ranked), "warnings": warnings}
     card = replace(origin, age_range=dataset.gestational_ages, **about)
     return Regression(

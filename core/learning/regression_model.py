@@ -115,4 +115,4 @@ def errors_of(outcomes: Floats, predicted: Floats, subjects: Integers, seed: int
     draws = (rng.standard_exponential(subjects.max() + 1)[subjects] for _ in range(_BOOTSTRAPS))
     low, high = np.percentile([_weighted_r2(outcomes, predicted, weights) for weights in draws], [2.5, 97.5]).tolist()
     r2 = _weighted_r2(outcomes, predicted, np.ones(len(misses)))
-    return Errors(r2, (low, high), float(np.sqrt(np.mean(misses**2))), float(np.abs(misses).mean()))
+    return Errors(r2, (min(low, r2), max(high, r2)), float(np.sqrt(np.mean(misses**2))), float(np.abs(misses).mean()))

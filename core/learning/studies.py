@@ -1,7 +1,7 @@
 """The papers' studies, as data over the one pipeline."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -21,6 +21,28 @@ ADJUSTED, NO_SEX = "-adjusted", "-no-sex"
 """What ends the name of a model's variant."""
 
 
+_SAYS_NOTHING = (
+    r"\b(label|class|classe|group|gruppo|outcome|esito|diagnos[ie]s?|target|status|y|cases?|controls?|healthy|normal"
+    r"|yes|no|not|true|false|positive|negative|[a-z]|\d+)\b"
+)
+
+
+@dataclass(frozen=True)
+class Target:
+    """What a paper predicted."""
+
+    wording: str
+    words: str
+    """The pattern of the names of such a label, or of its classes."""
+    class_count: int | None = None
+
+    def could_be(self, label: str, classes: Sequence[str]) -> bool:
+        """A label such as `group`, of 0 and 1, has the benefit of the doubt."""
+        words = plain(" ".join([label, *classes]))
+        is_named = bool(re.search(self.words, words)) or not re.sub(_SAYS_NOTHING, "", words).strip()
+        return is_named and self.class_count in (None, len(classes))
+
+
 @dataclass(frozen=True)
 class Study:
     label: str
@@ -36,6 +58,7 @@ class Study:
     most_visits: int | None = None
     paper: str = ""
     """The paper's own figures, on its own cohort."""
+    target: Target | None = None
     stand_ins: tuple[tuple[str, ...], ...] = ()
     """Other sets of features, in order of preference, for data that have more of one of them."""
     factors: str = ""
@@ -80,12 +103,24 @@ class Study:
         own = set(self.features).union(*self.stand_ins) if self.factors else set()
         return [name for name in inputs if name not in own] if own & set(inputs) else self.factors_in(inputs)
 
-    def settings_warnings(self, ctg_settings: Mapping[str, Any] | None) -> list[str]:
-        if not ctg_settings or PRESETS[self.preset].items() <= ctg_settings.items():
-            return []
-        return [
-            f"The recordings were not analysed with the preset “{self.preset}”, so features differ from the paper's."
-        ]
+    def paper_for(self, label: str, classes: Sequence[str]) -> str:
+        """The paper's figures are withheld beside a model of something else."""
+        return self.paper if self.target and self.target.could_be(label, classes) else ""
+
+    def misfits(self, label: str, classes: Sequence[str], ctg_settings: Mapping[str, Any] | None) -> list[str]:
+        """How these data are not the recipe's kind. All of it is known before training."""
+        found = []
+        if self.target and not self.target.could_be(label, classes):
+            found.append(
+                f"This recipe was made to predict {self.target.wording}, and the label “{label}” "
+                f"({listing(classes, 4)}) does not look like that. The paper's figures do not apply, and are not shown."
+            )
+        if ctg_settings and not PRESETS[self.preset].items() <= ctg_settings.items():
+            found.append(
+                f"The recordings were not analysed with the preset “{self.preset}”, so features differ from the "
+                "paper's."
+            )
+        return found
 
 
 def _matching(pattern: str, names: Collection[str]) -> list[str]:
@@ -101,6 +136,8 @@ _PRENATAL = (
 _DEVELOPMENTAL = (
     r"\b(bitsea|m ?chat|bayley|bsid|autism|asd|cognitive|competence|problems|social emotional|phenotypes?|months)\b"
 )
+_SMALL = r"iugr|fgr|\b(sga|small|growth|restrict\w*|crescita|rciu|cir)\b|weight|centile|\bpeso\b"
+_RESTRICTED = Target("growth restriction, in two classes", _SMALL, 2)
 _TIME = ("delta_ms", "ii", "stv_ms", "lti_ms")
 _SHARES = ("lf_pct", "mf_pct", "hf_pct")
 _PRSA = tuple(f"{kind}_{scale}_bpm" for scale in ("t1_s2", "t5_s5", "t9_s9", "t40_s1") for kind in ("ac", "dc", "dr"))
@@ -115,6 +152,7 @@ STUDIES = {
         features=(*_TIME, *_SHARES, "lf_over_mf_hf", "apen", "lzc_binary", "aprs_bpm", "dprs_bpm"),
         unmodelled=("lf_over_mf_hf",),
         preset="antepartum",
+        target=_RESTRICTED,
         variant=ADJUSTED,
         findings=("univariate", "importances"),
         paper="Signorini 2020, on 60 healthy and 60 growth-restricted fetuses recorded at different ages: a random "
@@ -131,6 +169,7 @@ STUDIES = {
             *(metadata.GESTATIONAL_AGE, MALE, metadata.MATERNAL_AGE),
         ),
         preset="antepartum",
+        target=_RESTRICTED,
         variant=NO_SEX,
         findings=("univariate", "split"),
         paper="Pini 2021, on 160 healthy and 102 growth-restricted fetuses: on the 40 % held out, the SVM had an "
@@ -150,6 +189,7 @@ STUDIES = {
             *(metadata.GESTATIONAL_AGE, metadata.MATERNAL_AGE),
         ),
         preset="fetal-weight",
+        target=Target("small, normal or large for age", _SMALL + r"|\b(lga|large|size)\b", 3),
         most_visits=10,
         paper="Novelli 2024, on 692 recordings of diabetic pregnancies: a balanced accuracy of 54.7 % by logistic "
         "regression and 52.6 % by the perceptron, or 55.1 % and 59.6 % by majority vote. Chance is 33 %.",
@@ -162,6 +202,7 @@ STUDIES = {
         recipe=Recipe(tuning="recall", elimination=FOREST),
         features=tuple(feature_names("active")),
         stand_ins=(tuple(feature_names()), tuple(feature_names("quiet"))),
+        target=Target("a toddler's phenotype", _DEVELOPMENTAL + r"|cluster|develop|delay|profile"),
         factors=_PRENATAL,
         outcomes=_DEVELOPMENTAL,
         findings=("on_training",),

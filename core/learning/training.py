@@ -10,8 +10,10 @@ import numpy as np
 from perinata.core import metadata
 from perinata.core.analysis import Progress, no_progress
 from perinata.core.arrays import Floats
+from perinata.core.catalogue import describe
 from perinata.core.errors import InputError
 from perinata.core.learning import findings, split
+from perinata.core.learning.baselines import age_alone, best_feature, verdicts_of
 from perinata.core.learning.dataset import Dataset
 from perinata.core.learning.delong import paired_p
 from perinata.core.learning.folds import Folds, repeated_folds, subject_folds
@@ -25,7 +27,7 @@ from perinata.core.learning.threads import fitting_pool
 from perinata.core.learning.validation import CrossValidation
 from perinata.core.learning.winner import Winner, corrected
 
-VERSION = 3
+VERSION = 4
 
 _SVM = "svm-rbf"
 
@@ -38,7 +40,7 @@ class Training:
     """From the highest AUC to the lowest."""
     winner: Winner
     baselines: dict[str, Scores]
-    """What `majority` and, if ages are known, `age_alone` score on the same folds."""
+    """What `majority`, `best_feature` and, if ages are known, `age_alone` score on the same folds."""
     findings: dict[str, Any]
     """Ready for JSON. docs/models.md lists them."""
     folds: int
@@ -65,7 +67,7 @@ def train(
         fold_count, folds = len(folds), folds + repeated_folds(*rows_of, settings.repeat_count - 1, seed)
         plan = _plan(dataset, kinds, settings, folds, pool)
         splits = "split" in study.findings and _SVM in plan and settings.grid_repeats > 0
-        steps = len(plan) + 0.2 + splits * settings.grid_repeats
+        steps = len(plan) + splits * settings.grid_repeats
 
         def part(done: float, size: float, title: str) -> Progress:
             return lambda share, step: progress((done + share * size) / steps, f"{title}: {step}")
@@ -87,10 +89,14 @@ def train(
 
         baselines = {"majority": score(majority(dataset.classes, dataset.targets, dataset.subjects), seed)}
         if dataset.ages is not None:
-            by_age = CrossValidation(dataset, {"age": dataset.ages}, folds, pool)
-            baselines["age_alone"] = score(by_age.run(Recipe(seed=seed), part(len(plan), 0.2, "Age alone")).held_out)
+            by_age = (score(verdicts_of(dataset, each), seed) for each in age_alone(dataset, folds))
+            baselines["age_alone"] = max(by_age, key=lambda scores: scores.auc)
+        recipe, trial = next(iter(plan.values()))
+        inputs = dict(zip(trial.inputs, trial.values.T, strict=True))
+        alone, found["best_feature"] = best_feature(dataset, inputs, recipe, folds)
+        baselines["best_feature"] = score(verdicts_of(dataset, alone), seed)
         if splits:
-            report = part(len(plan) + 0.2, settings.grid_repeats, "The 60/40 split")
+            report = part(len(plan), settings.grid_repeats, "The 60/40 split")
             found["split"] = split.run(*plan[_SVM], settings.grid_repeats, pool, report)
     if "univariate" in study.findings and len(dataset.classes) == 2:
         found["univariate"] = findings.univariate(dataset)
@@ -104,8 +110,9 @@ def train(
     winner = corrected([model.held_out for model in models.values()], models[best].scores, seed)
     warnings = (
         *dataset.warnings,
-        *study.settings_warnings(origin.ctg_settings),
-        *_warnings(dataset, settings, fold_count, winner, baselines),
+        *study.misfits(dataset.label, dataset.classes, origin.ctg_settings),
+        *dataset.too_few_events(len(models[best].inputs)),
+        *_warnings(dataset, settings, fold_count, winner, baselines, next(iter(found["best_feature"]))),
     )
     card = replace(
         origin,
@@ -152,7 +159,7 @@ def _plan(
 
 
 def _warnings(
-    dataset: Dataset, settings: TrainingSettings, folds: int, winner: Winner, baselines: dict[str, Scores]
+    dataset: Dataset, settings: TrainingSettings, folds: int, winner: Winner, baselines: dict[str, Scores], leading: str
 ) -> list[str]:
     low, ages = winner.auc_interval[0], dataset.ages
     unknown = 0 if ages is None else int(np.isnan(ages).sum())
@@ -164,6 +171,9 @@ def _warnings(
         "No model is shown to be better than chance: the AUC's interval reaches 0.5.": low <= 0.5,
         "No model is shown to be better than age alone.": (
             "age_alone" in baselines and 0.5 < low <= baselines["age_alone"].auc
+        ),
+        f"No model is shown to be better than the best single feature, {describe(leading).label}.": (
+            len(dataset.features) > 1 and 0.5 < low <= baselines["best_feature"].auc
         ),
         f"Rows without an age ({unknown}) had it imputed where it is needed.": unknown > 0,
         "The ages are missing or all the same, so there are no age-adjusted models.": (

@@ -1,6 +1,9 @@
 import numpy as np
 import pytest
 
+import perinata
+from perinata.core.learning import training
+from perinata.core.learning.studies import STUDIES
 from support.samples import write
 
 
@@ -64,3 +67,31 @@ def test_a_regression_is_scored_beside_the_mean_saved_and_used(run, tmp_path):
 )
 def test_bad_requests_name_their_cause(run, tmp_path, arguments, cause):
     assert cause in run("train", table(tmp_path, 0), *arguments)
+
+
+@pytest.mark.parametrize(
+    ("study", "label", "classes", "fits"),
+    [
+        ("early-iugr", "group", ("0", "1"), True),
+        ("early-iugr", "group", ("healthy", "IUGR"), True),
+        ("late-iugr", "size = SGA", ("size ≠ SGA", "size = SGA"), True),
+        ("late-iugr", "size", ("SGA", "NGA", "LGA"), False),
+        ("early-iugr", "pH < 7.15", ("pH ≥ 7.15", "pH < 7.15"), False),
+        ("fetal-weight", "NSP", ("1", "2", "3"), False),
+        ("neurodevelopment", "outcome", ("Good", "Poor"), False),
+    ],
+)
+def test_a_papers_figures_stand_only_beside_its_kind_of_label(study, label, classes, fits):
+    assert bool(STUDIES[study].paper_for(label, classes)) == fits != bool(STUDIES[study].misfits(label, classes, None))
+
+
+def test_a_wrong_label_and_preset_are_named_before_training(tmp_path, monkeypatch):
+    def stop(*_):
+        raise InterruptedError
+
+    monkeypatch.setattr(training, "train", stop)
+    rows = (f"{n % 7},{7 + n % 4 / 10},{{}}" for n in range(40))
+    path = write(tmp_path, "t.csv", "\n".join(["stv_ms,pH,ctg_settings", *rows]))
+    with pytest.warns(UserWarning, match="paper's") as said, pytest.raises(InterruptedError):
+        perinata.train(path, label="pH < 7.15", study="early-iugr")
+    assert "made to predict growth restriction" in str(said[0].message) and "“antepartum”" in str(said[1].message)

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -48,4 +49,5 @@ def test_a_stored_study_has_its_variants_trees_and_card(workspace, analyst, coho
     drawn = str(model_findings.findings(training.report, simulated=False))
     assert "Classification tree, age-adjusted" in drawn and "Each feature alone" in drawn
     model = trainings.load_model(workspace, analyst, training.id, "tree-adjusted")
-    assert "lf_over_mf_hf" not in model.inputs and "Signorini 2020" in str(model_card.card(model, None))
+    assert "lf_over_mf_hf" not in model.inputs and "Signorini 2020" not in str(model_card.card(model, None))
+    assert "Signorini 2020" in str(model_card.card(replace(model, label="IUGR"), None))

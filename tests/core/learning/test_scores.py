@@ -110,3 +110,13 @@ def test_true_probabilities_lie_on_the_calibration_line():
     probabilities = rng.random(20_000)
     said, seen, low, high = calibration_points(rng.random(20_000) < probabilities, probabilities)
     assert seen == pytest.approx(said, abs=0.03) and (low < seen).all() and (seen < high).all()
+
+
+@pytest.mark.parametrize("skill", [0, 0.5, 9])
+@pytest.mark.parametrize("count", [2, 3])
+def test_every_interval_has_width_and_holds_its_estimate(skill, count):
+    rivals = [guessed(np.arange(30) % count, seed, skill) for seed in range(2)]
+    best, plain = score(rivals[0]), score(majority(rivals[0].classes, rivals[0].targets, rivals[0].subjects))
+    pairs = [(each.auc, each.auc_interval) for each in (best, plain, corrected(rivals, best, 0))]
+    pairs += [(getattr(each, name), ends) for each in (best, plain) for name, ends in each.intervals.items() if ends]
+    assert all(low <= value <= high and high - low > 0.02 for value, (low, high) in pairs)

@@ -82,3 +82,31 @@ def test_with_few_cases_and_many_features_the_regression_keeps_the_one_that_matt
     models = train(dataset(*shifted(150, share=0.2, columns=80)), ["lr", "ridge"], TrainingSettings(folds=3)).models
     assert 0 in models["lr"].classifier.estimator.columns_ and models["lr"].choices.parameters["features"] <= 4
     assert models["lr"].scores.auc > models["ridge"].scores.auc + 0.05
+
+
+def test_age_alone_sees_groups_that_differ_in_the_spread_of_age(dataset):
+    rng, targets = np.random.default_rng(0), np.arange(600) % 2
+    ages = np.where(targets, rng.normal(32.3, 2.8, 600), rng.normal(34.8, 0.5, 600))
+    best_possible = roc_auc_score(targets, norm.logpdf(ages, 32.3, 2.8) - norm.logpdf(ages, 34.8, 0.5))
+    ages[:5] = np.nan
+    found = train(dataset(targets, rng.normal(size=(600, 1)), ages=ages), ["nb"], TrainingSettings(repeats=2))
+    assert found.baselines["age_alone"].auc == pytest.approx(best_possible, abs=0.02)
+    assert roc_auc_score(targets[5:], -ages[5:]) < best_possible - 0.08
+
+
+def test_the_best_single_feature_is_picked_inside_the_folds(dataset, shifted):
+    targets, values = shifted(300, shift=-1.2, columns=20)
+    found = train(dataset(targets, values), ["nb"], TrainingSettings())
+    assert found.findings["best_feature"] == {"x0": 5}
+    assert found.baselines["best_feature"].auc == pytest.approx(roc_auc_score(targets, -values[:, 0]), abs=0.01)
+    assert "better than the best single feature, x0." in found.warnings[-1]
+    noise = [shifted(60, shift=0, columns=200, seed=seed) for seed in range(5)]
+    aucs = [train(dataset(*each), ["nb"], TrainingSettings()).baselines["best_feature"].auc for each in noise]
+    assert np.mean(aucs) < 0.6 < 0.68 < max(roc_auc_score(noise[0][0], column) for column in noise[0][1].T)
+
+
+def test_too_few_events_are_counted_in_subjects(dataset, shifted):
+    targets, values = np.arange(120) // 2 % 2, shifted(120, columns=4)[1]
+    assert not dataset(targets, values).too_few_events(4)
+    (warning,) = dataset(targets, values, np.arange(120) // 2).too_few_events(4)
+    assert "30 subjects with “0” for 4 inputs" in warning
