@@ -56,6 +56,7 @@ def train(
     from perinata.core.cohort.labels import LabelRule
     from perinata.core.learning import training
     from perinata.core.learning.model import Card, model_bytes
+    from perinata.core.learning.model_file import usual_stage
     from perinata.core.learning.regression import REGRESSORS, regress
     from perinata.core.learning.settings import TrainingSettings
     from perinata.core.learning.studies import study_named
@@ -81,7 +82,8 @@ def train(
     trained: Training | Regression
     best: AnyModel
     with about_file(table_path.name):
-        origin = Card(table_path.name, ctg_settings=ctg_settings_in(table))
+        stage = usual_stage(lambda name: table.texts(name) if name in table.columns else ())
+        origin = Card(table_path.name, ctg_settings=ctg_settings_in(table), stage=stage)
         dataset = from_table(table, label, subject, options.names_in(features), age, chosen, regression=regression)
         if regression:
             trained = regress(dataset, kinds, settings, show_progress, threads, origin)

@@ -13,6 +13,7 @@ from perinata.core.io.export import file_name
 from perinata.core.learning import training
 from perinata.core.learning.dataset import Dataset
 from perinata.core.learning.model import AnyModel, Card, Model, model_from_bytes, model_from_dict
+from perinata.core.learning.model_file import usual_stage
 from perinata.core.learning.regression import Regression, regress
 from perinata.core.learning.regression_model import errors_of
 from perinata.core.learning.scores import majority, score
@@ -42,7 +43,12 @@ def train(workspace: Workspace, account: Account, request: Json, progress: Progr
         if session.get(Training, training_id):
             return {"training": training_id}
 
-    origin = Card(cohort.name, ctg_settings=cohort.settings or None, ctg_version=cohort.summary["ctg_version"])
+    origin = Card(
+        cohort.name,
+        ctg_settings=cohort.settings or None,
+        ctg_version=cohort.summary["ctg_version"],
+        stage=usual_stage(lambda name: cohorts.values_of(cohort, name)),
+    )
     models: Mapping[str, AnyModel]
     if dataset.outcomes is not None:
         fitted = regress(dataset, kinds, settings, progress, THREADS, origin)
@@ -63,6 +69,7 @@ def train(workspace: Workspace, account: Account, request: Json, progress: Progr
     codes, ids = cohorts.subjects_of(cohort), cohorts.recording_ids(cohort)
     report |= {
         "label": dataset.label,
+        "stage": origin.stage,
         "settings": settings.as_dict() | used,
         "subjects": sorted({subject_key(codes[row], ids[row]) for row in dataset.source_rows} - {""}),
         "row_names": cohort.frame.names[dataset.source_rows].tolist(),
@@ -113,6 +120,7 @@ def import_model(workspace: Workspace, account: Account, content: bytes) -> str:
         report = _regression_report(Regression({kind: model}, model.scores.r2, {"mean": mean}, card.folds, ()))
     report |= {
         "label": model.label,
+        "stage": card.stage,
         "settings": settings | {"folds": card.folds} | ({"study": card.study} if card.study in STUDIES else {}),
         "subjects": [],
         "warnings": ["This model was imported: its scores come from its file.", *card.warnings],

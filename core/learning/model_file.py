@@ -4,6 +4,8 @@ A file is JSON: the training rows, the recipe, and what the inner folds chose. U
 runs no code from the file and does not depend on one version of scikit-learn. Keys that are not known are ignored.
 """
 
+from collections import Counter
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from typing import Any
@@ -14,6 +16,7 @@ from perinata.core.arrays import Floats, Integers
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.errors import InputError
 from perinata.core.learning.studies import CUSTOM
+from perinata.core.metadata import STAGE, STAGES, Value, stage_of
 from perinata.version import __version__
 
 FORMAT_VERSION = 1
@@ -39,6 +42,17 @@ class Card:
     ctg_version: int | None = None
     versions: dict[str, str] = field(default_factory=_versions)
     warnings: tuple[str, ...] = ()
+    stage: str | None = None
+    """Whether the training recordings were made before labour or in it, if that is known."""
+
+
+def usual_stage(cells_of: Callable[[str], Iterable[Value]]) -> str | None:
+    """That of three in four of a cohort's rows, whose cells `cells_of` gives by the column's name."""
+    for name in ("ctg_stage", STAGE):
+        counts = Counter(stage_of({STAGE: cell}) for cell in cells_of(name))
+        if found := [stage for stage in STAGES if counts[stage] and counts[stage] >= 0.75 * counts.total()]:
+            return found[0]
+    return None
 
 
 def require(sound: object) -> None:
@@ -76,4 +90,5 @@ def read_card(stored: dict[str, Any]) -> Card:
         ctg_version=int(stored["ctg_version"]) if stored["ctg_version"] else None,
         versions={str(name): str(number) for name, number in stored["versions"].items()},
         warnings=tuple(map(str, stored["warnings"])),
+        stage=stage_of(stored),
     )
