@@ -23,12 +23,17 @@ def explained(estimate: Estimate, *, simulated: bool) -> list[Any]:
     if estimate.gap_weeks is not None and estimate.gap_interval_weeks:
         low, high = estimate.gap_interval_weeks
         gap = f"{estimate.gap_weeks:+z.1f} weeks ({low:+.1f} to {high:+.1f})".replace("-", "−")
-        figures |= {"True age": f"{estimate.age_weeks:.1f} weeks", "Gap (95 % interval)": gap}
+        figures |= {
+            "True age": f"{estimate.age_weeks:.1f} weeks",
+            "Usual estimate at that age": f"{estimate.base:.1f} weeks",
+            "Gap (95 % interval)": gap,
+        }
         verdict = (
             "The gap is within the model's usual error."
             if low < 0 < high
             else f"The heart rate looks {'older' if low > 0 else 'younger'} than its age, beyond the usual error."
         )
+        verdict += " Estimates lean towards the cohort's mean age, so the gap is from the usual estimate at this age."
         typical = "what is typical at this age"
     about = (
         f"{verdict} The model: {estimate.fit.title}. Each feature's bar is its SHAP value: the weeks that it adds, "

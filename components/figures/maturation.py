@@ -63,14 +63,11 @@ def hurst_figure(points: Points, hurst_title: str, ratio_title: str) -> Figure:
 
 
 def gap_figure(estimate: Estimate, *, simulated: bool) -> Figure:
-    """From the true age to the estimated one or, without a true age, from that of a typical training recording."""
+    """To the estimate from that of a typical training recording: one of the same age, if that is known."""
     ranked = sorted(estimate.contributions.items(), key=lambda item: -abs(item[1]))
     steps = {f"{describe(n).label} = {describe(n).with_unit(estimate.values[n])}": weeks for n, weeks in ranked}
-    if estimate.age_weeks is None:
-        first, start = "A typical training recording", estimate.base
-    else:
-        first, start = "True age", estimate.age_weeks
-        steps = {"Pull towards the cohort's mean age": estimate.base - start} | steps
+    start, weeks = estimate.base, estimate.age_weeks
+    first = "A typical training recording" if weeks is None else f"Usual estimate at {weeks:.1f} weeks"
     reached = np.cumsum([start, *steps.values()])
     margin = max(0.2 * float(np.ptp(reached)), 1)
     texts = [f"{start:.1f}", *(f"{step:+z.1f}".replace("-", "−") for step in steps.values()), f"{reached[-1]:.1f}"]

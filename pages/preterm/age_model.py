@@ -109,9 +109,8 @@ def show_fit(key: str, model_id: str) -> Any:
     about = (
         f"Fitted on {counted(fit.rows, 'recording')} of {counted(fit.infants, 'infant')}, from {fit.youngest:.1f} to "
         f"{fit.oldest:.1f} weeks. The SD between infants is {fit.subject_sd:.2f} weeks, and within "
-        f"one {fit.residual_sd:.2f}. A new estimate's 95 % interval is ± {fit.reach:.1f} weeks. "
-        + "A feature is kept if over 40 % of 20 LASSO runs choose it."
-        * bool(fit.chosen_pct)
+        f"one {fit.residual_sd:.2f}. A new estimate's 95 % interval is ± {fit.reach:.1f} weeks, and its gap's "
+        f"± {fit.gap_reach:.1f}. " + "A feature is kept if over 40 % of 20 LASSO runs choose it." * bool(fit.chosen_pct)
     )
     return widgets.side_by_side(
         age_estimate.held_out_chart(trained.held_out.get(fit.key, ()), simulated=study.simulated),

@@ -188,7 +188,8 @@ def _estimated_ages(shown: Shown, model_id: str, position: int) -> list[Any]:
     centiles = _centiles(points, reference)
     table = [
         {"Recording": frame.names[row], "Age (weeks)": each.age_weeks, "Estimated (weeks)": each.estimated_age_weeks}
-        | {"Gap (weeks)": each.gap_weeks, "95 % interval, ± weeks": each.fit.reach}
+        | {"Usual estimate at that age (weeks)": None if each.age_weeks is None else each.base}
+        | {"Gap (weeks)": each.gap_weeks, "Its 95 % interval, ± weeks": each.fit.gap_reach}
         | {"Centile": centiles[row], "Model": each.fit.title}
         for row, each in estimates.items()
     ]

@@ -54,9 +54,9 @@ def test_from_recordings_to_a_saved_model_and_its_estimates(run, tmp_path):
     _, (*rows, recording), _ = run("predict", model, table, last, "--out", tmp_path / "ages.csv")
     assert len(rows) == 30 and recording["simulated"] and "simulated infants" in " ".join(recording["warnings"])
     assert recording["estimated_age_weeks"] == pytest.approx(rows[-1]["estimated_age_weeks"])
-    assert recording["base"] + sum(recording["contributions"].values()) == pytest.approx(
-        visit.fields["postmenstrual_age_weeks"] + recording["gap_weeks"]
-    )
+    assert recording["age_weeks"] == pytest.approx(visit.fields["postmenstrual_age_weeks"])
+    assert recording["gap_weeks"] == pytest.approx(sum(recording["contributions"].values()))
+    assert recording["gap_weeks"] == pytest.approx(recording["estimated_age_weeks"] - recording["base"])
     assert run("predict", model, last, "--weeks", "30+0")[1][0]["age_weeks"] == 30
     with (tmp_path / "ages.csv").open(encoding="utf-8-sig") as file:
         assert len(list(csv.DictReader(file))) == 31

@@ -1,4 +1,4 @@
-"""One recording's estimated age, its gap to the true age, and the SHAP values that explain the gap."""
+"""One recording's estimated age, its gap to what is typical at its age, and the SHAP values that explain the gap."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -37,11 +37,12 @@ class Estimate:
 
     @property
     def gap_weeks(self) -> float | None:
-        return None if self.age_weeks is None else self.estimated_age_weeks - self.age_weeks
+        """From the estimate for a typical infant of this age. From the age itself, it would regress to the mean."""
+        return None if self.age_weeks is None else self.estimated_age_weeks - self.base
 
     @property
     def gap_interval_weeks(self) -> tuple[float, float] | None:
-        return None if (gap := self.gap_weeks) is None else (gap - self.fit.reach, gap + self.fit.reach)
+        return None if (gap := self.gap_weeks) is None else (gap - self.fit.gap_reach, gap + self.fit.gap_reach)
 
 
 def estimate_age(model: AgeModel, features: Mapping[str, float | None], age_weeks: float | None) -> Estimate:

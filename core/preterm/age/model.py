@@ -62,6 +62,8 @@ class Fit:
     oldest: float
     reach: float
     """Half of the 95 % prediction interval, from the errors on unseen infants."""
+    gap_reach: float
+    """The same for the gap. An older file has none, and its wider `reach` stands in."""
     unseen: Score
     as_published: Score
     baseline_mae: float
@@ -144,6 +146,7 @@ def _fit(stored: dict[str, Any]) -> Fit:
             Term(str(term["name"]), bool(term["log"]), **_numbers(term, "slope mean per_week lowest highest"))
             for term in stored["terms"]
         ),
+        gap_reach=_number(stored.get("gap_reach", stored["reach"])),
         unseen=_score(stored["unseen"]),
         as_published=_score(stored["as_published"]),
         chosen_pct={str(name): _number(share) for name, share in stored["chosen_pct"].items()},

@@ -129,6 +129,7 @@ def _fit(
     shares = rows.shares(every, np.random.default_rng([seed, 2]))
     kept = shares > lasso.KEPT_ABOVE
     whole, unseen = rows.fit(every, kept), validation.on_unseen_infants(rows, seed)
+    reach_in_sds = stats.t.ppf(0.975, infants - 1)
     terms = (
         Term(each.name, each.log, *map(float, (slope, x.mean(), np.polyfit(ages, x, 1)[0], x.min(), x.max())))
         for each, slope, x in zip(compress(inputs, kept), whole.slopes, rows.values.T[kept], strict=True)
@@ -146,7 +147,8 @@ def _fit(
         age_mean=float(ages.mean()),
         youngest=float(ages.min()),
         oldest=float(ages.max()),
-        reach=float(stats.t.ppf(0.975, infants - 1) * np.sqrt(np.nanmean((unseen.estimates - ages) ** 2))),
+        reach=float(reach_in_sds * np.sqrt(np.nanmean((unseen.estimates - ages) ** 2))),
+        gap_reach=float(reach_in_sds * np.sqrt(np.mean(unseen.gaps**2))),
         unseen=unseen.score,
         as_published=validation.as_published(rows, kept, seed).score,
         baseline_mae=unseen.baseline_mae,

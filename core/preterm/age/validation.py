@@ -40,6 +40,8 @@ class Tested:
     baseline_mae: float
     estimates: Floats
     """For each split and row; NaN where the row was not tested."""
+    gaps: Floats
+    """Each tested estimate's distance from the line of estimates on age, which its split's training side gives."""
 
 
 def on_unseen_infants(rows: Rows, seed: int) -> Tested:
@@ -78,7 +80,13 @@ def _tested(ages: Floats, estimates: Floats, splits: Mask) -> Tested:
     on_training = _median_and_iqr([r2(estimate, ~tested) for estimate, tested in pairs])[0]
     score = Score(mae, mae_iqr, *map(number_or_none, (*on_test, on_training)))
     baseline = np.median([np.abs(ages[tested] - ages[~tested].mean()).mean() for tested in splits])
-    return Tested(score, float(baseline), np.where(splits, estimates, np.nan))
+    gaps = [(estimate - _line(ages, estimate, ~tested))[tested] for estimate, tested in pairs]
+    return Tested(score, float(baseline), np.where(splits, estimates, np.nan), np.concatenate(gaps))
+
+
+def _line(ages: Floats, estimates: Floats, fitted_on: Mask) -> Floats:
+    design = np.column_stack((np.ones(len(ages)), ages - ages[fitted_on].mean()))
+    return np.asarray(design @ np.linalg.lstsq(design[fitted_on], estimates[fitted_on])[0])
 
 
 def _median_and_iqr(values: list[float]) -> tuple[float, float]:

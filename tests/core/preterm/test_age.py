@@ -7,11 +7,12 @@ from sklearn.linear_model import lasso_path as their_path
 from statsmodels.regression.mixed_linear_model import MixedLM
 
 from perinata.core.errors import InputError
-from perinata.core.preterm.age.estimate import estimate_age
+from perinata.core.preterm.age.estimate import estimate_age, settings_warnings
 from perinata.core.preterm.age.lasso import lasso_path
 from perinata.core.preterm.age.mixed import fit_mixed
 from perinata.core.preterm.age.model import age_model_from
 from perinata.core.preterm.age.training import train
+from perinata.core.preterm.settings import PretermSettings
 from support.preterm import aged_rows, frame_of
 
 AGE = "postmenstrual_age_weeks"
@@ -65,8 +66,27 @@ def test_the_features_that_follow_age_are_chosen_in_each_family(model):
 
 def test_the_error_and_the_interval_hold_on_new_infants(model):
     estimates = [estimate_age(model, row, row[AGE]) for row in aged_rows(300, seed=1)]
-    assert np.mean([abs(each.gap_weeks) for each in estimates]) == pytest.approx(model.best.unseen.mae, rel=0.2)
+    errors = [abs(each.estimated_age_weeks - each.age_weeks) for each in estimates]
+    assert np.mean(errors) == pytest.approx(model.best.unseen.mae, rel=0.2)
     assert 0.92 < np.mean([each.gap_interval_weeks[0] < 0 < each.gap_interval_weeks[1] for each in estimates]) < 0.99
+
+
+def test_the_gap_does_not_regress_to_the_mean_even_from_a_released_file():
+    def blurred(infants, seed):
+        rng = np.random.default_rng(seed)
+        return [row | {C1: row[C1] + rng.normal(0, 0.08)} for row in aged_rows(infants, seed)]
+
+    trained = train(frame_of(blurred(150, 0)), "", features=[C1]).model
+    stored = json.loads(trained.to_bytes()) | {"method_version": 1}
+    del stored["fits"][0]["gap_reach"]
+    released = age_model_from(json.dumps(stored).encode())
+    assert trained.best.gap_reach < released.best.gap_reach and not settings_warnings(released, PretermSettings())
+    for model in (trained, released):
+        estimates = [estimate_age(model, row, row[AGE]) for row in blurred(600, 1)]
+        ages, guesses, gaps = np.array([(e.age_weeks, e.estimated_age_weeks, e.gap_weeks) for e in estimates]).T
+        for end in (ages < 29, ages > 39):
+            assert abs(np.mean((guesses - ages)[end])) > 2 and abs(gaps[end].mean()) < 0.4
+            assert np.mean(np.abs(gaps[end]) < model.best.gap_reach) > 0.92
 
 
 def test_knowing_the_infant_flatters_only_the_published_score():
