@@ -35,17 +35,19 @@ def train_age_model(
     features: str | None,
     save: Path | None,
     seed: int,
+    missing: str | None = None,
 ) -> None:
     from dataclasses import replace
 
     from perinata.core.analysis import fingerprint
-    from perinata.core.io.table import read_table
+    from perinata.core.cohort import feature_table
     from perinata.core.preterm import columns
     from perinata.core.preterm.age import report, training
 
     if save:
         require_writable(save, [table_path])
-    table = read_table(table_path, [name for name in (age, subject, *options.names_in(features)) if name])
+    wanted = [name for name in (age, subject, *options.names_in(features)) if name]
+    table = feature_table.read(table_path, wanted, options.names_in(missing))
     with about_file(table_path.name):
         frame, warnings = columns.frame_of(table, subject)
         named = [table.find(name) for name in options.names_in(features)]
