@@ -19,7 +19,11 @@ WEIGHTS_PATH = Path(__file__).with_name("figo.json")
 WEIGHTS: Mapping[str, float] = json.loads(WEIGHTS_PATH.read_text("utf-8"))
 """Fitted to obstetricians' classes by `validation/figo.py`."""
 
-_SMOOTHEST_BPM = 1.0
+_SMOOTHEST_BPM, _SMOOTH_BPM = 0.5, 1.0
+"""Of the ripple: the 1st and the 25th centile in labour."""
+_HIGH_BPM = 150
+_NARROW_BPM = 10
+_BEYOND_THE_LETTER = "Obstetricians tend to call that {}, though FIGO's wording does not."
 _LONGEST_PAUSE_MIN = 10
 _ABSENT_BPM = 2
 _PATHOLOGICAL_AFTER_MIN = {"reduced_variability": 50, "saltatory": 30, "sinusoidal": 30}
@@ -46,28 +50,37 @@ def figo_class(span: Span, weights: Mapping[str, float] = WEIGHTS) -> tuple[str 
     return figo, sorted(reasons, key=lambda each: -CLASSES.index(each.figo))
 
 
-def deceleration_load(span: Span, smoothness: float) -> float:
-    """Obstetricians take the same decelerations more gravely on a smooth trace."""
-    return span.lost_bpm + smoothness / max(span.ripple_bpm, _SMOOTHEST_BPM)
+def load_terms(span: Span) -> dict[str, float]:
+    """What obstetricians weigh besides the beats that decelerations take."""
+    return {
+        "smoothness": 1 / max(span.ripple_bpm, _SMOOTHEST_BPM),
+        "high_baseline": float(np.fmax(span.baseline_bpm - _HIGH_BPM, 0)),
+    }
+
+
+def load(span: Span, weights: Mapping[str, float]) -> float:
+    return span.lost_bpm + sum(weights[name] * value for name, value in load_terms(span).items())
 
 
 def _weighed(span: Span, weights: Mapping[str, float]) -> Reason | None:
-    """FIGO's rule hangs on the type of deceleration, on which people barely agree. This stands in for it."""
-    count, load = len(span.decelerations()), deceleration_load(span, weights["smoothness"])
-    if count < 2 or not load >= weights[SUSPICIOUS]:
+    """FIGO's wording hangs on the type of deceleration, on which people barely agree, and passes many a poor trace."""
+    count, weighed = len(span.decelerations()), load(span, weights)
+    if not weighed >= weights[SUSPICIOUS]:
         return None
-    figo = PATHOLOGICAL if load >= weights[PATHOLOGICAL] else SUSPICIOUS
-    smooth = ", on a smooth trace" if load - span.lost_bpm > span.lost_bpm else ""
-    text = (
-        f"{count} decelerations take {span.lost_bpm:.0f} beats from an average minute{smooth}. "
-        f"Obstetricians' classes put that at {figo}, whatever their type."
-    )
-    return Reason(
-        figo,
-        "heavy_decelerations",
-        "Deep or long decelerations" if not smooth else "Decelerations on a smooth trace",
-        text,
-    )
+    if count < 2:
+        if span.stretch.events.accelerations or not span.variability_bpm < _NARROW_BPM:
+            return None
+        text = f"The trace is smooth, with a bandwidth of {span.variability_bpm:.0f} bpm and no acceleration."
+        return Reason(SUSPICIOUS, "smooth", "Little variability", f"{text} {_BEYOND_THE_LETTER.format(SUSPICIOUS)}")
+    figo = PATHOLOGICAL if weighed >= weights[PATHOLOGICAL] else SUSPICIOUS
+    title, setting = "Deep or long decelerations", ""
+    if span.ripple_bpm < _SMOOTH_BPM:
+        title, setting = "Decelerations on a smooth trace", ", on a smooth trace"
+    elif span.lost_bpm < weighed / 3:
+        title = "Decelerations"
+    setting += f", from a baseline of {span.baseline_bpm:.0f} bpm" * (span.baseline_bpm > _HIGH_BPM)
+    text = f"{count} decelerations take {span.lost_bpm * span.minutes:.0f} beats in all{setting}."
+    return Reason(figo, "heavy_decelerations", title, f"{text} {_BEYOND_THE_LETTER.format(figo)}")
 
 
 def _falls(span: Span) -> Iterator[Reason]:
