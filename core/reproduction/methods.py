@@ -107,11 +107,13 @@ def _ecg(record: Record) -> str:
 
 def _synchrony(record: Record) -> str:
     settings = SynchronySettings.from_dict(record.settings)
+    threshold = "the surrogates' 95th percentile" if settings.surrogate_threshold else f"{settings.threshold:g}"
     return (
         f"{_beats(record)} In segments of up to {settings.segment_s:g} s, the phases of heart and breathing counted "
-        f"as locked where the index λ exceeded {settings.threshold:g} in a window of {settings.window_s:g} s "
-        f"(Pini 2020). Chance was estimated from {settings.surrogates} surrogates. Directionality came from a Fourier "
-        f"series of order {settings.order}, fitted to the phase increments (Rosenblum 2001).{_changes(settings)}"
+        f"as locked where the index λ of the {settings.observed}'s phase exceeded {threshold} in a window of "
+        f"{settings.window_s:g} s (Pini 2020). Directionality came from a Fourier series of order {settings.order}, "
+        "fitted to the phase increments (Rosenblum 2001). Both are given as their excess over the mean of "
+        f"{settings.surrogates} surrogates, whose RR intervals were shifted in time.{_changes(settings)}"
     )
 
 
@@ -120,7 +122,9 @@ def _transfer(record: Record) -> str:
     return (
         f"{_beats(record)} Transfer entropy between RR intervals and breathing was estimated both ways, at lags 0 to "
         f"{settings.lags}, in segments of up to {settings.beats} beats, by non-uniform embedding with "
-        f"{settings.neighbours} nearest neighbours (Faes 2014; Pini 2020).{_changes(settings)}"
+        f"{settings.neighbours} nearest neighbours (Faes 2014; Pini 2020). Its chance level, and a test at 5 % for "
+        "each lag, came from surrogates in which one signal was shifted in time, or reversed, before the breathing "
+        f"was sampled at the beats.{_changes(settings)}"
     )
 
 
@@ -129,7 +133,7 @@ def _tilt(record: Record) -> str:
     return (
         f"{_beats(record)} Head-up was reached at {record.choices['at_s']:g} s. Vagal tone was measured in blocks of "
         f"{settings.block_s:g} s, before the movement and from {settings.skipped_s:g} s after it "
-        f"(Pini 2020).{_changes(settings)}"
+        f"(Pini 2020). The tolerance of QSE grew until {settings.qse_matches} pairs matched.{_changes(settings)}"
     )
 
 
