@@ -1,6 +1,7 @@
 // What every page needs: its address kept current, and a word when the server is out of reach.
 (() => {
   const RETRY_MS = 1500;
+  const LONGEST_QUERY = 1500;
   const plainFetch = window.fetch.bind(window);
 
   function showOffline(offline) {
@@ -47,12 +48,16 @@
   }).observe(document.documentElement, { childList: true, subtree: true });
 
   window.perinata = {
+    remembered: () => Object.fromEntries([location.hash, location.search].flatMap((part) => [...new URLSearchParams(part.slice(1))])),
+    // Web servers and proxies refuse a long address, also as a referrer. They never see its fragment.
     remember(values) {
-      const address = new URL(location);
-      for (const [name, value] of Object.entries(values)) {
-        if (value === undefined || value === null || value === "") address.searchParams.delete(name);
-        else address.searchParams.set(name, value);
+      const [query, fragment] = [new URLSearchParams(), new URLSearchParams()];
+      for (const [name, value] of Object.entries({ ...perinata.remembered(), ...values })) {
+        if (value === undefined || value === null || value === "") continue;
+        const fits = `${query}&${new URLSearchParams({ [name]: value })}`.length <= LONGEST_QUERY;
+        (fits ? query : fragment).set(name, value);
       }
+      const address = Object.assign(new URL(location), { search: query, hash: fragment });
       history.replaceState(history.state, "", address);
     },
     // One of Perinata's addresses: a proxy may serve them all under a sub-path.

@@ -33,7 +33,7 @@ def tabs(name: str, entries: Mapping[str, tuple[str, Any]], query: Mapping[str, 
 def read_into(store: str, *triggers: Input, at_first: bool = False) -> None:
     """The server sees the query only as a page opens, so this hands it over again. See `JobPanel` for `job`."""
     clientside_callback(
-        "first => ({...Object.fromEntries(new URL(location).searchParams), job: first?.job})",
+        "first => ({...perinata.remembered(), job: first?.job})",
         Output(store, "data"),
         *triggers,
         prevent_initial_call=not at_first,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from typing import Any
+from urllib.parse import parse_qsl
 
 from dash import html, register_page
 
@@ -73,9 +74,10 @@ def register() -> None:
 
 
 def _explaining(layout: Callable[..., Any]) -> Callable[..., Any]:
-    def page(**arguments: Any) -> Any:
+    def page(fragment: str | None = None, **arguments: Any) -> Any:
+        """`assets/base.js` keeps in the fragment what would make the query too long."""
         try:
-            shown = layout(**arguments)
+            shown = layout(**dict(parse_qsl((fragment or "").removeprefix("#"))) | arguments)
         except InputError as error:
             return _stop(str(error), "Not found" if isinstance(error, NotFoundError) else "This cannot be shown")
         if "item_id" in arguments:
