@@ -22,10 +22,14 @@ def create_server(data: Path | None = None) -> Flask:
     from perinata.components.figures import style
     from perinata.pages import background, routes, shell
     from perinata.server import api, guard, listing, monitoring, proxy, scripts, sign_in, single_sign_on, uploads
+    from perinata.workspace import logs, room
     from perinata.workspace.home import Workspace
 
     server = Flask(__name__, root_path=str(_ROOT / "server"))
-    guard.guard(server, Workspace(data or Path(os.environ.get("PERINATA_DATA", "perinata-data"))))
+    workspace = Workspace(data or Path(os.environ.get("PERINATA_DATA", "perinata-data")))
+    logs.withhold_messages()
+    room.fill_reserve(workspace.root)
+    guard.guard(server, workspace)
     proxy.serve_behind_proxy(server)
     server.json.sort_keys = False  # type: ignore[attr-defined]
     for part in (sign_in, single_sign_on, uploads, listing, monitoring, api):
@@ -43,6 +47,7 @@ def create_server(data: Path | None = None) -> Flask:
         assets_folder=str(_ROOT / "assets"),
         use_pages=True,
         pages_folder="",
+        routing_callback_inputs={"fragment": dash.State("_pages_location", "hash")},
         include_pages_meta=False,
         suppress_callback_exceptions=True,
         background_callback_manager=background.QueueManager(),

@@ -53,7 +53,7 @@
     if (stop.signal.aborted) return show(element("p", { textContent: "Cancelled. Nothing was imported." }));
     show(...problems);
     // Through the shell, so that the import starts even if the user has gone to another page.
-    if (problems.length < items.length) dash_clientside.set_props("arrived", { data: { batch, project, strip } });
+    if (problems.length < items.length) dash_clientside.set_props("arrived", { data: { batch, project, strip, sent: items.length - problems.length } });
   }
 
   async function sendTable(file) {

@@ -1,5 +1,7 @@
 """`perinata backup` and `perinata restore`."""
 
+import signal
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -19,6 +21,7 @@ def backup(file: File, data: options.Data = options.DEFAULT_DATA) -> None:
 
     if not (data / SECRET_FILE).is_file():
         raise InputError(f"{data} is not a data folder of Perinata. Name one with --data.")
+    _tidy_up_when_stopped()
     print(f"Backed up {counted(back_up(Workspace(data), file), 'recording')} to {file}.")
 
 
@@ -27,4 +30,10 @@ def restore(file: File, data: options.Data = options.DEFAULT_DATA) -> None:
     from perinata.core.wording import counted
     from perinata.workspace import backups
 
+    _tidy_up_when_stopped()
     print(f"Restored {counted(backups.restore(file, data), 'recording')} to {data}.")
+
+
+def _tidy_up_when_stopped() -> None:
+    """Else SIGTERM would leave the working folder, with every patient's files."""
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))

@@ -1,8 +1,11 @@
 """`perinata serve`."""
 
+import logging
 import multiprocessing
 import signal
 import sys
+import threading
+import time
 from pathlib import Path
 from typing import Annotated
 
@@ -12,6 +15,8 @@ from perinata.cli import options
 from perinata.cli.worker import DEFAULT_JOBS
 from perinata.cli.worker import worker as run_worker
 from perinata.core.errors import InputError
+
+_WATCH_EVERY_S, _LONGEST_PAUSE_S = 0.2, 60
 
 
 def serve(
@@ -26,8 +31,9 @@ def serve(
 
     workspace = Workspace(data)
     # The worker warms up while this process loads the pages. It ends when this process does.
-    worker = multiprocessing.get_context("spawn").Process(target=run_worker, args=(data, jobs))
-    worker.start()
+    stopping = threading.Event()
+    keeper = threading.Thread(target=_keep_a_worker, args=(data, jobs, stopping))
+    keeper.start()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     try:
         if demo:
@@ -36,28 +42,38 @@ def serve(
             request_demo(workspace)
         _serve_pages(data, host, port)
     finally:
-        worker.terminate()
-        worker.join()
+        stopping.set()
+        keeper.join()
+
+
+def _keep_a_worker(data: Path, jobs: int, stopping: threading.Event) -> None:
+    log, pause_s = logging.getLogger("perinata"), 0.0
+    while not stopping.wait(pause_s):
+        worker = multiprocessing.get_context("spawn").Process(target=run_worker, args=(data, jobs))
+        started = time.monotonic()
+        try:
+            worker.start()
+        except OSError as error:
+            ending = f"could not be started ({error.strerror})"
+        else:
+            while worker.is_alive() and not stopping.wait(_WATCH_EVERY_S):
+                pass
+            worker.terminate()
+            worker.join()
+            ending = f"has ended with the code {worker.exitcode}"
+        has_lasted = time.monotonic() - started > _LONGEST_PAUSE_S
+        pause_s = 1 if has_lasted else min(2 * pause_s or 1, _LONGEST_PAUSE_S)
+        if not stopping.wait(_WATCH_EVERY_S):  # a signal to the whole group may reach the worker first
+            log.error("The worker %s. Another starts in %g s.", ending, pause_s)
 
 
 def _serve_pages(data: Path, host: str, port: int) -> None:
-    import logging
-
-    import waitress
-
     from perinata.app import create_server
-    from perinata.core import limits
+    from perinata.server.listener import listening
 
-    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    server = create_server(data)
     try:
-        listener = waitress.create_server(
-            create_server(data),
-            host=host,
-            port=port,
-            threads=8,
-            max_request_body_size=limits.UPLOAD_BYTES.most,
-            ident=None,
-        )
+        listener = listening(server, host, port)
     except (OSError, ValueError) as error:
         raise InputError(f"Perinata cannot listen on {host}:{port} ({error}). Choose another with --port.") from error
     shown_host = "127.0.0.1" if host in ("0.0.0.0", "::", "*") else f"[{host}]" if ":" in host else host

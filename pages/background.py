@@ -12,8 +12,6 @@ from perinata.server.context import asker, workspace
 from perinata.workspace import jobs
 from perinata.workspace.jobs import Task
 
-_NO_WORKER = "Waiting for the worker to start. If this goes on, tell your administrator."
-
 
 class QueueManager(BaseBackgroundCallbackManager):
     """A callback's function is a task, its first input the request, and its output the job's outcome."""
@@ -33,7 +31,7 @@ class QueueManager(BaseBackgroundCallbackManager):
     def get_progress(self, key: str) -> list[Any] | None:
         if (job := jobs.find(*asker(), key)) is None or not job.active:
             return None
-        return [round(100 * job.share), job.step if jobs.workers(workspace()) else _NO_WORKER]
+        return [round(100 * job.share), job.step if jobs.workers(workspace()) else jobs.NO_WORKER]
 
     def get_result(self, key: str, job: object) -> object:
         if (found := jobs.find(*asker(), key)) is None:

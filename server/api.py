@@ -10,8 +10,8 @@ from flask.typing import ResponseReturnValue
 from sqlalchemy import func
 from werkzeug.exceptions import RequestEntityTooLarge
 
-from perinata.core import limits
 from perinata.core.errors import InputError, listing
+from perinata.server import bodies
 from perinata.server.context import account, asker, workspace
 from perinata.workspace import access, audit, batches, intake, jobs, remote, storage
 from perinata.workspace.jobs import Job, Task
@@ -19,7 +19,7 @@ from perinata.workspace.schema import Json, Recording, Training, new_id
 
 routes = Blueprint("api", __name__, url_prefix="/api/v1")
 
-_MOST_LISTED = _MOST_PARTS = 1000
+_MOST_LISTED = 1000
 
 
 @routes.get("/openapi.json")
@@ -35,14 +35,10 @@ def projects() -> ResponseReturnValue:
 
 @routes.post("/uploads")
 def upload() -> ResponseReturnValue:
-    access.require_writer(account())
-    request.max_content_length, request.max_form_parts = limits.UPLOAD_BYTES.most, _MOST_PARTS
     try:
         form, files = request.form, request.files.getlist("file")
     except RequestEntityTooLarge:
-        abort(
-            413, f"A request may hold {limits.UPLOAD_BYTES.shown} GB, in {_MOST_PARTS} parts. Send several, or a ZIP."
-        )
+        bodies.refuse_large_upload()
     project_id, batch_id = access.checked_project(*asker(), form.get("project", account().id)), new_id()
     # A misspelt `strip_names` must not let names through.
     if not files or form.keys() - {"project", "strip_names"} or request.args:
@@ -54,7 +50,7 @@ def upload() -> ResponseReturnValue:
     try:
         for file in files:
             storage.receive(*asker(), batch_id, file.filename or "", file.stream)
-        batches.open_batch(*asker(), batch_id, project_id, strip_names=strip_names == "true")
+        batches.open_batch(*asker(), batch_id, project_id, strip_names=strip_names == "true", sent=len(files))
     except Exception:
         storage.discard(storage.batch_folder(workspace(), account().id, batch_id))
         raise
@@ -125,7 +121,8 @@ def _start(task: Task, asked: Json) -> ResponseReturnValue:
 
 
 def _state(of: Job) -> Json:
-    return {"id": of.id, "state": of.state, "progress": of.share, "message": of.message}
+    message = jobs.NO_WORKER if of.active and not jobs.workers(workspace()) else of.message
+    return {"id": of.id, "state": of.state, "progress": of.share, "message": message}
 
 
 def _described(each: Recording) -> Json:

@@ -1,16 +1,18 @@
 """Closes every route that is not listed here, and sets the headers that keep a page to its own server."""
 
+import mimetypes
 from contextlib import ExitStack
 
 from flask import Flask, Response, abort, current_app, g, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 from flask_login import LoginManager, current_user
 from flask_wtf.csrf import CSRFError, CSRFProtect, generate_csrf
-from werkzeug.exceptions import HTTPException
+from werkzeug.exceptions import ClientDisconnected, HTTPException
 
 from perinata.core.errors import InputError
+from perinata.server import bodies
 from perinata.server.context import WORKSPACE_KEY, SignedIn, workspace
-from perinata.workspace import access, audit, sessions, tokens
+from perinata.workspace import access, audit, room, sessions, tokens
 from perinata.workspace.home import Workspace
 from perinata.workspace.logs import DISK_FULL, UNEXPECTED, is_disk_full, log_failure
 
@@ -28,7 +30,7 @@ OPEN_ENDPOINTS = frozenset(
 
 _FOR_PROGRAMS = ("/api/", "/metrics")
 _STATUSES = {access.NotFoundError: 404, access.ForbiddenError: 403}
-_MOST_REQUEST_BYTES = 32 * 1024**2
+_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml", ".map": "application/json"}
 _POLICY = (
     "default-src 'self'; script-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
     "font-src 'self' data:; object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
@@ -41,12 +43,15 @@ def guard(server: Flask, opened: Workspace) -> None:
     server.config.update(
         {WORKSPACE_KEY: opened},
         SECRET_KEY=opened.secret,
-        MAX_CONTENT_LENGTH=_MOST_REQUEST_BYTES,
         SESSION_COOKIE_NAME="perinata_session",
         SESSION_COOKIE_SAMESITE="Lax",
         WTF_CSRF_TIME_LIMIT=None,
         WTF_CSRF_CHECK_DEFAULT=False,
     )
+    server.request_class = bodies.SpoolingInDataFolder
+    # Windows' registry may call a script text/plain, which a browser that is told not to sniff will not run.
+    for suffix, kind in _TYPES.items():
+        mimetypes.add_type(kind, suffix)
     LoginManager(server).user_loader(_load_user)
     CSRFProtect(server)
     server.before_request(_admit)
@@ -75,16 +80,15 @@ def _load_user(token: str) -> SignedIn | None:
 
 
 def _admit() -> ResponseReturnValue | None:
-    if request.authorization and request.authorization.type == "bearer" and request.path.startswith(_FOR_PROGRAMS):
-        # A browser never adds this header by itself, so there is no request to forge.
-        if (bearer := tokens.bearer(workspace(), request.authorization.token or "")) is None:
+    room.draw_on_reserve(workspace().root)
+    token, is_open = _token(), request.endpoint in OPEN_ENDPOINTS
+    if token is not None:
+        if (bearer := tokens.bearer(workspace(), token)) is None:
             abort(401, "The token is wrong, has expired or was revoked.")
         g.account = bearer
-    elif request.endpoint in OPEN_ENDPOINTS or current_user.is_authenticated:
-        if request.method not in ("GET", "HEAD", "OPTIONS"):
-            current_app.extensions["csrf"].protect()
-        if request.endpoint in OPEN_ENDPOINTS:
-            return None
+    elif is_open:
+        pass
+    elif current_user.is_authenticated:
         g.account = current_user.account
     elif request.path.startswith(_FOR_PROGRAMS):
         abort(401, "Send a personal token, as `Authorization: Bearer`.")
@@ -92,9 +96,31 @@ def _admit() -> ResponseReturnValue | None:
         abort(401, "Sign in first.")
     else:
         return redirect(url_for("sign_in.login", next=request.full_path.rstrip("?") if request.path != "/" else None))
-    g.audit = ExitStack()
-    g.audit.enter_context(audit.watching(workspace(), g.account.name))
+    if request.path.startswith("/api/") and request.blueprint != "api":
+        _refuse_unknown_route()
+    if answer := bodies.admit(is_open=is_open):
+        return answer
+    # A browser never adds a token by itself, so with one there is no request to forge.
+    if token is None and request.method not in ("GET", "HEAD", "OPTIONS"):
+        current_app.extensions["csrf"].protect()
+    if not is_open:
+        g.audit = ExitStack()
+        g.audit.enter_context(audit.watching(workspace(), g.account.name))
     return None
+
+
+def _token() -> str | None:
+    given = request.authorization
+    return given.token or "" if given and given.type == "bearer" and request.path.startswith(_FOR_PROGRAMS) else None
+
+
+def _refuse_unknown_route() -> None:
+    """Dash answers every address with its page."""
+    routes = current_app.url_map.bind("")
+    for method in ("GET", "POST"):
+        if routes.test(request.path, method) and routes.match(request.path, method)[0].startswith("api."):
+            abort(405, description=f"This route takes {method}.")
+    abort(404, "There is no such route. `/api/v1/openapi.json` lists them.")
 
 
 def _close_audit(_: object) -> None:
@@ -112,6 +138,8 @@ def _answer_error(error: Exception) -> ResponseReturnValue:
 def _explained(error: Exception) -> tuple[str, int]:
     if isinstance(error, CSRFError):
         return "This page is out of date. Reload it, and try again.", 400
+    if isinstance(error, ClientDisconnected):
+        return "The request was cut short, and nothing of it was kept. Send it again.", 400
     if isinstance(error, HTTPException):
         return error.description or error.name, error.code or 500
     if isinstance(error, InputError):

@@ -1,6 +1,5 @@
 """Health, readiness and Prometheus metrics. None of them names a user or a recording."""
 
-import shutil
 import time
 from collections.abc import Callable
 from typing import Any
@@ -11,7 +10,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Gauge, His
 from sqlalchemy import select
 
 from perinata.server.context import account, workspace
-from perinata.workspace import access, broker, jobs
+from perinata.workspace import access, broker, jobs, room
 
 routes = Blueprint("monitoring", __name__)
 
@@ -77,4 +76,4 @@ def _database_answers() -> Any:
 
 
 def _free_bytes() -> int:
-    return shutil.disk_usage(workspace().root).free
+    return room.free_bytes(workspace().root)

@@ -5,17 +5,10 @@ from urllib.parse import unquote
 from flask import Blueprint, request
 from flask.typing import ResponseReturnValue
 
-from perinata.core import limits
 from perinata.server.context import asker
 from perinata.workspace import storage
 
 routes = Blueprint("uploads", __name__)
-
-
-@routes.url_value_preprocessor
-def allow_large_files(*_: object) -> None:
-    """This runs before the CSRF check, which opens the body and so fixes its limit."""
-    request.max_content_length = limits.UPLOAD_BYTES.most
 
 
 @routes.put("/_upload/<batch_id>")

@@ -21,7 +21,7 @@ from sqlalchemy import Connection, DateTime, LargeBinary, MetaData, Table, selec
 from sqlalchemy.orm import Session
 
 from perinata.core.errors import InputError, about_file, unreadable_as
-from perinata.workspace import audit, batches, storage
+from perinata.workspace import audit, batches, pairing, removals, storage
 from perinata.workspace.home import SECRET_FILE, Workspace
 from perinata.workspace.migrations import upgrade
 from perinata.workspace.schema import ENTRIES, Base, Batch, Intake, Item, Recording, User
@@ -38,18 +38,23 @@ def back_up(workspace: Workspace, target: Path) -> int:
     """As of one moment, while the server goes on. Returns the number of recordings."""
     if target.exists():
         raise InputError(f"{target} exists already. Choose another name.")
+    removals.finish(workspace)
     partial = target.with_name(f"{target.name}.partial")
     try:
         with (
             os.fdopen(
                 os.open(partial, os.O_WRONLY | os.O_CREAT | os.O_TRUNC | getattr(os, "O_BINARY", 0), 0o600), "wb"
             ) as file,
-            tempfile.TemporaryDirectory(prefix="backup-", dir=workspace.root) as held,
+            tempfile.TemporaryDirectory(prefix=storage.STAGING, dir=workspace.root, ignore_cleanup_errors=True) as held,
             workspace.reading() as snapshot,
         ):
             with workspace.writing():  # nothing is deleted between the snapshot and the links that hold its files
                 count = _hold_files(workspace, snapshot, Path(held))
-            _write(file, snapshot.connection(), Path(held))
+                files = storage.files_under(Path(held))
+            try:
+                _write(file, snapshot.connection(), Path(held), files)
+            except FileNotFoundError as error:
+                raise InputError("A subject was erased while the backup was being made. Make it again.") from error
             file.flush()
             os.fsync(file.fileno())
         partial.replace(target)
@@ -69,14 +74,16 @@ def restore(source: Path, root: Path) -> int:
         kinds: list[type[Base]] = [User, *Item.__subclasses__()]
         if any(session.scalar(select(kind.id).limit(1)) for kind in kinds):
             raise InputError(f"{root} has accounts or recordings already. Restore into a new folder and database.")
-    with about_file(source.name), tempfile.TemporaryDirectory(prefix="restore-", dir=workspace.root) as name:
+    with about_file(source.name), tempfile.TemporaryDirectory(prefix=storage.STAGING, dir=workspace.root) as name:
         staged = Path(name)
         revision = _unpack(source, staged)
         with workspace.writing() as session:
             _load_tables(session.connection(), staged, revision)
             for path in [*staged.glob("files/*"), *staged.glob("uploads/*"), staged / SECRET_FILE]:
-                storage.discard(workspace.root / path.relative_to(staged))
+                if path.is_dir():
+                    storage.discard(workspace.root / path.relative_to(staged))
                 path.replace(workspace.root / path.relative_to(staged))
+            pairing.pair(session.connection(), (workspace.root / SECRET_FILE).read_bytes())
             return len(session.scalars(select(Recording.id)).all())
 
 
@@ -112,7 +119,7 @@ def _link(source: Any, target: Any) -> None:
         shutil.copyfile(source, target)
 
 
-def _write(file: IO[bytes], connection: Connection, held: Path) -> None:
+def _write(file: IO[bytes], connection: Connection, held: Path, files: list[Path]) -> None:
     digests = {}
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
 
@@ -125,7 +132,7 @@ def _write(file: IO[bytes], connection: Connection, held: Path) -> None:
             add(
                 f"tables/{table.name}.jsonl", (json.dumps(dict(row), default=_as_text).encode() + b"\n" for row in rows)
             )
-        for path in filter(Path.is_file, sorted(held.rglob("*"))):
+        for path in files:
             with path.open("rb") as source:
                 add(path.relative_to(held).as_posix(), _pieces(source))
         revision = connection.scalar(text("SELECT version_num FROM alembic_version"))

@@ -1,33 +1,48 @@
 """Uploads, from when their files have arrived: what became of each file, and the questions that wait."""
 
-from sqlalchemy import select
+from sqlalchemy import ColumnElement, select
 from sqlalchemy.orm import undefer
 
+from perinata.core.analysis import fingerprint
 from perinata.core.errors import InputError, listing
-from perinata.workspace import access, mappings, storage
+from perinata.workspace import access, mappings, removals, storage
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
-from perinata.workspace.schema import Batch, Intake
+from perinata.workspace.schema import Batch, Intake, Recording
 
 IMPORTED, DUPLICATE, QUESTION, REFUSED = "imported", "duplicate", "question", "refused"
+PART, PASSED_OVER = OTHERS = "part", "passed over"
+"""A file that shares the outcome of the one that names it, and one that only accompanies recordings."""
 
 _RECENT = 5
 
 
 def open_batch(
-    workspace: Workspace, account: Account, batch_id: str, project_id: object, *, strip_names: bool = False
+    workspace: Workspace,
+    account: Account,
+    batch_id: str,
+    project_id: object,
+    *,
+    strip_names: bool = False,
+    sent: int | None = None,
 ) -> None:
-    """Acknowledge the files that were received. From here on they are kept until imported or discarded."""
+    """Acknowledge the files that were received. From here on they are kept until imported or discarded.
+
+    `sent` is how many there should be.
+    """
     project_id = access.checked_project(workspace, account, project_id)
     folder = storage.batch_folder(workspace, account.id, batch_id)
-    if not folder.is_dir():
-        raise InputError("No file arrived. Try again.")
-    name = listing(sorted(path.name for path in folder.glob("[!.]*")), most=3)
-    if strip_names:
-        storage.ask_to_strip(folder)
-    with workspace.writing() as session:
-        if session.get(Batch, batch_id) is None:
-            session.add(Batch(id=batch_id, name=name, project_id=project_id, creator_id=account.id))
+    with workspace.writing() as session:  # an erasure discards what is not acknowledged, under the same lock
+        if session.get(Batch, batch_id) is not None:
+            return
+        if not (files := storage.files_under(folder)):
+            raise InputError("No file arrived. Try again.")
+        if sent is not None and len(files) < sent:
+            raise InputError(storage.GONE)
+        name = listing(sorted(path.name for path in folder.glob("[!.]*")), most=3)
+        if strip_names:
+            storage.ask_to_strip(folder)
+        session.add(Batch(id=batch_id, name=name, project_id=project_id, creator_id=account.id))
 
 
 def own_batch(workspace: Workspace, account: Account, batch_id: str) -> Batch:
@@ -38,9 +53,23 @@ def own_batch(workspace: Workspace, account: Account, batch_id: str) -> Batch:
     return batch
 
 
+def intake_id(batch: Batch, path: str) -> str:
+    return fingerprint(batch.id, path)[:24]
+
+
 def intakes_of(workspace: Workspace, batch: Batch) -> list[Intake]:
+    """Of the files that are, or could have been, a recording each."""
+    return _intakes(workspace, batch, Intake.outcome.not_in(OTHERS))
+
+
+def others_of(workspace: Workspace, batch: Batch) -> list[Intake]:
+    """With `intakes_of`, every file of the upload."""
+    return _intakes(workspace, batch, Intake.outcome.in_(OTHERS))
+
+
+def _intakes(workspace: Workspace, batch: Batch, which: ColumnElement[bool]) -> list[Intake]:
     with workspace.reading() as session:
-        return list(session.scalars(select(Intake).where(Intake.batch_id == batch.id).order_by(Intake.path)))
+        return list(session.scalars(select(Intake).where(Intake.batch_id == batch.id, which).order_by(Intake.path)))
 
 
 def recent_batches(workspace: Workspace, account: Account) -> list[Batch]:
@@ -70,8 +99,12 @@ def question(workspace: Workspace, account: Account, intake_id: str) -> tuple[In
 def discard_batch(workspace: Workspace, account: Account, batch_id: str) -> None:
     """Forget the report, and delete the files that were not imported. Recordings stay."""
     batch = own_batch(workspace, account, batch_id)
-    waiting = [intake for intake in intakes_of(workspace, batch) if intake.outcome == QUESTION]
-    access.delete(workspace, account, Batch, [batch.id])
-    storage.discard(storage.batch_folder(workspace, account.id, batch.id))
-    for intake in waiting:
-        storage.discard(workspace.files / intake.id)
+    folder = storage.batch_folder(workspace, account.id, batch.id)
+    # An import that was killed may have copied a file, and not yet recorded it.
+    begun = [intake_id(batch, storage.shown(folder, path)) for path in folder.rglob("*")]
+    with workspace.writing() as session:
+        waiting = session.scalars(select(Intake.id).where(Intake.batch_id == batch.id, Intake.outcome == QUESTION))
+        copies = [workspace.files / each for each in (*waiting, *begun) if (workspace.files / each).exists()]
+        removals.note(workspace, session, folder, *(each for each in copies if not session.get(Recording, each.name)))
+        session.delete(access.find(session, account, Batch, batch.id))
+    removals.finish(workspace)

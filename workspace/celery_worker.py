@@ -14,11 +14,10 @@ import psutil
 from perinata.workspace import broker, jobs
 from perinata.workspace.home import Workspace
 from perinata.workspace.jobs import Job
-from perinata.workspace.logs import log_failure
-from perinata.workspace.runner import overrun, prepare, run_job
+from perinata.workspace.logs import discreetly, log_failure
+from perinata.workspace.runner import opened_for_jobs, overrun, prepare, run_job
 from perinata.workspace.schema import new_id
-from perinata.workspace.storage import sweep
-from perinata.workspace.worker import SWEEP_EVERY_S, TEND_EVERY_S, lengthy_slots, stop_signals
+from perinata.workspace.worker import SWEEP_EVERY_S, TEND_EVERY_S, lengthy_slots, stop_signals, sweep
 
 
 def run_worker(root: Path, processes: int) -> None:
@@ -51,12 +50,13 @@ def run_worker(root: Path, processes: int) -> None:
             _kill_with_children(pool.pid)
 
 
+@discreetly("Celery")
 def _consume(root: Path, processes: int, takes_lengthy: bool) -> None:
     workspace = Workspace(root)
     queues = [broker.queue(workspace, lengthy=lengthy) for lengthy in {False, takes_lengthy}]
     workspace.engine.dispose()  # Celery forks, and a connection must not be shared
     prepare()
-    opened = cache(lambda: Workspace(root))
+    opened = cache(lambda: opened_for_jobs(root))
 
     def run_next(lengthy: bool) -> None:
         try:

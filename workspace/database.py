@@ -6,6 +6,7 @@ On both, writers take turns and a reader sees one moment, so the code above need
 import json
 import math
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +17,28 @@ from perinata.core.errors import InputError
 
 _LOCK_WAIT_S = 60
 _NOT_FINITE = "$float"
+_NOT_STORABLE = re.compile("[\0\ud800-\udfff]")
 
 
 def open_database(root: Path) -> Engine:
     """A transaction that will write must have the execution option `writes`."""
     address = os.environ.get("PERINATA_DATABASE_URL")
-    return _postgresql(address) if address else _sqlite(root / "perinata.sqlite")
+    engine = _postgresql(address) if address else _sqlite(root / "perinata.sqlite")
+    event.listen(engine, "before_cursor_execute", _with_storable_text, retval=True)
+    return engine
+
+
+def _with_storable_text(_: object, __: object, statement: str, values: Any, *___: object) -> tuple[str, Any]:
+    """An id or a name from outside may hold NUL or half a surrogate pair, on which the drivers fail."""
+
+    def storable(part: Any) -> Any:
+        if isinstance(part, dict):
+            return {name: storable(each) for name, each in part.items()}
+        if isinstance(part, list | tuple):
+            return type(part)(map(storable, part))
+        return _NOT_STORABLE.sub("\ufffd", part) if isinstance(part, str) else part
+
+    return statement, storable(values)
 
 
 def _sqlite(path: Path) -> Engine:
@@ -83,7 +100,7 @@ def _as_json(value: Any) -> str:
             return [storable(each) for each in part]
         if isinstance(part, float) and not math.isfinite(part):
             return {_NOT_FINITE: str(float(part))}
-        return part.replace("\0", "\ufffd") if isinstance(part, str) else part
+        return _NOT_STORABLE.sub("\ufffd", part) if isinstance(part, str) else part
 
     return json.dumps(storable(value))
 

@@ -13,6 +13,7 @@ from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
 from perinata.core.errors import InputError
+from perinata.workspace import pairing, room
 from perinata.workspace.database import open_database
 from perinata.workspace.migrations import upgrade
 from perinata.workspace.store import SharedStore
@@ -37,12 +38,16 @@ class Workspace:
                 folder.mkdir(mode=0o700, exist_ok=True)
         except OSError as error:
             raise InputError(f"{root}: This cannot be the data folder. {error.strerror}.") from error
+        room.draw_on_reserve(self.root)
         self.engine = open_database(self.root)
         try:
             with self.engine.execution_options(writes=True).begin() as connection:
                 upgrade(connection)
                 # Under the database's lock, so that each is made once.
-                self.secret = _secret(self.root / SECRET_FILE)
+                secret = _stored_secret(self.root / SECRET_FILE)
+                pairing.require_pair(connection, self.root, secret)
+                self.secret = secret or _new_secret(self.root / SECRET_FILE)
+                pairing.pair(connection, self.secret)
                 self.results = self._store("cache", size_limit=_RESULTS_BYTES)
                 self.sessions, self.jobs = self._store("sessions"), self._store("jobs")
         except OperationalError as error:
@@ -82,8 +87,13 @@ class Workspace:
         return Cache(self.root / name, eviction_policy="none", disk_min_file_size=2**30, sqlite_secure_delete=1)
 
 
-def _secret(path: Path) -> bytes:
-    if not path.exists() or not path.stat().st_size:
-        with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT, 0o600), "w") as file:
-            file.write(secrets.token_hex(32))
+def _stored_secret(path: Path) -> bytes | None:
+    return path.read_bytes() or None if path.exists() else None
+
+
+def _new_secret(path: Path) -> bytes:
+    with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT, 0o600), "w") as file:
+        file.write(secrets.token_hex(32))
+        file.flush()
+        os.fsync(file.fileno())
     return path.read_bytes()

@@ -15,21 +15,21 @@ from perinata.core.ctg.settings import CtgSettings
 from perinata.core.ctg.signals import ChannelMap, read_ctg
 from perinata.core.eeg import signals as eeg
 from perinata.core.errors import InputError, UnknownAgeError, UnknownChannelError, UnknownRateError
-from perinata.core.io.archive import is_clutter, unpack
+from perinata.core.io.archive import clutter_in, is_clutter, unpack, unpacked_bytes
 from perinata.core.io.files import reading_once
 from perinata.core.io.formats import files_of, is_folder_recording, read_preview, recordings_among
 from perinata.core.io.stripping import stripped_copy
 from perinata.core.newborn import signals as ecg
 from perinata.core.preview import preview_of
 from perinata.core.recording import Survey
-from perinata.workspace import batches, mappings, recordings, storage
+from perinata.workspace import batches, mappings, recordings, removals, room, storage
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
 from perinata.workspace.jobs import lengthy_if
 from perinata.workspace.logs import log_failure
 from perinata.workspace.schema import Batch, Intake, Json, Recording
 
-_UNPACKED = ".unpacked"
+_CLUTTER = "Systems and repositories put such files beside recordings."
 _FEW_FILES, _FEW_BYTES = 5, 200_000_000
 _SURVEYS = {kinds.ECG: ecg.survey, kinds.EEG: eeg.survey}
 
@@ -49,21 +49,57 @@ def import_batch(workspace: Workspace, account: Account, request: Json, progress
     """Run again after an interruption, it goes on from where it was."""
     batch = batches.own_batch(workspace, account, request["batch"])
     folder = storage.batch_folder(workspace, account.id, batch.id)
-    for archive in [path for path in _files_in(folder) if path.suffix.lower() == ".zip"]:
-        if not any(part.endswith(_UNPACKED) for part in archive.relative_to(folder).parts):
-            progress(0, "Unpacking")
-            _unpack(workspace, batch, folder, archive)
+    removals.finish(workspace)  # an erasure that was cut short has files here
+    if not batch.finished:
+        _import_all(workspace, account, batch, folder, progress)
+    removals.finish(workspace)
+    return {"batch": batch.id}
 
+
+def unpack_archives(workspace: Workspace, batch: Batch, folder: Path, progress: Progress) -> None:
+    for archive in archives_in(folder):
+        progress(0, "Unpacking")
+        _unpack(workspace, batch, folder, archive)
+
+
+def archives_in(folder: Path) -> list[Path]:
+    """Not those that came out of another."""
+    zipped = (path for path in files_in(folder) if path.suffix.lower() == ".zip")
+    return [path for path in zipped if f"{storage.UNPACKED}/" not in path.relative_to(folder).as_posix()]
+
+
+def files_in(folder: Path) -> list[Path]:
+    """A folder that is one recording counts as a file. No uploaded name begins with a dot."""
+    found = []
+    for path in sorted(folder.glob("[!.]*")):
+        found += [path] if path.is_file() or is_folder_recording(path) else files_in(path)
+    return found
+
+
+def _import_all(workspace: Workspace, account: Account, batch: Batch, folder: Path, progress: Progress) -> None:
+    """Every file has an outcome before the batch is finished, and so before its bytes are deleted."""
+    if not folder.is_dir():
+        raise InputError(
+            "The worker cannot find the uploaded files. Tell your administrator: it may have another data folder "
+            "than the web server."
+        )
+    unpack_archives(workspace, batch, folder, progress)
     settled = {intake.path for intake in batches.intakes_of(workspace, batch)}
-    paths = recordings_among(_files_in(folder))
+    files = files_in(folder)
+    wanted = [path for path in files if not is_clutter(path.name) and "__MACOSX" not in path.relative_to(folder).parts]
+    others = dict.fromkeys(set(files) - set(wanted), (batches.PASSED_OVER, _CLUTTER))
+    paths = recordings_among(wanted)
     for done, path in enumerate(paths):
         progress(done / len(paths), f"Importing {done + 1} of {len(paths)}")
-        if (shown := _shown(folder, path)) not in settled:
+        others |= dict.fromkeys(files_of(path)[1:], (batches.PART, f"It belongs to {path.name}."))
+        if (shown := storage.shown(folder, path)) not in settled:
             _take_in(workspace, account, batch, _intake(batch, shown), path)
+    unread = batches.REFUSED, "Another file names it as its part, and that one is no recording of its own."
+    rest = {storage.shown(folder, path): others.get(path, unread) for path in set(files) - set(paths)}
+    _record(workspace, (_intake(batch, shown, *rest[shown]) for shown in rest.keys() - settled))
     with workspace.writing() as session:
         session.get_one(Batch, batch.id).finished = True
-    storage.discard(folder)
-    return {"batch": batch.id}
+        removals.note(workspace, session, folder)
 
 
 def answer(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
@@ -86,21 +122,8 @@ def answer(workspace: Workspace, account: Account, request: Json, progress: Prog
     return {"recording": intake.recording_id, "several": len(chosen) > 1}
 
 
-def _files_in(folder: Path) -> list[Path]:
-    """A folder that is one recording counts as a file."""
-    found = []
-    for path in sorted(folder.iterdir()) if folder.is_dir() else []:
-        if not is_clutter(path.name):
-            found += [path] if path.is_file() or is_folder_recording(path) else _files_in(path)
-    return found
-
-
-def _shown(folder: Path, path: Path) -> str:
-    return path.relative_to(folder).as_posix().replace(f"{_UNPACKED}/", "/")
-
-
 def _intake(batch: Batch, path: str, outcome: str = "", message: str = "") -> Intake:
-    return Intake(id=fingerprint(batch.id, path)[:24], batch_id=batch.id, path=path, outcome=outcome, message=message)
+    return Intake(id=batches.intake_id(batch, path), batch_id=batch.id, path=path, outcome=outcome, message=message)
 
 
 def _record(workspace: Workspace, intakes: Iterable[Intake]) -> None:
@@ -110,13 +133,16 @@ def _record(workspace: Workspace, intakes: Iterable[Intake]) -> None:
 
 
 def _unpack(workspace: Workspace, batch: Batch, folder: Path, archive: Path) -> None:
-    target = archive.with_name(archive.name + _UNPACKED)
+    target = archive.with_name(archive.name + storage.UNPACKED)
     storage.discard(target)
     try:
-        causes = unpack(archive, target)
+        room.require(workspace.root, unpacked_bytes(archive))
+        outcomes = dict.fromkeys(clutter_in(archive, target), (batches.PASSED_OVER, _CLUTTER))
+        outcomes |= {path: (batches.REFUSED, cause) for path, cause in unpack(archive, target).items()}
     except InputError as error:
-        causes = {archive: error.cause}
-    _record(workspace, (_intake(batch, _shown(folder, path), batches.REFUSED, causes[path]) for path in causes))
+        outcomes = {archive: (batches.REFUSED, error.cause)}
+    storage.settle_tree(target)
+    _record(workspace, (_intake(batch, storage.shown(folder, path), *outcomes[path]) for path in outcomes))
     archive.unlink()
 
 
@@ -216,7 +242,7 @@ def _import(workspace: Workspace, batch: Batch, intake: Intake, path: Path, said
             storage.discard(folder)
         raise
     if intake.recording_id != intake.id:
-        storage.discard(folder)
+        removals.finish(workspace)
     if result:
         recordings.cache_result(workspace, content_hash, result)
 
@@ -226,6 +252,8 @@ def _register(workspace: Workspace, intake: Intake, recording: Recording, note: 
     with workspace.writing() as session:
         if twin := session.scalar(select(Recording).where(same)):
             intake.outcome, intake.message = batches.DUPLICATE, f"It is here already, as “{twin.name}”."
+            if twin.id != intake.id:
+                removals.note(workspace, session, workspace.files / intake.id)
         else:
             intake.outcome, intake.message = batches.IMPORTED, note
             session.add(recording)

@@ -17,6 +17,7 @@ Task = Callable[[Workspace, Account, Json, Progress], Json]
 QUEUED, RUNNING, DONE, FAILED, CANCELLED = "queued", "running", "done", "failed", "cancelled"
 LEASE_S = 10
 MOST_JOBS_PER_USER = 20
+NO_WORKER = "No worker is running, so this waits. If none starts within a minute, tell your administrator."
 
 _MOST_ATTEMPTS = 3
 _KEPT_S = 24 * 3600

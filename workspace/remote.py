@@ -80,11 +80,13 @@ def predict(workspace: Workspace, account: Account, request: Json, progress: Pro
 def document_of(workspace: Workspace, account: Account, job: Job) -> Json:
     """Of a job that is done."""
     if job.task.endswith(f":{intake.import_batch.__name__}"):
-        files = batches.intakes_of(workspace, batches.own_batch(workspace, account, job.request["batch"]))
+        batch = batches.own_batch(workspace, account, job.request["batch"])
+        files = {"files": batches.intakes_of(workspace, batch), "other_files": batches.others_of(workspace, batch)}
         return {
-            "files": [
-                {"name": f.path, "outcome": f.outcome, "message": f.message, "recording": f.recording_id} for f in files
+            key: [
+                {"name": f.path, "outcome": f.outcome, "message": f.message, "recording": f.recording_id} for f in each
             ]
+            for key, each in files.items()
         }
     if "document" not in job.result:
         raise access.NotFoundError

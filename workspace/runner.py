@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import pkgutil
 import signal
+import tempfile
 import threading
 import time
 import warnings
@@ -14,11 +15,12 @@ from pathlib import Path
 import psutil
 
 from perinata.core.errors import InputError
-from perinata.workspace import audit, jobs
+from perinata.workspace import audit, jobs, room
 from perinata.workspace.accounts import account_by_id
 from perinata.workspace.home import Workspace
 from perinata.workspace.jobs import Job
-from perinata.workspace.logs import DISK_FULL, is_disk_full, log_failure
+from perinata.workspace.logs import DISK_FULL, discreetly, is_disk_full, log_failure
+from perinata.workspace.schema import Json
 
 _PROGRESS_EVERY_S = 0.2
 
@@ -27,17 +29,25 @@ class _Withdrawn(BaseException):
     """The job was cancelled. Not an Exception, so that no task's handler swallows it."""
 
 
+@discreetly("a job's process")
 def serve_jobs(root: Path, pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the worker's to handle
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    workspace = Workspace(root)
     prepare()
+    workspace = opened_for_jobs(root)
     try:
         while True:
             pipe.send("ready")
             run_job(workspace, pipe.recv())
     except (EOFError, ConnectionError):
         return
+
+
+def opened_for_jobs(root: Path) -> Workspace:
+    """Once in each process that runs jobs."""
+    workspace = Workspace(root)
+    tempfile.tempdir = str(workspace.uploads)  # a workbook is written by way of a temporary file
+    return workspace
 
 
 def run_job(workspace: Workspace, job: Job) -> None:
@@ -58,9 +68,14 @@ def run_job(workspace: Workspace, job: Job) -> None:
     except _Withdrawn:
         return
     except Exception as error:
-        jobs.update(workspace, job, state=jobs.FAILED, message=_explained(job, error))
+        outcome: Json = {"state": jobs.FAILED, "message": _explained(job, error)}
     else:
-        jobs.update(workspace, job, state=jobs.DONE, share=1, result=result)
+        outcome = {"state": jobs.DONE, "share": 1, "result": result}
+    try:
+        room.draw_on_reserve(workspace.root)
+        jobs.update(workspace, job, **outcome)
+    except Exception as error:  # its lease runs out, and it is started again
+        log_failure("recording a job's end", error)
 
 
 def overrun(pid: int | None, running_s: float) -> str | None:

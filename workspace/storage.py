@@ -7,6 +7,7 @@ import re
 import shutil
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
@@ -14,10 +15,16 @@ from sqlalchemy import select
 
 from perinata.core.errors import InputError
 from perinata.core.io.archive import is_clutter, safe_name
+from perinata.workspace import room
 from perinata.workspace.access import require_writer
 from perinata.workspace.accounts import Account
-from perinata.workspace.home import Workspace
+from perinata.workspace.home import SECRET_FILE, Workspace
 from perinata.workspace.schema import Batch, new_id
+
+UNPACKED = ".unpacked"
+"""Ends the name of the folder that takes a ZIP's place."""
+STAGING = "backup-staging-"
+GONE = "Some of the files are no longer on the server, so none was imported. Send them again."
 
 _DEEPEST_FOLDER = 8
 _STRIP_MARK = ".strip-names"
@@ -33,7 +40,11 @@ def batch_folder(workspace: Workspace, user_id: str | None, batch_id: str) -> Pa
 def receive(workspace: Workspace, account: Account, batch_id: str, name: str, stream: IO[bytes]) -> None:
     """Stream one file of an upload to disk. `name` may hold folders."""
     require_writer(account)
+    with workspace.reading() as session:
+        if session.get(Batch, batch_id):
+            raise InputError("This upload is being imported already. Send the file again.")
     parts = [safe_name(part) for part in name.split("/") if part][-_DEEPEST_FOLDER:] or ["_"]
+    parts = [part + "_" * part.endswith(UNPACKED) for part in parts]
     target = batch_folder(workspace, account.id, batch_id).joinpath(*parts)
     partial = workspace.uploads / f"{new_id()}.partial"
     try:
@@ -47,8 +58,15 @@ def receive(workspace: Workspace, account: Account, batch_id: str, name: str, st
             _settle(folder)
     except (FileExistsError, NotADirectoryError) as error:
         raise InputError("The upload has another file of this name. Send this one on its own.") from error
+    except FileNotFoundError as error:
+        raise InputError(GONE) from error
     finally:
         partial.unlink(missing_ok=True)
+
+
+def shown(folder: Path, path: Path) -> str:
+    """A file of an upload, as its report names it."""
+    return path.relative_to(folder).as_posix().replace(f"{UNPACKED}/", "/", 1)
 
 
 def table_in(folder: Path) -> Path:
@@ -61,8 +79,25 @@ def table_in(folder: Path) -> Path:
 
 def keep(workspace: Workspace, item_id: str, files: Iterable[Path]) -> None:
     """A recording that is a folder is kept with all that is in it."""
+    files = list(files)
+    room.require(workspace.root, sum(file.stat().st_size for path in files for file in files_under(path)))
     _copy_into(workspace.files / item_id, files)
     _settle(workspace.files)
+
+
+def files_under(path: Path) -> list[Path]:
+    """At any depth, or else the file itself."""
+    return [path] if path.is_file() else sorted(filter(Path.is_file, path.rglob("*")))
+
+
+def settle_tree(folder: Path) -> None:
+    """Before the only other copy of these files is deleted."""
+    for path in [*folder.rglob("*"), folder, folder.parent]:
+        if path.is_file():
+            with path.open("r+b") as file:
+                os.fsync(file.fileno())
+        elif path.is_dir():
+            _settle(path)
 
 
 def ask_to_strip(folder: Path) -> None:
@@ -75,8 +110,21 @@ def is_to_be_stripped(folder: Path) -> bool:
     return (folder / _STRIP_MARK).exists()
 
 
-def discard(folder: Path) -> None:
-    shutil.rmtree(folder, ignore_errors=True)
+def discard(path: Path) -> None:
+    if path.is_dir():
+        shutil.rmtree(path, ignore_errors=True)
+    else:
+        with suppress(OSError):
+            path.unlink()
+
+
+def leftovers(workspace: Workspace) -> list[Path]:
+    """What nothing that is stored refers to: uploads that are not acknowledged, and backups' working folders."""
+    # The folders are listed first, so that an upload which is acknowledged meanwhile is not among them.
+    found = [*workspace.uploads.iterdir(), *filter(_is_staging, workspace.root.iterdir())]
+    with workspace.reading() as session:
+        wanted = set(session.scalars(select(Batch.id).where(~Batch.finished)))
+    return [path for path in found if path.name.partition("-")[0] not in wanted]
 
 
 def digest(path: Path) -> str:
@@ -89,16 +137,21 @@ def digest(path: Path) -> str:
 
 def sweep(workspace: Workspace) -> None:
     """Remove what an abandoned upload left behind, a day later. Stored originals are never swept."""
-    with workspace.reading() as session:
-        wanted = set(session.scalars(select(Batch.id).where(~Batch.finished)))
-    for path in workspace.uploads.iterdir():
-        if path.name.partition("-")[0] not in wanted and time.time() - path.stat().st_mtime > _ABANDONED_AFTER_S:
-            if path.is_dir():
+    for path in leftovers(workspace):
+        with suppress(FileNotFoundError):
+            if time.time() - path.stat().st_mtime > _ABANDONED_AFTER_S:
                 discard(path)
-            else:
-                path.unlink()
+    room.fill_reserve(workspace.root)
     workspace.results.expire()
     workspace.jobs.expire()
+
+
+def _is_staging(path: Path) -> bool:
+    """Version 0.2 gave it a name that an administrator's own copy might have, but linked the key into it."""
+    if re.fullmatch(r"backup-\w{8}", path.name) and not path.is_symlink():
+        with suppress(OSError):
+            return (path / SECRET_FILE).samefile(path.parent / SECRET_FILE)
+    return path.name.startswith(STAGING)
 
 
 def _copy_into(folder: Path, paths: Iterable[Path]) -> None:

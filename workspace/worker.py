@@ -6,13 +6,12 @@ import time
 from multiprocessing.connection import wait
 from pathlib import Path
 
-from perinata.workspace import jobs
+from perinata.workspace import jobs, removals, storage
 from perinata.workspace.home import Workspace
 from perinata.workspace.jobs import Job
 from perinata.workspace.logs import log_failure
 from perinata.workspace.runner import overrun, serve_jobs
 from perinata.workspace.schema import new_id
-from perinata.workspace.storage import sweep
 
 TEND_EVERY_S = 1
 SWEEP_EVERY_S = 3600
@@ -112,6 +111,11 @@ def run_worker(root: Path, processes: int) -> None:
     finally:
         for slot in slots:
             slot.stop()
+
+
+def sweep(workspace: Workspace) -> None:
+    removals.finish(workspace)
+    storage.sweep(workspace)
 
 
 def stop_signals() -> list[int]:

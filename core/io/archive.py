@@ -4,22 +4,38 @@ import math
 import re
 import zipfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from perinata.core import limits
 from perinata.core.errors import InputError, about_file, unreadable_as
 
 _LARGEST_DIRECTORY_BYTES = 64 * 1024**2
+_DEEPEST_FOLDER = 8
 _CLUTTER = re.compile(
-    r"\..*|__MACOSX|Thumbs\.db|desktop\.ini|RECORDS|ANNOTATORS|(LICEN[CS]E|README|SHA256SUMS|MD5SUMS)(\.\w+)?",
+    r"\..*|DS_Store|Thumbs\.db|desktop\.ini|RECORDS|ANNOTATORS"
+    r"|(LICEN[CS]E|README|SHA256SUMS|MD5SUMS)(\.(txt|md|rst|html|pdf))?",
     re.I,
 )
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.I)
 
 
 def is_clutter(name: str) -> bool:
-    """A file that operating systems or data repositories put beside recordings."""
+    """A file that operating systems or data repositories put beside recordings. It says nothing of a folder."""
     return _CLUTTER.fullmatch(name) is not None
+
+
+def clutter_in(archive: Path, folder: Path) -> list[Path]:
+    """The members that `unpack` passes over, each where it would lie."""
+    with _opened(archive) as opened:
+        clutter = [parts for _, parts in _members(opened) if is_clutter(parts[-1])]
+    limits.ZIP_MEMBERS.require(len(clutter))
+    return [_place(folder, parts).with_name(safe_name(f"_{parts[-1]}")[1:] or "_") for parts in clutter]
+
+
+def unpacked_bytes(archive: Path) -> int:
+    with _opened(archive) as opened:
+        return sum(member.file_size for member, _ in _wanted_members(opened))
 
 
 def safe_name(name: str) -> str:
@@ -32,19 +48,29 @@ def safe_name(name: str) -> str:
 
 def unpack(archive: Path, folder: Path) -> dict[Path, str]:
     """Unpack into `folder`, and nowhere else. Returns the cause for each member that could not be."""
-    failures = {}
-    with about_file(archive.name), unreadable_as("The ZIP archive is damaged or truncated."):
-        _require_small_directory(archive)
-        opened = zipfile.ZipFile(archive)
-    with about_file(archive.name), opened:
-        members = _wanted_members(opened)
-        for member, parts in members:
-            target = folder.joinpath(*map(safe_name, parts))
-            if target.exists():
-                failures[target.with_name(f"{target.name} (second copy)")] = "The archive has two files of this name."
+    failures: dict[Path, str] = {}
+    with _opened(archive) as opened:
+        for place, (member, parts) in enumerate(_wanted_members(opened), 1):
+            target = _place(folder, parts)
+            if target.exists() or target in failures:
+                failures[target.with_name(f"{target.name} (file {place})")] = "The archive has two files of this name."
             elif cause := _extract(opened, member, target):
                 failures[target] = cause
     return failures
+
+
+@contextmanager
+def _opened(archive: Path) -> Iterator[zipfile.ZipFile]:
+    with about_file(archive.name):
+        with unreadable_as("The ZIP archive is damaged or truncated."):
+            _require_small_directory(archive)
+            opened = zipfile.ZipFile(archive)
+        with opened:
+            yield opened
+
+
+def _place(folder: Path, parts: list[str]) -> Path:
+    return folder.joinpath(*map(safe_name, parts[-_DEEPEST_FOLDER:]))
 
 
 def _require_small_directory(archive: Path) -> None:
@@ -70,12 +96,15 @@ def _name_of(member: zipfile.ZipInfo) -> str:
         return member.filename
 
 
-def _wanted_members(opened: zipfile.ZipFile) -> list[tuple[zipfile.ZipInfo, list[str]]]:
-    members = []
+def _members(opened: zipfile.ZipFile) -> Iterator[tuple[zipfile.ZipInfo, list[str]]]:
     for member in opened.infolist():
         parts = [part for part in re.split(r"[/\\]", _name_of(member)) if part not in ("", ".", "..")]
-        if parts and not member.filename.endswith(("/", "\\")) and not any(map(is_clutter, parts)):
-            members.append((member, parts[-8:]))
+        if parts and not member.filename.endswith(("/", "\\")):
+            yield member, parts
+
+
+def _wanted_members(opened: zipfile.ZipFile) -> list[tuple[zipfile.ZipInfo, list[str]]]:
+    members = [(member, parts) for member, parts in _members(opened) if not is_clutter(parts[-1])]
     if not members:
         raise InputError("The ZIP archive holds no recording.")
     limits.ZIP_MEMBERS.require(len(members))

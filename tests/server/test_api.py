@@ -231,3 +231,32 @@ def test_readiness_needs_a_worker_and_metrics_an_administrator(client, workspace
     )
     assert refused.status_code == 403
     assert "perinata_workers 1.0" in given.text and 'perinata_request_seconds_count{route="/readyz"' in given.text
+
+
+@pytest.mark.parametrize(
+    ("method", "path", "status"),
+    [("GET", "/nothing", 404), ("POST", "/nothing", 404), ("GET", "/", 404), ("GET", "/jobs/a/b", 404),
+     ("GET", "/uploads", 405), ("DELETE", "/recordings/a", 405)],
+)  # fmt: skip
+def test_an_unknown_route_is_refused_in_json(call, analyst, method, path, status):
+    answer = call(analyst, method, path)
+    assert answer.status_code == status and "route" in answer.json["error"]
+
+
+@pytest.mark.both_setups
+def test_text_that_no_database_holds_is_simply_not_found(call, client, workspace, analyst):
+    path = f"/recordings/{imported(workspace, analyst, {'a.csv': ctg_csv()})['a.csv'].id}/predictions"
+    assert [call(analyst, "GET", each).status_code for each in ("/recordings/%00", "/jobs/a%00")] == [404, 404]
+    assert [call(analyst, "POST", path, json={"model": each}).status_code for each in "\0\ud800"] == [404, 404]
+    assert call(analyst, "GET", "/recordings?kind=%00&project=%00").json["total"] == 0
+    assert submit(client, "/login", name="a\0", password=PASSWORD).status_code == 401
+
+
+def test_a_job_says_when_no_worker_is_running_and_every_file_has_an_outcome(call, finish, workspace, analyst):
+    files = [(io.BytesIO(ctg_csv()), "a.csv"), (io.BytesIO(b"a"), "RECORDS")]
+    started = call(analyst, "POST", "/uploads", data={"file": files})
+    assert started.json["message"] == jobs.NO_WORKER
+    jobs.announce_worker(workspace, "one", 1)
+    assert call(analyst, "GET", f"/jobs/{started.json['id']}").json["message"] == ""
+    outcomes = {key: [(f["name"], f["outcome"]) for f in each] for key, each in finish(analyst, started).items()}
+    assert outcomes == {"files": [("a.csv", "imported")], "other_files": [("RECORDS", "passed over")]}

@@ -1,8 +1,11 @@
+import mimetypes
 import re
 import time
 
 import pytest
+from flask import Flask
 
+from perinata.server import guard
 from perinata.workspace import accounts, sessions
 from perinata.workspace.schema import new_id
 from support.requests import submit
@@ -106,3 +109,14 @@ def test_a_page_runs_only_its_own_scripts_and_is_not_cached(client, analyst):
     script = client.get(re.search(r'src="(/_page.js[^"]*)', page.text)[1]).text
     assert "perinata.remember" in script and script.rstrip().endswith("new DashRenderer();")
     assert page.headers["Cache-Control"] == "no-store" and not re.search(r'(src|href)="(https?:)?//', page.text)
+
+
+def test_scripts_and_styles_have_their_types_whatever_the_system_says(client, workspace, analyst, monkeypatch):
+    mimetypes.init()
+    for suffix in (".js", ".css", ".svg"):
+        monkeypatch.setitem(mimetypes.types_map, suffix, "text/plain")  # as Windows' registry may
+    guard.guard(Flask("another"), workspace)
+    submit(client, "/login", name="analyst", password=PASSWORD)
+    linked = re.findall(r'(?:src|href)="(/[^"]+?\.(js|css|svg)\b[^"]*)"', client.get("/").text)
+    types = {(suffix, client.get(address).mimetype) for address, suffix in linked}
+    assert types == {("js", "text/javascript"), ("css", "text/css"), ("svg", "image/svg+xml")}

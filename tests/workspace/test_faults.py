@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 
+import psutil
 import pytest
 import requests
 from sqlalchemy import event, inspect
@@ -17,10 +18,11 @@ from perinata.workspace.database import open_database
 from perinata.workspace.home import Workspace
 from perinata.workspace.migrations import upgrade
 from perinata.workspace.schema import Recording, new_id
+from support import tasks
 from support.requests import run_jobs
 from support.samples import cohort_files
-from support.served import Server
-from support.stored import send
+from support.served import WAIT_MS, Server
+from support.stored import send, zipped
 
 _DIE_IN_MIGRATION = """
 import os, pathlib, sys
@@ -28,6 +30,20 @@ from sqlalchemy import Engine, event
 from perinata.workspace.home import Workspace
 event.listen(Engine, "before_cursor_execute", lambda *call: "TABLE tokens" in call[2] and os._exit(9))
 Workspace(pathlib.Path(sys.argv[1]))
+"""
+_FAIL_EVERYWHERE = """
+import logging, sys, threading
+from perinata.workspace.logs import discreetly
+def fail():
+    raise OSError(sys.argv[1]) from KeyError(sys.argv[1])
+with discreetly("a process"):
+    try:
+        fail()
+    except OSError:
+        logging.getLogger("library").exception("It failed")
+    (thread := threading.Thread(target=fail)).start()
+    thread.join()
+    fail()
 """
 
 
@@ -110,3 +126,48 @@ def test_an_acknowledged_file_and_every_folder_above_it_have_been_synced(workspa
     require_synced(workspace.uploads)
     intake.import_batch(workspace, analyst, {"batch": batch_id}, lambda *_: None)
     require_synced(workspace.files)
+
+
+def test_a_zip_is_deleted_only_once_its_files_have_been_synced(workspace, analyst, monkeypatch):
+    request, synced = {"batch": send(workspace, analyst, {"a.zip": zipped({"ward/a.csv": b"1"})})}, set()
+    monkeypatch.setattr(os, "fsync", lambda file: synced.add(os.fstat(file).st_ino))
+
+    def stop(_, step):
+        if step != "Unpacking":
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        intake.import_batch(workspace, analyst, request, stop)
+    paths = list(workspace.uploads.rglob("*"))
+    assert paths[-1].name == "a.csv" and {path.stat().st_ino for path in paths} == synced
+
+
+@pytest.mark.both_setups
+def test_serve_replaces_a_dead_worker_and_says_so(workspace, analyst, tmp_path):
+    deadline = time.monotonic() + WAIT_MS / 1000
+    with Server(tmp_path, "--jobs", "1") as server:
+        (worker,) = (
+            each for each in psutil.Process(server.process.pid).children() if "spawn_main" in str(each.cmdline())
+        )
+        worker.kill()
+        job = jobs.submit(workspace, analyst, intake.import_batch, {"batch": send(workspace, analyst, cohort_files(1))})
+        while jobs.find(workspace, analyst, job.id).active:
+            assert time.monotonic() < deadline
+            time.sleep(0.1)
+    assert contents(workspace, analyst) == cohort_files(1)
+    assert server.log.read_text().count("The worker has ended") == 1
+
+
+def test_a_failure_that_cannot_be_recorded_logs_no_message(workspace, analyst, monkeypatch, caplog):
+    def no_room(*_, **__):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    jobs.submit(workspace, analyst, tasks.fail, {"secret": "Rossi"})
+    monkeypatch.setattr(jobs, "update", no_room)
+    run_jobs(workspace)
+    assert "KeyError" in caplog.text and "OSError" in caplog.text and "Rossi" not in caplog.text
+
+
+def test_no_library_thread_or_dying_process_logs_a_message():
+    ended = subprocess.run([sys.executable, "-c", _FAIL_EVERYWHERE, "Rossi"], capture_output=True, text=True)
+    assert ended.returncode == 1 and ended.stderr.count("OSError") >= 3 and "Rossi" not in ended.stderr

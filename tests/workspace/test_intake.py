@@ -220,3 +220,40 @@ def test_only_a_large_upload_waits_its_turn_among_the_lengthy_jobs(workspace, an
 
     assert not is_lengthy({"a.hea": b"1", "a.dat": b"2"})
     assert is_lengthy({f"ward/{number}.csv": b"1" for number in range(6)}) and is_lengthy({"all.ZIP": b"1"})
+
+
+@pytest.mark.parametrize("packed", [False, True])
+def test_every_file_has_an_outcome_whatever_it_or_its_folder_is_called(workspace, analyst, packed):
+    names = ["Records/a.csv", "RECORDS/a.csv", "readme/License.csv", ".old/a.csv", "b.unpacked/a.csv", "b/a.csv"]
+    files = {name: ctg_csv(seed) for seed, name in enumerate(names)}
+    files |= {"w.hea": b"w 1 4 2400\nw.dat 16 100/bpm 12 0 0\n", "w.dat": (14000).to_bytes(2, "little") * 2400}
+    files |= dict.fromkeys(["b/RECORDS", "README.md", ".DS_Store", "__MACOSX/b/._a.csv"], b"1")
+    batch_id = send(workspace, analyst, {"all.zip": zipped(files)} if packed else files)
+    intake.import_batch(workspace, analyst, {"batch": batch_id}, no_progress)
+    found = outcomes(workspace, analyst, batch_id).values()
+    assert [each.outcome for each in found if each.path.endswith("csv")] == [batches.IMPORTED] * len(names)
+    others = batches.others_of(workspace, batches.own_batch(workspace, analyst, batch_id))
+    assert sorted(each.outcome for each in others) == [batches.PART, *[batches.PASSED_OVER] * 4]
+    assert len(found) + len(others) == len(files) and not list(workspace.uploads.iterdir())
+
+
+def test_an_import_that_finds_no_files_fails_and_the_upload_outlasts_the_sweep(workspace, analyst):
+    request = {"batch": send(workspace, analyst, {"a.csv": ctg_csv()})}
+    (folder,) = workspace.uploads.iterdir()
+    away = folder.rename(workspace.root / "away")
+    with pytest.raises(InputError, match="another data folder"):
+        intake.import_batch(workspace, analyst, request, no_progress)
+    os.utime(away.rename(folder), (0, 0))
+    storage.sweep(workspace)
+    intake.import_batch(workspace, analyst, request, no_progress)
+    assert len(stored_ids(workspace, analyst)) == 1
+
+
+def test_no_file_is_missed_when_an_upload_is_acknowledged_or_joins_it_later(workspace, analyst):
+    batch_id = new_id()
+    storage.receive(workspace, analyst, batch_id, "a.csv", io.BytesIO(b"1"))
+    with pytest.raises(InputError, match="no longer on the server"):
+        batches.open_batch(workspace, analyst, batch_id, analyst.id, sent=2)
+    batches.open_batch(workspace, analyst, batch_id, analyst.id, sent=1)
+    with pytest.raises(InputError, match="being imported already"):
+        storage.receive(workspace, analyst, batch_id, "b.csv", io.BytesIO(b"1"))

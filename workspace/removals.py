@@ -1,0 +1,62 @@
+"""Deleting files that rows refer to. The wish is committed with the rows' deletion, and kept until it is met."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from sqlalchemy import delete, event, select
+from sqlalchemy.orm import Session
+
+from perinata.workspace import storage
+from perinata.workspace.home import Workspace
+from perinata.workspace.schema import Recording, Removal
+
+CACHE, DATABASE = "(cache)", "(database)"
+"""In place of a path: an erasure has yet to empty the one, or to rewrite the other."""
+
+
+def note(workspace: Workspace, session: Session, *paths: Path) -> None:
+    session.add_all(Removal(path=path.relative_to(workspace.root).as_posix()) for path in paths)
+
+
+def finish(workspace: Workspace) -> list[str]:
+    """Returns the paths that could not be removed."""
+    with workspace.reading() as session:
+        noted = session.scalars(select(Removal).where(Removal.path.not_in((CACHE, DATABASE)))).all()
+    for each in noted:
+        _remove(workspace, workspace.root / each.path)
+    left = {each.path for each in noted if (workspace.root / each.path).exists()}
+    forget(workspace, [each.id for each in noted if each.path not in left])
+    return sorted(left)
+
+
+def pending(workspace: Workspace, what: str) -> list[str]:
+    with workspace.reading() as session:
+        return list(session.scalars(select(Removal.id).where(Removal.path == what)))
+
+
+def forget(workspace: Workspace, ids: list[str]) -> None:
+    if ids:
+        with workspace.writing() as session:
+            for each in ids:
+                session.execute(delete(Removal).where(Removal.id == each))
+
+
+def _remove(workspace: Workspace, path: Path) -> None:
+    """With the folders of an upload that it leaves empty, whose names may be a patient's."""
+    # A restored backup may say anything.
+    if any(folder in path.resolve().parents for folder in map(Path.resolve, _folders(workspace))):
+        storage.discard(path)
+        for folder in path.relative_to(workspace.root).parents[:-3]:
+            with suppress(OSError):
+                (workspace.root / folder).rmdir()
+
+
+def _folders(workspace: Workspace) -> tuple[Path, ...]:
+    return workspace.files, workspace.uploads, workspace.derived
+
+
+@event.listens_for(Session, "before_flush")
+def _note_recordings(session: Session, *_: object) -> None:
+    for row in session.deleted:
+        if isinstance(row, Recording):
+            session.add_all([Removal(path=f"files/{row.id}"), Removal(path=f"derived/{row.content_hash}")])
