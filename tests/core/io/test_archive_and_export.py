@@ -53,7 +53,7 @@ def test_csv_never_holds_a_formula():
 def test_xlsx_keeps_text_as_text_and_explains_the_features():
     workbook = openpyxl.load_workbook(io.BytesIO(table_bytes(ROWS, ".xlsx")))
     assert [(cell.value, cell.data_type) for cell in workbook["Table"]["A"][1:]] == [("=1+1", "s"), ("007", "s")]
-    assert [cell.value for cell in workbook["Features"][2][:3]] == ["stv_ms", "Short-term variability", "ms"]
+    assert [cell.value for cell in workbook["Features"][2][:3]] == ["stv_ms", "Research short-term variability", "ms"]
 
 
 def test_the_sheet_with_the_wanted_columns_is_read(tmp_path):
