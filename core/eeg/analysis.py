@@ -12,6 +12,7 @@ from perinata.core.eeg.feature_list import ALL, STATES
 from perinata.core.eeg.heartbeat import LOWEST_ECG_HZ
 from perinata.core.eeg.leads import channel_named, montage_of
 from perinata.core.eeg.mains import can_notch, detect_mains
+from perinata.core.eeg.marks import marked_bad
 from perinata.core.eeg.result import EegResult, by_region
 from perinata.core.eeg.settings import DETECT, NO_NOTCH, Review
 from perinata.core.eeg.spectra import LINES_HZ, Seconds, spectra
@@ -19,7 +20,7 @@ from perinata.core.eeg.states import seconds_in, sleep_states
 from perinata.core.errors import InputError
 from perinata.core.recording import Recording
 
-VERSION = 1
+VERSION = 2
 """Raise it whenever the result's values or shape change."""
 
 _OFFSET_UV = 50
@@ -79,13 +80,15 @@ def plan_of(recording: Recording, review: Review) -> tuple[Plan, Floats]:
     beats_s = detect_beats(ecg.stored, ecg.fs_hz) if ecg and ecg.fs_hz >= LOWEST_ECG_HZ else np.empty(0)
     levels_uv = np.abs(probes.mean(axis=2))
     levels_uv = levels_uv[~np.isnan(levels_uv)]
+    duration_s = max(channels[lead.name].duration_s for lead in montage.leads)
     plan = Plan(
         montage=montage,
         settings=settings,
         rejections=tuple(
             replace(each, lead=each.lead and channel_named(recording, each.lead)) for each in review.rejections
         ),
-        duration_s=max(channels[lead.name].duration_s for lead in montage.leads),
+        marked=tuple(marked_bad(recording.annotations, {lead.name for lead in montage.leads}, duration_s)),
+        duration_s=duration_s,
         mains_hz=mains_hz,
         beats_s=beats_s,
         has_offsets=bool(len(levels_uv) and np.median(levels_uv) > _OFFSET_UV),

@@ -13,6 +13,7 @@ from perinata.core.eeg.mains import can_notch
 from perinata.core.eeg.result import EegResult
 from perinata.core.eeg.settings import DETECT, NO_NOTCH
 from perinata.core.errors import listing
+from perinata.core.newborn.intervals import merged
 from perinata.core.wording import counted
 
 _NEARLY_FLAT = 0.2
@@ -21,7 +22,16 @@ _SLOWEST_BPM = 40
 
 
 def about(result: EegResult, probes: Floats) -> list[str]:
-    return [*_skipped(result.plan), *_missing(result), *_doubtful(result, probes)]
+    return [*_marked(result.plan), *_skipped(result.plan), *_missing(result), *_doubtful(result, probes)]
+
+
+def _marked(plan: Plan) -> Iterator[str]:
+    if whole := [each.lead for each in plan.marked if each.lead and each.start_s is None]:
+        yield f"Left out, since the file calls them bad: {listing(whole, len(whole))}."
+    if spans_s := [(each.start_s, each.end_s) for each in plan.marked if each.start_s is not None]:
+        length_s = np.diff(merged(np.clip(spans_s, 0, plan.duration_s))).sum()
+        notes = f"{counted(len(spans_s), 'note')}, {length_s:.0f} s in all"
+        yield f"The seconds that the file's annotations call bad or artefact were left out: {notes}."
 
 
 def _skipped(plan: Plan) -> Iterator[str]:
@@ -74,6 +84,9 @@ def _doubtful(result: EegResult, probes: Floats) -> Iterator[str]:
     counts = ~np.isnan(result.lead_power_uv2[ALL][:, 0])
     if counts.any() and (faint := _labels(result, counts & (sd_uv < _NEARLY_FLAT * np.median(sd_uv[counts])))):
         yield f"Nearly flat, but within the rules: {faint}. Reject a loose lead; keep one that is the reference."
+    traces = [lead.tobytes() for lead in probes]
+    if twins := _labels(result, counts & np.array([traces.count(each) > 1 for each in traces])):
+        yield f"These leads repeat one another's signal: {twins}. If one is a copy, reject it."
     if result.accepted_pct < _LOW_ACCEPTED_PCT and plan.seconds > 1:
         own = rules.first_reason(result.flags[plan.in_use] & ~rules.DROPPED)
         reason = max(rules.REASONS.values(), key=lambda each: np.count_nonzero(own == each.bit))

@@ -33,6 +33,8 @@ class Plan:
     montage: Montage
     settings: EegSettings
     rejections: tuple[Rejection, ...]
+    marked: tuple[Rejection, ...]
+    """What the file's annotations call bad."""
     duration_s: float
     mains_hz: int | None
     beats_s: Floats
@@ -46,7 +48,7 @@ class Plan:
     @cached_property
     def in_use(self) -> Mask:
         """The leads that are not rejected whole."""
-        out = {each.lead for each in self.rejections if each.start_s is None}
+        out = {each.lead for each in (*self.rejections, *self.marked) if each.start_s is None}
         return np.array([lead.name not in out for lead in self.montage.leads])
 
     @cached_property
@@ -137,8 +139,8 @@ def _rejected(plan: Plan, start_s: int, count: int) -> Mask:
     """Every second that a rejection touches."""
     names = np.array([lead.name for lead in plan.montage.leads])
     rejected = np.repeat(~plan.in_use[:, None], count, axis=1)
-    for each in plan.rejections:
-        if each.start_s is not None and each.end_s is not None:
+    for each in (*plan.rejections, *plan.marked):
+        if each.start_s is not None and each.end_s is not None and each.end_s > start_s > each.start_s - count:
             span = slice(max(math.floor(each.start_s) - start_s, 0), max(math.ceil(each.end_s) - start_s, 0))
             rejected[slice(None) if each.lead is None else names == each.lead, span] = True
     return rejected

@@ -1,7 +1,7 @@
 """Which channels of a recording are leads, in which regions, and which are the ECG and the breathing."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -9,21 +9,23 @@ import numpy as np
 
 from perinata.core.arrays import Floats
 from perinata.core.eeg.feature_list import REGIONS
-from perinata.core.eeg.sites import Position, Site, named_site, net_sites
+from perinata.core.eeg.sites import Position, Site, modern, named_site, net_sites
 from perinata.core.errors import InputError, UnknownChannelError, listing
 from perinata.core.io.eeg_formats import Electrode
 from perinata.core.names import plain
-from perinata.core.newborn.channels import breathing_channel, ecg_channel, is_breathing, is_ecg
+from perinata.core.newborn.channels import breathing_channel, ecg_channel, is_breathing, is_ecg, live_share
 from perinata.core.recording import Channel, Recording
 
 NO_REGION, ECG, BREATHING, UNUSED = "no_region", "ecg", "breathing", "unused"
 ROLES = REGIONS | {NO_REGION: "Lead of no region", ECG: "ECG", BREATHING: "Breathing", UNUSED: "Not used"}
 
 _NOT_EEG = re.compile(
-    r"\b([hvlr]?eog|e[mo]g|[lr]oc|chin|eye|spo2|sao2|osat|pleth|pulse|hr|temp|photic|ibi|bursts?|suppr|aeeg|imp"
-    r"|impedance|trig|trigger|status|event|marker|mark|sti|dc|exg|aux|acc|gsr)[a-z]?\d*\b"
+    r"\b([hvlr]?eog|e[mo]g|[lr]oc|chin|eye|spo2|sao2|osat|pleth|pulse|hr|temp|photic|ibi|bursts?|suppr|aeeg"
+    r"|trig|trigger|status|event|marker|mark|sti|dc|exg|aux|acc|gsr)[a-z]?\d*\b"
     r"|^(eeg )?(v?ref|gnd|[am][12]\b)"
 )
+_NO_VOLTAGE = re.compile(r"\b(imp|imped\w*|k?ohms?|k?ω|quality)\d*\b")
+_COPY = re.compile(r" \(channel \d+\)$")
 _MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "μv": 1.0, "nv": 1e-3}
 _USUAL_SD_UV = (0.2, 1000)
 _LOWEST_HZ = 8
@@ -68,13 +70,13 @@ def may_be_lead(channel: Channel) -> bool:
     """Neither its name nor its unit says otherwise."""
     other = is_ecg(channel.name) or is_breathing(channel.name) or _NOT_EEG.search(plain(channel.name))
     in_volts = not channel.unit or _to_uv(channel.unit) is not None or is_labelled_eeg(channel)
-    return in_volts and (not other or named_site(channel.name) is not None)
+    return in_volts and _is_voltage(channel) and (not other or named_site(channel.name) is not None)
 
 
 def montage_of(recording: Recording, roles: Mapping[str, str]) -> tuple[Montage, Floats]:
     """`roles` corrects what is recognized. Also gives a few seconds from all along the leads, in µV."""
     roles, names = checked_roles(recording, roles), tuple(channel.name for channel in recording.channels)
-    sites, warnings = _sites(recording, roles)
+    sites, warnings, named = _sites(recording, roles)
     if not sites:
         raise UnknownChannelError(f"No channel is named as an EEG lead. The channels are {listing(names, 24)}.")
     channels = [channel for channel in recording.channels if channel.name in sites]
@@ -82,7 +84,7 @@ def montage_of(recording: Recording, roles: Mapping[str, str]) -> tuple[Montage,
     if fs_hz < _LOWEST_HZ:
         raise InputError(f"The leads are sampled at {fs_hz:g} Hz. Even the lowest bin needs {_LOWEST_HZ} Hz.")
     if odd := [channel.name for channel in channels if channel.fs_hz != fs_hz]:
-        warnings.append(f"Left out, for not being sampled at {fs_hz:g} Hz like the other leads: {listing(odd)}.")
+        warnings.append(f"Left out, for not being sampled at {fs_hz:g} Hz like the other leads: {_all_of(odd)}.")
     channels = [channel for channel in channels if channel.name not in odd]
     probes = _probes(channels)
     scales = _scales(channels, probes, warnings)
@@ -94,6 +96,8 @@ def montage_of(recording: Recording, roles: Mapping[str, str]) -> tuple[Montage,
         for c, site, k in zip(channels, (sites[c.name] for c in channels), scales, strict=True)
     )
     ecg, breathing = _beside(recording, roles, set(sites), warnings)
+    if rest := [name for name in names if name not in {*sites, *named, *roles, ecg, breathing}]:
+        warnings.append(f"Not used, since their names or units are not those of leads: {_all_of(rest)}.")
     return Montage(leads, fs_hz, ecg, breathing, names, tuple(warnings)), probes * np.array(scales)[:, None, None]
 
 
@@ -117,28 +121,50 @@ def checked_roles(recording: Recording, roles: Mapping[str, str]) -> dict[str, s
     return {channel_named(recording, name): role for name, role in roles.items()}
 
 
-def _sites(recording: Recording, roles: Mapping[str, str]) -> tuple[dict[str, Site], list[str]]:
-    netted, warnings = net_sites(recording.channels)
+def _sites(recording: Recording, roles: Mapping[str, str]) -> tuple[dict[str, Site], list[str], list[str]]:
+    """The leads' sites, warnings, and the channels that those name as left out."""
+    netted, warnings = net_sites([c for c in recording.channels if may_be_lead(c) or _is_numbered(c)])
     possible = [channel for channel in recording.channels if may_be_lead(channel)]
     sites = {channel.name: site for channel in possible if (site := named_site(channel.name))}
-    sites |= {name: site for name, site in netted.items() if name in {c.name for c in possible} or _is_numbered(name)}
+    sites |= netted
     # Beside leads that have a place, a channel that is merely called EEG is a spare input.
     nameless = [c.name for c in possible if c.name not in sites and (is_labelled_eeg(c) or isinstance(c, Electrode))]
-    if not sites:
-        sites = {name: Site(name) for name in nameless}
-    elif spare := [name for name in nameless if name not in roles]:
-        warnings.append(f"Not taken as leads, since their names give no place on the scalp: {listing(spare)}.")
-    sites = _without_common_reference(sites)
+    spare = [name for name in nameless if sites and name not in roles]
+    if spare:
+        warnings.append(f"Not taken as leads, since their names give no place on the scalp: {_all_of(spare)}.")
+    sites = sites or {name: Site(name) for name in nameless}
+    if repeats := _repeats([c for c in recording.channels if c.name in sites and c.name not in roles], sites):
+        warnings.append(f"Left out, since another channel holds the same lead: {_all_of(repeats)}.")
+    sites = _without_common_reference({name: site for name, site in sites.items() if name not in repeats})
     for name, role in roles.items():
         site = sites.pop(name, Site(name))
         if role in REGIONS or role == NO_REGION:
             sites[name] = replace(site, region=role if role in REGIONS else None)
-    return sites, warnings
+    return sites, warnings, [*spare, *repeats]
 
 
-def _is_numbered(name: str) -> bool:
-    """BioSemi's A1 and A2 are on the scalp, not on the ears."""
-    return re.search(r"\ba ?[12]\b", plain(name)) is not None
+def _is_numbered(channel: Channel) -> bool:
+    """In a bank, A1 and A2 are on the scalp, not on the ears."""
+    return re.search(r"\b[am] ?[12]\b", plain(channel.name)) is not None and _is_voltage(channel)
+
+
+def _is_voltage(channel: Channel) -> bool:
+    return not _NO_VOLTAGE.search(plain(f"{channel.name} {channel.unit}"))
+
+
+def _repeats(channels: Sequence[Channel], sites: Mapping[str, Site]) -> list[str]:
+    """Of the channels that name the same electrodes, in any spelling or order, all but the first with a signal."""
+    by_electrodes: dict[frozenset[str], list[Channel]] = defaultdict(list)
+    for channel in channels:
+        site = sites[channel.name]
+        parts = site.label.split("-") if site.against else [_COPY.sub("", site.label) if site.position else site.label]
+        by_electrodes[frozenset(map(modern, parts))].append(channel)
+    shared = (own for own in by_electrodes.values() if len(own) > 1)
+    return [c.name for own in shared for c in sorted(own, key=lambda c: live_share(c) < 0.5)[1:]]
+
+
+def _all_of(names: Sequence[str]) -> str:
+    return listing(names, len(names))
 
 
 def _without_common_reference(sites: dict[str, Site]) -> dict[str, Site]:

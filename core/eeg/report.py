@@ -9,6 +9,7 @@ from perinata.core.arrays import Floats, number_or_none
 from perinata.core.eeg import rules
 from perinata.core.eeg.analysis import VERSION
 from perinata.core.eeg.feature_list import BINS_HZ, REGIONS, feature_names
+from perinata.core.eeg.leads import UNUSED
 from perinata.core.eeg.result import EegResult
 from perinata.core.eeg.spectra import binned
 from perinata.core.metadata import SIMULATED, Metadata
@@ -39,6 +40,7 @@ def as_json(result: EegResult, fields: Metadata) -> dict[str, Any]:
             for state in result.minutes
         },
         "leads": leads,
+        "unused_channels": [name for name, role in montage.roles.items() if role == UNUSED],
         "settings": plan.settings.as_dict(),
         "version": VERSION,
         "warnings": [*result.warnings, *["The data are simulated."] * bool(fields.get(SIMULATED))],

@@ -6,6 +6,7 @@ Oz has radius 1.
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -46,7 +47,7 @@ _LEAD = re.compile(rf"(?:eeg ?\d* |eeg|pol )?({_SITE}|{_EAR}) ?(?:(?:eeg )?({_SI
 _MIDLINE = 0.08
 _HEAD_TILT = math.radians(7)
 """MNE levels a file's positions by the nose and the ears, which puts the vertex this far forward."""
-_FEWEST_IN_A_NET = 8
+_FEWEST_IN_A_NET, _LAST_COLUMN = 8, 10
 _EGI_NETS = {
     **dict.fromkeys((32, 33), "GSN-HydroCel-32"),
     **dict.fromkeys((64, 65), "GSN-HydroCel-65_1.0"),
@@ -100,7 +101,9 @@ def net_sites(channels: Sequence[Channel]) -> tuple[dict[str, Site], list[str]]:
         return {name: _site_at(name, at) for name, at in places if name in numbers or not named_site(name)}, []
     unplaced = {name: Site(_bare(name)) for name in numbers}
     if not net:
-        return unplaced, []
+        return unplaced, ["The leads are only numbered, so no name was taken for a place on the scalp."] * bool(
+            unplaced
+        )
     if not eeg_formats.has_mne():
         return unplaced, [f"The positions of this net's leads come from MNE. {eeg_formats.HOW_TO_INSTALL}"]
     standard = _projected(eeg_formats.net_positions_m(net))
@@ -115,8 +118,25 @@ def _numbered_net(names: Sequence[str]) -> tuple[str | None, dict[str, int]]:
     if {("a", number) for number in range(1, 33)} <= set(found.values()):
         numbers = {name: 32 * "abcdefgh".index(bank) + number for name, (bank, number) in found.items()}
         return f"biosemi{size}" if (size := max(numbers.values())) in _BIOSEMI_SIZES else None, numbers
+    if banks := _banks(names):
+        return None, banks
     numbers = {name: number for name, (bank, number) in found.items() if bank == "e"}
     return (_EGI_NETS.get(max(numbers.values())), numbers) if len(numbers) >= _FEWEST_IN_A_NET else (None, {})
+
+
+def _banks(names: Sequence[str]) -> dict[str, int]:
+    """Leads that are named by an amplifier's bank and input, such as A1 to H16, among which C3 is no site."""
+    banks: dict[str, dict[str, int]] = defaultdict(dict)
+    for name in names:
+        if match := re.fullmatch(r"(?:eeg ?|pol |1 )?([a-z]) ?(\d{1,3})(?: v?ref)?", split_unit(name)[0]):
+            banks[match[1]][name] = int(match[2])
+    full = {bank: own for bank, own in banks.items() if len(own) >= max(_FEWEST_IN_A_NET, 0.75 * max(own.values()))}
+    beyond = {bank for bank, own in full.items() if bank not in _SPELLINGS or max(own.values()) > _LAST_COLUMN}
+    # Beside a cap, whose midline and poles have names that no bank has, they are spare inputs.
+    capped = any(re.search(r"z|Fp", site.label) for name in names if (site := named_site(name)))
+    if capped or not beyond or (len(full) == 1 and not beyond <= _SPELLINGS.keys()):
+        return {}
+    return {name: number for own in banks.values() for name, number in own.items()}
 
 
 def _spelled(electrode: str) -> str:

@@ -115,3 +115,36 @@ def test_the_user_corrects_roles_and_the_leads_keep_their_order():
 )
 def test_which_files_are_eegs(names, expected):
     assert holds_eeg(recording_of(names)) == expected
+
+
+def test_impedances_are_no_leads_and_every_unused_channel_is_named():
+    others = ["C3 (Imp)", "Fp1 Impedance", "EEG C4 imp", "O1 [kOhm]", "SpO2", *(f"DC{n}" for n in range(30))]
+    channels = (*recording_of(["C3", "C4", *others]).channels, Channel("EEG O2", NOISE, 100, "kΩ"))
+    montage = montage_of(Recording("r", channels), {})[0]
+    assert [lead.name for lead in montage.leads] == ["C3", "C4"]
+    assert all(name in montage.warnings[-1] for name in [*others, "EEG O2"])
+
+
+@pytest.mark.parametrize(
+    "first, second", [("C3", "C3 (channel 3)"), ("T3", "EEG T7-Ref"), ("T7-P7", "P7-T7"), ("C3-A1", "C3-A2")]
+)
+def test_a_lead_that_is_stored_twice_counts_once(first, second):
+    recording = recording_of([first, "C4", second])
+    montage = montage_of(recording, {})[0]
+    assert [lead.name for lead in montage.leads] == [first, "C4"] and second in montage.warnings[0]
+    flat_first = (replace(recording.channels[0], stored=0 * NOISE), *recording.channels[1:])
+    assert roles_of(Recording("r", flat_first))[first] == "unused"
+    assert "unused" not in roles_of(recording, {second: "no_region"}).values()
+
+
+@pytest.mark.parametrize("banks, size", [("ABCDEFGH", 16), ("ABCD", 8), ("C", 16), ("ABC", 24), ("EFG", 10)])
+def test_banks_of_inputs_are_no_sites(banks, size):
+    recording = recording_of([f"{bank}{number}" for bank in banks for number in range(1, size + 1)])
+    montage = montage_of(recording, {})[0]
+    assert set(montage.roles.values()) == {"no_region"} and "only numbered" in montage.warnings[0]
+    assert holds_eeg(recording)
+
+
+def test_full_rows_of_a_cap_are_sites_even_beside_a_bank_of_spare_inputs():
+    rows = [f"{row}{number}" for row in "FPX" for number in range(1, 9)]
+    assert roles_of(recording_of([*rows, "Cz"]))["F3"] == roles_of(recording_of(rows[:16]))["F3"] == "left_frontal"
