@@ -74,11 +74,11 @@ class CtgResult:
 
     @property
     def shown_baseline_bpm(self) -> Floats | None:
-        """Broken where the signal is lost for long: there it would be an invention."""
+        """Broken where the signal is lost for long, and on brief islands within that: there it is an invention."""
         if self.baseline_bpm is None:
             return None
         scraps = ~long_runs(~self.quality.bad, 10 * FS_HZ)
-        return np.where(long_runs(scraps, _BROKEN_FROM), np.nan, self.baseline_bpm)
+        return np.where(long_runs(~long_runs(scraps, _BROKEN_FROM), _BROKEN_FROM), self.baseline_bpm, np.nan)
 
     @property
     def window_counts(self) -> dict[str, int]:

@@ -18,7 +18,7 @@ _SMOOTHED_S = 15
 _LONGEST_GAP_S = 120
 _RECOVERY_S = 20
 _LOWEST_REST_BPM = 125
-_END_S = 120
+_END_S, _GLIMPSE_S = 120, 20
 _LEVEL_S, _GRADUAL_S, _MEMORY_S = 600, 900, 4500
 
 
@@ -54,11 +54,7 @@ def find_falls(fhr_bpm: Floats) -> tuple[Fall, ...]:
     for start, end in spans:
         if end - start < _LEVEL_S:
             recovered_bpm[start:end] = np.nan
-    found = [*_at_end(rate_bpm), *(_fall(LONG, rate_bpm, *span) for span in spans)]
-    # After ten minutes in the normal range it is a new baseline.
-    found = [
-        _as_baseline(each) if each.duration_s >= _LEVEL_S and each.to_bpm >= BRADYCARDIA_BPM else each for each in found
-    ]
+    found = [*_at_end(rate_bpm), *(_as_baseline(_fall(LONG, rate_bpm, *span)) for span in spans)]
     found += [new for new in _lower_baselines(recovered_bpm) if not any(_holds_most(each, new) for each in found)]
     return _merged(replace(each, end=min(each.end, len(fhr_bpm))) for each in found)
 
@@ -76,6 +72,9 @@ def with_decelerations(
 
 
 def _as_baseline(fall: Fall) -> Fall:
+    """After ten minutes in the normal range, it is a new baseline."""
+    if fall.duration_s < _LEVEL_S or fall.to_bpm < BRADYCARDIA_BPM or np.isnan(fall.from_bpm):
+        return fall
     return replace(fall, kind=LOWER_BASELINE, end=fall.start + _LEVEL_S * FS_HZ)
 
 
@@ -137,8 +136,9 @@ def _long_spans(rate_bpm: Floats) -> Iterator[tuple[int, int]]:
         for second in range(first, last - PROLONGED_S // 2, 30):
             if second < free_s:
                 continue
-            level_bpm = _level_before(rate_bpm, second) if second >= 60 else np.nan
-            level_bpm = _quantile(rate_bpm, 0.5) if np.isnan(level_bpm) else level_bpm
+            level_bpm = _level_before(rate_bpm, second)
+            if np.isnan(level_bpm):  # The trace may begin in a deceleration.
+                level_bpm = min(_quantile(rate_bpm, 0.5), BRADYCARDIA_BPM + 20)
             limit_bpm = max(min(BRADYCARDIA_BPM, level_bpm - 20), min(_LOWEST_REST_BPM, level_bpm - 30))
             if not (rate_bpm[second : second + 30] < limit_bpm).any():
                 continue
@@ -155,12 +155,14 @@ def _long_spans(rate_bpm: Floats) -> Iterator[tuple[int, int]]:
 
 
 def _at_end(rate_bpm: Floats) -> Iterator[Fall]:
-    """Judged on the last minutes that have a signal, since it is often lost as the rate falls."""
+    """Judged on the last signal that there is, since it is often lost as the rate falls."""
     known = np.flatnonzero(~np.isnan(rate_bpm))
-    latest, longer = known[-_END_S:], known[-_LEVEL_S:]
+    by_clock = known[known > known[-1] - _END_S]
+    choices = [known[-_END_S:], *[by_clock] * (len(by_clock) >= _GLIMPSE_S)]
     # After ten low minutes, a rise is a recovery only if it holds.
-    unrecovered = len(longer) == _LEVEL_S and _quantile(rate_bpm[latest], 0.5) < _LOWEST_REST_BPM
-    for last in (latest, longer) if unrecovered else (latest,):
+    if len(known) >= _LEVEL_S and _quantile(rate_bpm[known[-_END_S:]], 0.5) < _LOWEST_REST_BPM:
+        choices.append(known[-_LEVEL_S:])
+    for last in choices:
         if last[-1] - last[0] <= len(last) + _LEVEL_S and np.mean(rate_bpm[last] < BRADYCARDIA_BPM) >= 2 / 3:
             start_s = next(start for start, end in _runs_below(rate_bpm, BRADYCARDIA_BPM) if end > last[0])
             fall = _fall(AT_END, rate_bpm, start_s, int(last[-1]) + 1)
@@ -184,11 +186,12 @@ def _lower_baselines(rate_bpm: Floats) -> Iterator[Fall]:
         if from_bpm - level_bpm >= least_bpm and np.fmin.reduce(lows[earlier]) - highs[minute] >= 10:
             start_s = _step_down(rate_bpm, 60 * minute, (from_bpm + level_bpm) / 2)
             end_s, first = min(start_s + _LEVEL_S, len(rate_bpm)), start_s // 60 + 1
-            yield replace(_fall(LOWER_BASELINE, rate_bpm, start_s, end_s), from_bpm=float(from_bpm))
+            yield Fall(LOWER_BASELINE, start_s * FS_HZ, end_s * FS_HZ, float(from_bpm), *[float(level_bpm)] * 2)
 
 
 def _step_down(rate_bpm: Floats, near_s: int, middle_bpm: float) -> int:
     """The moment that best parts the seconds above the middle from those below it."""
     first = max(near_s - _LEVEL_S, 0)
     sides = np.nan_to_num(np.sign(rate_bpm[first : near_s + _LEVEL_S] - middle_bpm))
-    return first + int(np.cumsum(sides).argmax())
+    # Where the signal is lost in between, it is where that returns.
+    return first + len(sides) - 1 - int(np.cumsum(sides)[::-1].argmax())

@@ -104,9 +104,9 @@ CTG_FEATURES = (
         _THESIS,
         Feature(
             "stv_ms",
-            "Short-term variability",
+            "Research short-term variability",
             "ms",
-            "The mean change in beat interval from one 2.5 s to the next, outside large events.",
+            "The papers' STV: the mean change in beat interval from one 2.5 s to the next, outside large events.",
         ),
         Feature("ii", "Interval index", "", "How uneven those short-term changes are: their SD over their mean."),
         Feature("delta_ms", "Delta", "ms", "The range of the beat interval in a minute, outside large events."),
@@ -128,9 +128,9 @@ CTG_FEATURES = (
         "Dawes and Redman",
         Feature(
             "stv_epoch_ms",
-            "STV over 3.75 s epochs",
+            "Research short-term variability, 3.75 s",
             "ms",
-            "Short-term variability in the manner of computerized CTG, in minutes without a deceleration.",
+            "Like the clinical STV, but only in clean windows and without STVcalc's rules for outliers.",
         ),
         window="1min",
     ),
@@ -149,9 +149,9 @@ CTG_FEATURES = (
         "Dawes and Redman",
         Feature(
             "dawes_redman_stv_ms",
-            "STV, Dawes-Redman minutes",
+            "STV",
             "ms",
-            "STV over 3.75 s epochs, in every minute without a deceleration that has over half of its signal.",
+            "The clinical short-term variation: the mean change between 3.75 s epochs, by STVcalc's rules.",
         ),
         Feature("minute_range_ms", "Mean minute range", "ms", "The range of those epochs in each of those minutes."),
         Feature(

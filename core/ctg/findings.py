@@ -12,7 +12,8 @@ from perinata.core.ctg.criteria import HUGE_LOST_BEATS, LARGE_LOST_BEATS, Criter
 from perinata.core.ctg.falls import AT_END, BRADYCARDIA_BPM, LONG, LOWER_BASELINE, Fall
 from perinata.core.ctg.guidelines import PATHOLOGICAL, Reason
 from perinata.core.ctg.missing import Missing
-from perinata.core.ctg.periods import Span
+from perinata.core.ctg.periods import PERIOD_MIN, Span, half_hours
+from perinata.core.ctg.readability import UNUSABLE
 from perinata.core.ctg.signals import FS_HZ
 from perinata.core.ctg.stretch import MINUTE
 from perinata.core.wording import counted
@@ -146,10 +147,10 @@ def _doubtful_falls(result: CtgResult) -> Iterator[Concern]:
     fhr_bpm, mhr_bpm = result.signals.fhr_bpm, result.signals.mhr_bpm
     low = result.quality.false_signal & (fhr_bpm < BRADYCARDIA_BPM)
     spans = []
-    for start, end in runs(~long_runs(~low, MINUTE)).tolist():
+    for start, end in runs(~long_runs(~low, _DOUBTFUL_MIN * MINUTE)).tolist():
         inside = start + np.flatnonzero(low[start:end])
         hers = mhr_bpm is not None and np.sum(np.abs(fhr_bpm - mhr_bpm)[inside] < _MOTHERS_WITHIN_BPM) > len(inside) / 3
-        if len(inside) >= _DOUBTFUL_MIN * MINUTE and not hers:
+        if len(inside) >= max(_DOUBTFUL_MIN * MINUTE, (end - start) / 3) and not hers:
             spans.append(inside)
     for inside in spans:
         text = (
@@ -162,7 +163,13 @@ def _doubtful_falls(result: CtgResult) -> Iterator[Concern]:
 
 
 def _lost_end(result: CtgResult) -> Iterator[Concern]:
+    """A trace that is good for the most part may say nothing of the present."""
     length, shown = len(result.quality.bad), np.flatnonzero(long_runs(~result.quality.bad, MINUTE // 6))
+    last = half_hours(result)[-1]
     if len(shown) and (minutes := (length - shown[-1]) / MINUTE) >= _LOST_END_MIN:
-        text = f"The last {minutes:.0f} minutes have no usable fetal heart rate."
-        yield _at(result, int(shown[-1]), length, "signal_lost_at_end", "Signal lost at the end", text, False)
+        start, text = int(shown[-1]), f"The last {minutes:.0f} minutes have no usable fetal heart rate."
+    elif last.readability.verdict == UNUSABLE != result.readability.verdict:
+        start, text = last.start, f"In the last {PERIOD_MIN} minutes, {last.readability.reason}"
+    else:
+        return
+    yield _at(result, start, length, "signal_lost_at_end", "Signal lost at the end", text, False)

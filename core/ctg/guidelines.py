@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from perinata.core.ctg.decelerations import EARLY, LATE, PROLONGED, VARIABLE
-from perinata.core.ctg.falls import AT_END, LOWER_BASELINE, PROLONGED_S
+from perinata.core.ctg.falls import AT_END, LONG, LOWER_BASELINE, PROLONGED_S
 from perinata.core.ctg.patterns import Pattern, wavy_minutes
 from perinata.core.ctg.periods import Span
 from perinata.core.ctg.readability import JUDGED_FROM_MIN, UNUSABLE
@@ -76,8 +76,8 @@ def _weighed(span: Span, weights: Mapping[str, float]) -> Reason | None:
     title, setting = "Deep or long decelerations", ""
     if span.ripple_bpm < _SMOOTH_BPM:
         title, setting = "Decelerations on a smooth trace", ", on a smooth trace"
-    elif span.lost_bpm < weighed / 3:
-        title = "Decelerations"
+    elif span.baseline_bpm > _HIGH_BPM and span.lost_bpm < weighed / 3:
+        title = "Decelerations from a high baseline"
     setting += f", from a baseline of {span.baseline_bpm:.0f} bpm" * (span.baseline_bpm > _HIGH_BPM)
     text = f"{count} decelerations take {span.lost_bpm * span.minutes:.0f} beats in all{setting}."
     return Reason(figo, "heavy_decelerations", title, f"{text} {_BEYOND_THE_LETTER.format(figo)}")
@@ -90,7 +90,7 @@ def _falls(span: Span) -> Iterator[Reason]:
             if fall.start >= span.start:
                 text = f"The baseline falls from {fall.from_bpm:.0f} to {fall.to_bpm:.0f} bpm."
                 yield Reason(SUSPICIOUS, fall.kind, "Fall of the baseline", text)
-        elif fall.from_bpm - fall.to_bpm >= 15 and minutes > 5:
+        elif (fall.kind == LONG or fall.from_bpm - fall.to_bpm >= 15) and minutes > 5:
             text = f"One deceleration lasts over 5 minutes: {minutes:.0f}, at about {fall.to_bpm:.0f} bpm."
             yield Reason(PATHOLOGICAL, fall.kind, "Long deceleration", text)
         elif fall.kind == AT_END:

@@ -93,7 +93,7 @@ def test_a_click_on_the_waterfall_shows_the_features_windows(page, stored):
     expect(page.locator("#waterfall-0 .hovertext")).to_be_visible()
     page.mouse.click(*middle)
     expect(page).to_have_url(re.compile("along=stv_ms"))
-    expect(page.locator("#what-if-chart")).to_contain_text("Short-term variability")
+    expect(page.locator("#what-if-chart")).to_contain_text("short-term variability")
     page.wait_for_function("() => scrollY === 0")
 
 
