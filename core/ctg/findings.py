@@ -19,7 +19,7 @@ from perinata.core.ctg.stretch import MINUTE
 from perinata.core.wording import counted
 
 _FALL_ORDER = (AT_END, LONG, LOWER_BASELINE)
-_URGENT_PATTERNS = ("bradycardia", "reduced_variability", "sinusoidal")
+_URGENT_PATTERNS = ("reduced_variability", "sinusoidal")
 _DOUBTFUL_MIN, _LOST_END_MIN = 3, 5
 _MOTHERS_WITHIN_BPM = 10
 _SLEEP_MIN = 40

@@ -35,7 +35,7 @@ Json = dict[str, Any]
 
 
 def of_ctg(result: CtgResult) -> Json:
-    return _only(ctg.as_json(result, {}), "features", "quality", "events")
+    return _only(ctg.as_json(result, {}), "features", "quality", "events", "stage", "periods")
 
 
 def of_variability(result: Variability) -> Json:
