@@ -9,6 +9,7 @@ from perinata.workspace.schema import Json
 
 _PARTS = {
     "demo-made": ctg.make,
+    "demo-labours-made": ctg.make_labours,
     "demo-births-made": births.make,
     "demo-exposure-made": exposure.make,
     "demo-ecg-made": ecg.make,
