@@ -18,7 +18,7 @@ def add(
     ] = None,
     data: options.Data = options.DEFAULT_DATA,
 ) -> None:
-    """Download a dataset from PhysioNet, or read it from a folder, and make its cohort. Every account sees it."""
+    """Download a dataset from PhysioNet, or read it from a folder, and make its cohort and model, for every account."""
     from rich.console import Console
     from rich.progress import Progress
 
@@ -34,4 +34,6 @@ def add(
             Workspace(data), SYSTEM, request, lambda share, step: bar.update(task, completed=share, description=step)
         )
     dataset = datasets.DATASETS[name]
-    print(f"The cohort {dataset.title} has {made['size']} recordings, at /cohorts/{made['cohort']}.\n{dataset.credit}")
+    print(f"The cohort {dataset.title} has {made['size']} recordings, at /cohorts/{made['cohort']}.")
+    print(f"Its model is at /models/{made['training']}." if "training" in made else f"No model. {made['untrained']}")
+    print(dataset.credit)

@@ -10,13 +10,14 @@ from http.client import HTTPException
 from pathlib import Path
 from urllib.request import urlopen
 
+from perinata.core import metadata
 from perinata.core.analysis import Progress, fingerprint
 from perinata.core.errors import InputError, listing
-from perinata.workspace import access, batches, cohorts, intake, storage
+from perinata.workspace import access, batches, cohorts, intake, storage, trainings
 from perinata.workspace.accounts import ADMINISTRATOR, Account
 from perinata.workspace.home import Workspace
 from perinata.workspace.jobs import lengthy
-from perinata.workspace.schema import Json, new_id
+from perinata.workspace.schema import Json, Recording, new_id
 
 PHYSIONET = "https://physionet.org/files"
 MIRROR_VARIABLE = "PERINATA_PHYSIONET_URL"
@@ -24,6 +25,7 @@ MIRROR_VARIABLE = "PERINATA_PHYSIONET_URL"
 _CHECKSUMS = "SHA256SUMS.txt"
 _LARGEST_FILE_BYTES = 16 * 1024**2
 _WAIT_S = 30
+_MODEL: Json = {"kinds": ["lr"], "features": [], "settings": {}}
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Dataset:
     credit: str
     label: Json
     settings: Json
+    stage: str
 
 
 DATASETS = {
@@ -47,13 +50,17 @@ DATASETS = {
         "non-commercial use.",
         {"field": "pH", "comparison": "<", "value": "7.15"},
         {"last_minutes": 60},
+        metadata.LABOUR,
     )
 }
 
 
 @lengthy
 def add_dataset(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
-    """A task: import the `dataset` from a `folder` of the server's, or by `download`, and make its cohort, for all."""
+    """A task: import the `dataset` from a `folder` of the server's, or by `download`, and make its cohort, for all.
+
+    The result names the `training` of its model, or says why it is `untrained`.
+    """
     access.require_writer(account)
     if (dataset := DATASETS.get(request["dataset"])) is None:
         raise InputError(f"There is no dataset “{request['dataset']}”: choose from {listing(DATASETS)}.")
@@ -79,8 +86,17 @@ def add_dataset(workspace: Workspace, account: Account, request: Json, progress:
             f"{len(failed)} of {len(outcomes)} records could not be read, so no cohort was made. {failed[0]}"
         )
     ids = [each.recording_id for each in outcomes]
+    with workspace.writing() as session:
+        for recording in (access.find(session, account, Recording, each) for each in ids):
+            recording.fields = {metadata.STAGE: dataset.stage} | recording.fields
     cohort = {"name": dataset.title, "recordings": ids, "label": dataset.label, "settings": dataset.settings}
-    made = cohorts.make_cohort(workspace, account, cohort, lambda share, step: progress(0.65 + 0.35 * share, step))
+    made = cohorts.make_cohort(workspace, account, cohort, lambda share, step: progress(0.65 + 0.3 * share, step))
+    try:
+        made |= trainings.train(
+            workspace, account, made | _MODEL, lambda share, step: progress(0.95 + share / 20, step)
+        )
+    except InputError as error:  # a folder may hold only a few of the records
+        made |= {"untrained": str(error)}
     return made | {"size": len(ids)}
 
 
