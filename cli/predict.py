@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -20,13 +20,12 @@ if TYPE_CHECKING:
     from perinata.core.ctg.settings import CtgSettings
     from perinata.core.ctg.signals import ChannelMap
     from perinata.core.io.table import Table
-    from perinata.core.learning.inputs import Inputs
     from perinata.core.learning.model import AnyModel
-    from perinata.core.learning.prediction import Estimate, Prediction
+    from perinata.core.learning.prediction import Case
     from perinata.core.metadata import Metadata
 
-_Case = tuple[dict[str, Any], "Inputs", tuple[str, ...]]
-"""What names a case in the output, its inputs, and warnings."""
+_Case = tuple[dict[str, Any], "Case"]
+"""With what names it in the output."""
 
 
 def predict(
@@ -35,6 +34,10 @@ def predict(
     weeks: Annotated[
         str | None, Option(metavar="37+2", help="The recordings' gestational or postmenstrual age.")
     ] = None,
+    stage: Annotated[
+        str | None, Option(help="antepartum or labour. Without it, the file's is taken, or else it is guessed.")
+    ] = None,
+    insist: Annotated[bool, Option("--insist", help="Give even a number that cannot be trusted.")] = False,
     label: Annotated[
         str | None, Option(metavar="COL", help="Validate the model on each table, against this column or rule.")
     ] = None,
@@ -58,6 +61,7 @@ def predict(
     from perinata.core.ctg.signals import ChannelMap
     from perinata.core.learning.model import read_model
     from perinata.core.learning.prediction import Predictor
+    from perinata.core.learning.prediction import as_json as answer_json
 
     paths = recordings_in(files)
     output = Output(as_json, out, [model_path, *paths])
@@ -73,7 +77,8 @@ def predict(
             except InputError as error:
                 output.failure(str(path), error)
         return output.finish()
-    settings = CtgSettings.from_dict((model.card.ctg_settings or {}) | ({"last_minutes": last} if last else {}))
+    changes = {"stage": stage and metadata.parse_stage(stage)} | ({"last_minutes": last} if last else {})
+    settings = CtgSettings.from_dict((model.card.ctg_settings or {}) | changes)
     typed = metadata.from_typed({metadata.GESTATIONAL_AGE: weeks} if weeks else {})
     predictor = Predictor(model, seed, threads)
     for path in paths:
@@ -82,14 +87,13 @@ def predict(
         except InputError as error:
             output.failure(str(path), error)
             continue
-        for done, (keys, inputs, warnings) in enumerate(cases, 1):
+        for done, (keys, case) in enumerate(cases, 1):
             try:
-                prediction = predictor.predict(inputs)
+                answer = predictor.answer(case, insist=insist)
             except InputError as error:
                 output.failure(str(path), InputError(f"Row {done}: {error}") if keys else error, **keys)
                 continue
-            prediction = replace(prediction, warnings=(*warnings, *prediction.warnings))
-            _report(output, path, keys, prediction)
+            _report(output, path, keys, model, answer_json(answer))
             show_progress(done / len(cases), path.name)
     return output.finish()
 
@@ -131,8 +135,8 @@ def _cases(
     from perinata.core.cohort import feature_table
     from perinata.core.io.formats import TABLE_SUFFIXES
     from perinata.core.io.table import read_table
-    from perinata.core.learning.inputs import holds_inputs, inputs_of_recording
-    from perinata.core.learning.prediction import recording_warnings
+    from perinata.core.learning.inputs import holds_inputs
+    from perinata.core.learning.prediction import recording_case
 
     table = None
     if path.suffix.lower() in TABLE_SUFFIXES:
@@ -150,17 +154,28 @@ def _cases(
             raise
         columns = listing(model.inputs, 4)
         raise InputError(f"{error.cause} Nor is it a table with the model's columns ({columns}).") from error
-    warnings = recording_warnings(model, result)
-    if meta.get("simulated"):
-        warnings.append("The recording is simulated.")
-    return [({}, inputs_of_recording(model, result.features, meta | typed), tuple(warnings))]
+    return [({}, recording_case(model, result, meta | typed, simulated=bool(meta.get("simulated"))))]
 
 
 def _rows(table: Table, model: AnyModel) -> list[_Case]:
+    """A table that Perinata exported also says what each row's recording was like."""
+    from perinata.core.cohort.feature_table import is_simulated
+    from perinata.core.ctg.readability import UNUSABLE
     from perinata.core.learning.inputs import inputs_of_table
+    from perinata.core.learning.prediction import SIMULATED_MODEL, Case, wrong_stage
+    from perinata.core.learning.tables import ctg_settings_in
+    from perinata.core.metadata import STAGE, stage_of
 
-    warnings = _table_warnings(table, model)
-    return [({"row": row}, inputs, warnings) for row, inputs in enumerate(inputs_of_table(model, table), 1)]
+    def cell(name: str, row: int) -> str | None:
+        return table.columns[name][row] if name in table.columns else None
+
+    warnings, cases = _table_warnings(table, model), []
+    of_all = [SIMULATED_MODEL] * bool(model.simulated and ctg_settings_in(table) and not is_simulated(table))
+    for row, inputs in enumerate(inputs_of_table(model, table)):
+        objections = of_all + ["The recording is unusable."] * (cell("signal_verdict", row) == UNUSABLE)
+        objections += wrong_stage(model, stage_of({STAGE: cell(STAGE, row) or cell("ctg_stage", row)}))
+        cases.append(({"row": row + 1}, Case(inputs, warnings, tuple(objections))))
+    return cases
 
 
 def _table_warnings(table: Table, model: AnyModel) -> tuple[str, ...]:
@@ -172,21 +187,21 @@ def _table_warnings(table: Table, model: AnyModel) -> tuple[str, ...]:
     return (*table.warnings, *simulated, *settings_warnings(model, ctg_settings_in(table)))
 
 
-def _report(output: Output, path: Path, keys: dict[str, Any], prediction: Prediction | Estimate) -> None:
-    from perinata.core.learning.prediction import Prediction
-
+def _report(output: Output, path: Path, keys: dict[str, Any], model: AnyModel, line: dict[str, Any]) -> None:
+    """A withheld prediction has the same columns, empty."""
     names: dict[str, Any] = {"file": str(path), "row": keys.get("row")}
-    if isinstance(prediction, Prediction):
-        brief = names | {"called": prediction.called} | {f"p({n})": p for n, p in prediction.probabilities.items()}
+    if "probabilities" in line:
+        chances = {f"p({name})": (line["probabilities"] or {}).get(name) for name in model.output_names}
+        brief = names | {"called": line["called"]} | chances
     else:
-        brief = names | {
-            "predicted": prediction.predicted,
-            "low": prediction.interval[0],
-            "high": prediction.interval[1],
-        }
-    row = brief | {"simulated": prediction.simulated, "warnings": " ".join(prediction.warnings)}
-    for name, contributions in prediction.contributions.items():
-        row[f"base({name})"] = prediction.base[name]
-        row |= {f"shap({name}, {feature})": value for feature, value in contributions.items()}
+        low, high = line["interval"] or (None, None)
+        brief = names | {"predicted": line["predicted"], "low": low, "high": high}
+    row = brief | {"simulated": line["simulated"], "warnings": " ".join(line["warnings"])}
+    for name in model.output_names:
+        contributions = (line["contributions"] or {}).get(name, {})
+        row[f"base({name})"] = (line["base"] or {}).get(name)
+        row |= {f"shap({name}, {feature})": contributions.get(feature) for feature in model.inputs}
+    if line["withheld"]:
+        line = line | {"warnings": [*line["warnings"], "No prediction is given, unless you insist (--insist)."]}
     about = f"{path.name}, row {keys['row']}" if keys else path.name
-    output.result(names | asdict(prediction), [row], [brief], about)
+    output.result(names | line, [row | {"withheld": line["withheld"]}], [brief], about)

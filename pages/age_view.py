@@ -36,8 +36,9 @@ JOB = JobPanel("age-analysis", recordings.analyse)
 def for_recording(recording: Recording, query: Mapping[str, Any]) -> html.Div:
     # A table's features were not computed here, so they are no reference for those that were.
     offered = [each for each in access.newest_first(*asker(), Cohort) if each.summary["ctg_version"] is not None]
-    if not offered:
+    if not (offered := [each for each in offered if recording.simulated or not each.simulated]):
         sentence = "Make a cohort from the list of recordings, and this one can be set against it."
+        sentence += " A simulated cohort is no reference for a real recording." * (not recording.simulated)
         return widgets.empty_state("No cohort yet", sentence, widgets.link_button("Go to the recordings", "/"))
     offered.sort(key=lambda cohort: cohort.simulated != recording.simulated)
     names = {c.id: versioned(c.name, c.summary["version"]) + " (simulated)" * c.simulated for c in offered}
@@ -85,6 +86,8 @@ def offer_references(cohort_id: str, asked: Json) -> tuple[Any, str]:
 )
 def show(cohort_id: str, name: str, healthy: str, _: object, asked: Json) -> Any:
     shown, recording = _by_class(cohort_id), access.get(*asker(), Recording, asked["recording"])
+    if shown.cohort.simulated and not recording.simulated:
+        raise InputError("The cohort is simulated: it is no reference for a real recording.")
     settings = CtgSettings.from_dict(shown.cohort.settings)
     if (result := recordings.cached_result(workspace(), recording, settings)) is None:
         return JOB.running({"recording": recording.id, "settings": shown.cohort.settings})
@@ -183,7 +186,6 @@ def _place(recording: Recording, result: CtgResult, feature: Feature, line: Robu
 
 def _mismatches(recording: Recording, cohort: Cohort) -> list[str]:
     cases = {
-        "The cohort is simulated: it is no reference for a real recording.": cohort.simulated > recording.simulated,
         "The marked recording is simulated.": recording.simulated > cohort.simulated,
         "The cohort was analysed by an earlier version of the method. Make it again.": (
             cohort.summary["ctg_version"] != CTG.version

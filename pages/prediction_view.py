@@ -12,24 +12,26 @@ from perinata.components.graph import graph
 from perinata.core.catalogue import OF_CTG, describe
 from perinata.core.cohort.labels import MOST_CLASSES
 from perinata.core.feature import format_number
-from perinata.core.learning.prediction import Estimate, Prediction
+from perinata.core.learning.prediction import Estimate, Prediction, Withheld
+from perinata.core.metadata import STAGES
 from perinata.core.wording import percent, settings_text
 from perinata.pages import address, shell
 from perinata.pages.job_panel import JobPanel
 from perinata.pages.review.opened import OPEN, recording_in
 from perinata.server.context import asker, workspace
-from perinata.workspace import access, predictions, trainings
+from perinata.workspace import access, predictions
 from perinata.workspace.schema import Json, Recording, Training, new_id
 
 JOB = JobPanel("prediction", predictions.predict)
 
 
 def layout(recording: Recording, query: Mapping[str, Any]) -> html.Div:
-    offered = [each for each in access.newest_first(*asker(), Training) if trainings.takes_ctgs(each)]
-    if not offered:
-        sentence = "Train one on a cohort's page, and its prediction for this recording will be here."
+    if not (offered := predictions.offered(*asker(), recording)):
+        sentence = (
+            "Train one on a cohort's page, and its prediction for this recording will be here. "
+            "Adding CTU-UHB there gives one for traces in labour."
+        ) + " A model of simulated data is not offered for a real recording." * (not recording.simulated)
         return widgets.empty_state("No model yet", sentence, widgets.link_button("Go to the cohorts", "/cohorts"))
-    offered.sort(key=lambda training: training.simulated != recording.simulated)
     names = {
         f"{training.id}.{kind}": _name(training, kind)
         for training in offered
@@ -38,12 +40,14 @@ def layout(recording: Recording, query: Mapping[str, Any]) -> html.Div:
     chosen = address.choice(query, "model", names, next(iter(names)))
     select = dmc.Select(id="model", label="Model", data=widgets.options(names), value=chosen, maw=760)
     stores = [dcc.Store(id="clicked-feature"), dcc.Store(id="asked-feature", data=query.get("if"))]
+    stores.append(dcc.Store(id="insisted-model"))
     return html.Div([select, JOB.signal(), *stores, html.Div(id="prediction")])
 
 
 def _name(training: Training, kind: str) -> str:
     title, skill = model_findings.titles(training.report)[kind], model_findings.skill(training.report, kind)
-    return f"{training.name}: {title}, {skill}{' (simulated)' * training.simulated}"
+    stage = f", {STAGES[own].lower()}" if (own := training.report.get("stage")) else ""
+    return f"{training.name}{stage}: {title}, {skill}{' (simulated)' * training.simulated}"
 
 
 address.keep_in_address(model="model", **{"if": "what-if-feature"})
@@ -59,11 +63,21 @@ def _shown_outputs(predicted: Prediction | Estimate) -> list[Outcome]:
     return outputs[1:] if len(outputs) == 2 else outputs
 
 
-@callback(Output("prediction", "children"), Input("model", "value"), JOB.done, OPEN, State("asked-feature", "data"))
-def show(model: str, _: object, opened: Json, asked: object) -> Any:
-    recording, training, kind = _opened(model, opened)
-    if (predicted := predictions.cached_prediction(workspace(), recording, training, kind)) is None:
-        return JOB.running({"recording": recording.id, "training": training.id, "kind": kind})
+@callback(
+    Output("prediction", "children"),
+    Input("model", "value"),
+    Input("insisted-model", "data"),
+    JOB.done,
+    OPEN,
+    State("asked-feature", "data"),
+)
+def show(model: str, insisted: str | None, _: object, opened: Json, asked: object) -> Any:
+    (recording, training, kind), insist = _opened(model, opened), insisted == model
+    if (predicted := predictions.cached_prediction(workspace(), recording, training, kind, insist)) is None:
+        return JOB.running({"recording": recording.id, "training": training.id, "kind": kind, "insist": insist})
+    if isinstance(predicted, Withheld):
+        anyway = dmc.Button("Show it anyway", id="insist", variant="default", size="xs")
+        return widgets.section("No prediction", widgets.cautions(predicted.reasons), None if insist else anyway)
 
     outputs, simulated = _shown_outputs(predicted), training.simulated or recording.simulated
     charts = [
@@ -86,17 +100,31 @@ def show(model: str, _: object, opened: Json, asked: object) -> Any:
         maw=480,
     )
     summary = [*_summary(predicted, training, kind), widgets.cautions(predicted.warnings)]
+    if insist:
+        summary.insert(0, dmc.Alert("Shown because you insisted: do not rely on it.", color="red", my="sm"))
     explanation = [widgets.aside(how), *charts, what_if, html.Div(id="what-if")]
     return html.Div([html.Div(summary), html.Div(explanation)], className="side-by-side narrow-first")
 
 
-@callback(Output("what-if", "children"), Input("what-if-feature", "value"), State("model", "value"), OPEN)
-def show_what_if(name: str, model: str, opened: Json) -> Any:
+@callback(Input("insist", "n_clicks"), State("model", "value"), prevent_initial_call=True)
+def insist_on(clicks: int | None, model: str) -> None:
+    if clicks:
+        set_props("insisted-model", {"data": model})
+
+
+@callback(
+    Output("what-if", "children"),
+    Input("what-if-feature", "value"),
+    State("model", "value"),
+    State("insisted-model", "data"),
+    OPEN,
+)
+def show_what_if(name: str, model: str, insisted: str | None, opened: Json) -> Any:
     recording, training, kind = _opened(model, opened)
-    explained = predictions.cached_explanation(workspace(), recording, training, kind)
-    if explained is None or name not in explained[1]:
+    explained = predictions.cached_explanation(workspace(), recording, training, kind, insisted == model)
+    if explained is None or isinstance(predicted := explained[0], Withheld) or name not in explained[1]:
         return None
-    (predicted, curves), simulated = explained, training.simulated or recording.simulated
+    curves, simulated = explained[1], training.simulated or recording.simulated
     figure = what_if_figure(predicted, name, curves[name], _shown_outputs(predicted), simulated=simulated)
     return graph("what-if-chart", figure, "The prediction at other values")
 

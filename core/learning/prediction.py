@@ -1,7 +1,7 @@
 """A model's probabilities, or its number, for one row, with the SHAP values that add up to them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -10,15 +10,21 @@ from perinata.core import metadata
 from perinata.core.arrays import Floats, Integers, Mask
 from perinata.core.catalogue import describe
 from perinata.core.ctg.analysis import CTG, CtgResult
+from perinata.core.ctg.readability import UNUSABLE
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.errors import InputError, listing
+from perinata.core.feature import format_number
 from perinata.core.learning.explanation import Explainer, Summary
+from perinata.core.learning.inputs import inputs_of_recording
 from perinata.core.learning.model import AnyModel, Model
 from perinata.core.learning.recipe import FOREST
 
 VERSION = 3
 
+SIMULATED_MODEL = "The model was trained on simulated data: it says nothing of a real patient."
+
 _WHAT_IF_POINTS = 41
+_FAR_SD, _FAR_CENTILE, _FAR_WEEKS = 3, 99, 3
 
 
 @dataclass(frozen=True)
@@ -57,6 +63,27 @@ class Estimate(Answer):
 
 
 @dataclass(frozen=True)
+class Withheld:
+    """In place of a number that could not be trusted."""
+
+    reasons: tuple[str, ...]
+    values: dict[str, float | None]
+    simulated: bool
+    warnings: tuple[str, ...]
+    of_classes: bool
+
+
+@dataclass(frozen=True)
+class Case:
+    """What a model is asked about."""
+
+    inputs: Mapping[str, float | None]
+    warnings: tuple[str, ...] = ()
+    objections: tuple[str, ...] = ()
+    """Reasons to give no number at all."""
+
+
+@dataclass(frozen=True)
 class WhatIf:
     """The outputs if one input had other values within its training range, and the rest stayed."""
 
@@ -67,6 +94,16 @@ class WhatIf:
 class Predictor:
     def __init__(self, model: AnyModel, seed: int = 0, threads: int = 1) -> None:
         self._model, self._explainer = model, Explainer(model, seed, threads)
+
+    def answer(self, case: Case, *, insist: bool = False) -> Prediction | Estimate | Withheld:
+        """For one who insists, the reasons to withhold it come first among the warnings."""
+        model = self._model
+        reasons = (*case.objections, *far_outside(model, case.inputs))
+        if reasons and not insist:
+            values = {name: case.inputs.get(name) for name in model.inputs}
+            return Withheld(reasons, values, model.simulated, case.warnings, isinstance(model, Model))
+        found = self.predict(case.inputs)
+        return replace(found, warnings=tuple(dict.fromkeys((*reasons, *case.warnings, *found.warnings))))
 
     def predict(self, given: Mapping[str, float | None]) -> Prediction | Estimate:
         model = self._model
@@ -111,12 +148,10 @@ class Predictor:
         model = self._model
         labels = np.array([describe(name).label for name in model.inputs])
         outside = (row < np.nanmin(model.values, axis=0)) | (row > np.nanmax(model.values, axis=0))
-        if isinstance(model, Model) and model.recipe.elimination == FOREST:
-            # Of hundreds, some nearly always are.
-            outside &= np.isin(np.arange(len(row)), model.choices.columns)
+        outside &= _watched(model)
         youngest, oldest = model.card.age_range or (-np.inf, np.inf)
         cases = {
-            "The model was trained on simulated data: it says nothing of a real patient.": model.simulated,
+            SIMULATED_MODEL: model.simulated,
             "The model was trained on these very values, so it may be too sure of itself.": seen,
             **_unproven(model),
             f"Missing, and imputed: {listing(labels[np.isnan(row)])}.": np.isnan(row).any(),
@@ -126,6 +161,62 @@ class Predictor:
             f"Outside the range that the model was trained on: {listing(labels[outside])}.": outside.any(),
         }
         return [sentence for sentence, holds in cases.items() if holds] + drift_warnings(model)
+
+
+def as_json(answer: Prediction | Estimate | Withheld) -> dict[str, Any]:
+    """A withheld one has the same keys, with null for the numbers."""
+    if not isinstance(answer, Withheld):
+        return asdict(answer) | {"withheld": None}
+    return dict.fromkeys(each.name for each in fields(Prediction if answer.of_classes else Estimate)) | {
+        "values": answer.values,
+        "imputed": {},
+        "simulated": answer.simulated,
+        "warnings": tuple(dict.fromkeys((*answer.reasons, *answer.warnings))),
+        "withheld": " ".join(answer.reasons),
+    }
+
+
+def _watched(model: AnyModel) -> Mask:
+    """The inputs whose ranges matter. Of hundreds that a forest eliminated, some are nearly always outside theirs."""
+    if isinstance(model, Model) and model.recipe.elimination == FOREST:
+        return np.isin(np.arange(len(model.inputs)), model.choices.columns)
+    return np.ones(len(model.inputs), dtype=np.bool_)
+
+
+def far_outside(model: AnyModel, given: Mapping[str, float | None]) -> list[str]:
+    """Sentences, if the model could only extrapolate."""
+    watched, weeks = _watched(model), given.get(metadata.GESTATIONAL_AGE)
+    names, known = np.array(model.inputs)[watched].tolist(), model.values[:, watched]
+    row, sentences = np.array([given.get(name) for name in names], dtype=np.float64), []
+    excess_sd = excess_of(row, known)
+    if np.linalg.norm(excess_sd) > far_limit_sd(known):
+        furthest = (
+            f"{describe(names[n]).title} is {format_number(row[n])}, where they had "
+            f"{format_number(np.nanmin(known[:, n]))} to {format_number(np.nanmax(known[:, n]))}"
+            for n in np.argsort(-excess_sd)[:3]
+            if excess_sd[n] >= excess_sd.max() / 3
+        )
+        sentences.append(f"This lies far outside the model's training data: {'; '.join(furthest)}.")
+    youngest, oldest = model.card.age_range or (-np.inf, np.inf)
+    if weeks is not None and not youngest - _FAR_WEEKS <= weeks <= oldest + _FAR_WEEKS:
+        sentences.append(f"At {weeks:.1f} weeks, this is far outside the model's {youngest:.1f} to {oldest:.1f} weeks.")
+    return sentences
+
+
+def excess_of(row: Floats, known: Floats) -> Floats:
+    """How many SDs each value lies beyond its column's range. 0 if it is missing, or the column never varied."""
+    lowest, highest = np.nanmin(known, axis=0), np.nanmax(known, axis=0)
+    beyond = np.nan_to_num(np.maximum(np.maximum(row - highest, lowest - row), 0))
+    return np.asarray(np.divide(beyond, np.nanstd(known, axis=0), out=np.zeros_like(beyond), where=highest > lowest))
+
+
+def far_limit_sd(known: Floats) -> float:
+    """Few rows, many inputs and long tails all put ordinary rows outside, so each training row is tried on the rest."""
+    distances = np.zeros(len(known))
+    for column in (each for each in known.T if np.sum(~np.isnan(each)) > 2):
+        for extreme in (np.nanargmin(column), np.nanargmax(column)):
+            distances[extreme] += excess_of(column[[extreme]], np.delete(column, extreme)[:, None])[0] ** 2
+    return max(_FAR_SD, float(np.sqrt(np.percentile(distances, _FAR_CENTILE, method="higher"))))
 
 
 def _unproven(model: AnyModel) -> dict[str, bool]:
@@ -173,12 +264,12 @@ def settings_warnings(model: AnyModel, ctg_settings: Mapping[str, Any] | None) -
     if not ctg_settings or not model.card.ctg_settings:
         return []
     own, given = (CtgSettings.from_dict(each).as_dict() for each in (model.card.ctg_settings, ctg_settings))
-    differing = [CtgSettings.described()[name].label for name in own if own[name] != given[name]]
+    differing = [CtgSettings.described()[name].label for name in own if own[name] != given[name] and name != "stage"]
     return [f"Analysed with other settings than the model's cohort was: {listing(differing)}."] * bool(differing)
 
 
-def recording_warnings(model: AnyModel, result: CtgResult) -> list[str]:
-    """With the analysis's own, which say whether the signal is poor."""
+def recording_case(model: AnyModel, result: CtgResult, meta: metadata.Metadata, *, simulated: bool) -> Case:
+    """Its warnings include the analysis's own, which say whether the signal is poor."""
     cases = {
         "The model does not say how its own recordings were analysed; the defaults were used.": (
             not model.card.ctg_settings
@@ -186,6 +277,24 @@ def recording_warnings(model: AnyModel, result: CtgResult) -> list[str]:
         "The model's cohort was analysed by another version of the method. Make it and train it again.": (
             model.card.ctg_version not in (None, CTG.version)
         ),
+        f"The model does not say whether it is for recordings made {_when(result.stage)}.": not model.card.stage,
+        "The recording is simulated.": simulated,
     }
     held = [sentence for sentence, holds in cases.items() if holds]
-    return [*held, *settings_warnings(model, result.settings.as_dict()), *result.warnings]
+    objections = [SIMULATED_MODEL] * (model.simulated and not simulated)
+    if result.readability.verdict == UNUSABLE:
+        objections.append(f"The recording is unusable. {result.readability.reason}")
+    objections += wrong_stage(model, result.stage, guessed=result.stage_guessed)
+    warnings = (*held, *settings_warnings(model, result.settings.as_dict()), *result.warnings)
+    return Case(inputs_of_recording(model, result.features, meta), warnings, tuple(objections))
+
+
+def wrong_stage(model: AnyModel, stage: str | None, *, guessed: bool = False) -> list[str]:
+    if not stage or not model.card.stage or stage == model.card.stage:
+        return []
+    own = f"seems to be made {_when(stage)}: give its stage if that is wrong" if guessed else f"was made {_when(stage)}"
+    return [f"The model is for recordings made {_when(model.card.stage)}, and this one {own}."]
+
+
+def _when(stage: str) -> str:
+    return metadata.STAGES[stage].lower()

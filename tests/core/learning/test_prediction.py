@@ -14,7 +14,7 @@ from perinata.core.learning.dataset import make_dataset
 from perinata.core.learning.explanation import Explainer
 from perinata.core.learning.external import validate
 from perinata.core.learning.model import model_bytes, read_model
-from perinata.core.learning.prediction import Predictor
+from perinata.core.learning.prediction import Case, Predictor, Withheld, as_json, excess_of, far_limit_sd
 from perinata.core.learning.settings import TrainingSettings
 from perinata.core.learning.training import train
 from support.samples import write
@@ -153,3 +153,32 @@ def test_another_cohort_is_scored_without_the_subjects_that_were_trained_on(data
     assert found.warnings == ("6 rows are of subjects that the model was trained on, and were left out.",)
     with pytest.raises(InputError, match="classes are 0, 1, but this label has 2"):
         validate(model, values, LabelRule("y").apply((targets + 1).tolist()), [None] * 1500)
+
+
+@pytest.mark.parametrize("value", [-12, 12, 9999])
+def test_a_row_far_outside_the_training_data_gets_a_number_only_on_insisting(model, value):
+    predictor, case = Predictor(model), Case(ROW | {"b": value})
+    withheld, insisted = as_json(predictor.answer(case)), as_json(predictor.answer(case, insist=True))
+    assert withheld.keys() == insisted.keys() and withheld["probabilities"] is withheld["called"] is None
+    assert "far outside" in withheld["withheld"] and "b is" in withheld["withheld"]
+    assert insisted["withheld"] is None and insisted["warnings"][0] == withheld["withheld"]
+    assert insisted["probabilities"] == predictor.predict(case.inputs).probabilities
+
+
+def test_a_row_just_outside_is_answered_with_a_warning(model):
+    answer = Predictor(model).answer(Case(ROW | {"b": np.nanmax(model.values[:, 1]) + 1}))
+    assert not isinstance(answer, Withheld) and any("Outside the range" in each for each in answer.warnings)
+
+
+def test_an_objection_comes_before_the_refusal_of_a_mostly_missing_row(model):
+    assert Predictor(model).answer(Case({"a": 1}, objections=("No.",))).reasons == ("No.",)
+
+
+@pytest.mark.parametrize(("count", "most"), [(30, 0.08), (300, 0.03)])
+def test_ordinary_rows_with_long_tails_are_seldom_far_outside(count, most):
+    rng, far = np.random.default_rng(0), []
+    for _ in range(20):
+        known, others = np.split(rng.lognormal(size=(count + 50, 20)), [count])
+        limit_sd = far_limit_sd(known)
+        far += [np.linalg.norm(excess_of(row, known)) > limit_sd for row in others]
+    assert np.mean(far) < most
