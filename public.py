@@ -192,11 +192,14 @@ def train(
     return _lines(train, Path(table), label=label, subject=subject, age=age, study=study, seed=seed, **chosen)[0]
 
 
-def predict(model: File, path: File, *, seed: int = 0) -> list[Json]:
-    """A prediction with its SHAP values for a recording, or one for each row of a table."""
+def predict(model: File, path: File, *, seed: int = 0, stage: str | None = None, insist: bool = False) -> list[Json]:
+    """A prediction with its SHAP values for a recording, or one for each row of a table.
+
+    One that cannot be trusted has None for its numbers, and the reason under `withheld`, unless you `insist`.
+    """
     from perinata.cli.predict import predict
 
-    return _lines(predict, Path(model), [Path(path)], seed=seed)
+    return _lines(predict, Path(model), [Path(path)], seed=seed, stage=stage, insist=insist)
 
 
 def impute_exposure(
