@@ -33,7 +33,25 @@
     scrollTo({ top: 0 });
   }
 
+  // The card above the trace is that of the period that fills most of the view. A wide view leaves it as it is.
+  function followPeriod() {
+    const [start, end] = view();
+    const cards = [...document.querySelectorAll("[data-period]")];
+    const overlaps = cards.map((card) => JSON.parse(card.dataset.period)).map(([from, to]) => Math.min(to, end) - Math.max(from, start));
+    const chosen = end - start > 1.5 * PAGE_MIN ? cards.findIndex((card) => !card.hidden) : overlaps.lastIndexOf(Math.max(...overlaps));
+    cards.forEach((card, place) => (card.hidden = place !== chosen));
+    document.querySelectorAll("#ribbon button").forEach((part, place) => (part.ariaCurrent = String(place === chosen)));
+  }
+
+  function openPeriod([start, end]) {
+    marked = undefined;
+    const span = paperSpan(drawn.layout) ?? end - start;
+    show(end - span / 2, span);
+    scrollTo({ top: 0 });
+  }
+
   function placeMarks() {
+    followPeriod();
     perinata.placeBox(document.querySelector("#overview div"), view(), whole());
     perinata.placeBox(cover().firstChild, marked ?? [NaN], view());
   }
@@ -70,9 +88,10 @@
   });
 
   document.addEventListener("click", (event) => {
-    const asked = event.target.closest("[data-move], [data-jump], [data-remove]")?.dataset;
+    const asked = event.target.closest("[data-move], [data-jump], [data-view], [data-remove]")?.dataset;
     if (!asked || !current()) return;
     if (asked.move) move(asked.move);
+    else if (asked.view) openPeriod(JSON.parse(asked.view));
     else if (asked.jump) jump(JSON.parse(asked.jump));
     else dash_clientside.set_props("removal", { data: { edit: JSON.parse(asked.remove), at: Date.now() } });
   });
@@ -91,7 +110,10 @@
       const again = plot === drawn;
       const [start, end] = again ? view() : layout.xaxis.range;
       const span = paperSpan(layout);
-      layout.xaxis.range = [start, span ? start + span : end];
+      const [first, last] = layout.meta.whole_min;
+      // Paper shows fewer minutes, and in labour it is the last that must stay in view.
+      const left = span && layout.meta.opens_at_end && end >= last - 0.01 ? Math.max(first, last - span) : start;
+      layout.xaxis.range = [left, span ? left + span : end];
       if (!again) marked = undefined;
       if (drawn) Plotly.purge(drawn);
       drawn = plot;

@@ -5,22 +5,33 @@ from typing import Any
 from dash_ag_grid import AgGrid
 
 _NUMBER = {"type": "rightAligned", "filter": "agNumberColumnFilter", "cellDataType": "number"}
+_DESCENDING = {"sortingOrder": ["desc", "asc", None]}
 _COLUMNS: list[dict[str, Any]] = [
-    {"field": "name", "headerName": "Recording", "cellRenderer": "RecordingLink", "flex": 3, "minWidth": 285}
-    | {"comparator": {"function": "naturalOrder"}},
-    {"field": "kind", "headerName": "Kind", "minWidth": 90},
+    {"field": "name", "headerName": "Recording", "cellRenderer": "RecordingLink", "flex": 2, "minWidth": 215}
+    | {"comparator": {"function": "naturalOrder"}, "tooltipField": "name"},
+    {"field": "kind", "headerName": "Kind", "minWidth": 150},
+    {"field": "date", "headerName": "Date", "minWidth": 145, **_DESCENDING},
     {"field": "subject", "headerName": "Subject", "comparator": {"function": "naturalOrder"}},
     {
         "field": "weeks",
         "headerName": "Age (weeks)",
         "headerTooltip": "Gestational or, after birth, postmenstrual",
         "valueFormatter": {"function": "params.data.gestation"},
+        "minWidth": 95,
     }
     | {"getQuickFilterText": {"function": "params.data.gestation"}, **_NUMBER},
-    {"field": "sex", "headerName": "Sex", "minWidth": 85},
-    {"field": "mother_years", "headerName": "Maternal age", "minWidth": 115, **_NUMBER},
+    {"field": "verdict", "headerName": "Signal", "minWidth": 95, "comparator": {"function": "bySignal"}} | _DESCENDING,
+    {"field": "grade", "headerName": "Class", "cellRenderer": "Grade", "flex": 2, "minWidth": 175}
+    | {"headerTooltip": "Click to sort by concern", "tooltipField": "grade"}
+    | {"comparator": {"function": "byConcern"}, **_DESCENDING},
+    {"field": "finding", "headerName": "Leading finding", "flex": 2, "minWidth": 150, "tooltipField": "finding"}
+    | {"cellClassRules": {"urgent": "params.data.urgent"}, "comparator": {"function": "byConcern"}, **_DESCENDING},
+    {"field": "reviewed", "headerName": "Reviewed", "flex": 2, "minWidth": 140, "tooltipField": "reviewed"}
+    | {"comparator": {"function": "bySignature"}, **_DESCENDING},
     {"field": "minutes", "headerName": "Length (min)", **_NUMBER},
     {"field": "bad_pct", "headerName": "Bad signal (%)", "minWidth": 125, **_NUMBER},
+    {"field": "sex", "headerName": "Sex", "minWidth": 85},
+    {"field": "mother_years", "headerName": "Maternal age", "minWidth": 115, **_NUMBER},
     {"field": "seen_by", "headerName": "Seen by"},
     {"field": "added", "headerName": "Added", "minWidth": 165, "getQuickFilterText": {"function": "''"}},
 ]
@@ -35,6 +46,7 @@ def recording_grid(name: str) -> AgGrid:
         dashGridOptions={
             "rowSelection": {"mode": "multiRow", "selectAll": "filtered"},
             "rowHeight": 36,
+            "tooltipShowDelay": 500,
             "animateRows": False,
             "enableCellTextSelection": True,
             "localeText": {"noMatchingRows": "No recording matches.", "noRowsToShow": "No recording matches."},

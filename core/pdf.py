@@ -74,13 +74,21 @@ def text(words: str, style: ParagraphStyle = _TEXT) -> Paragraph:
     return Paragraph(escape(words).replace("\n", "<br/>"), style)
 
 
+def strong(words: str) -> Paragraph:
+    return text(words, _STRONG)
+
+
 def heading(title: str) -> list[Any]:
     return [CondPageBreak(3 * cm), text(title, _HEADING)]
 
 
-def table(head: Sequence[str], rows: Iterable[Sequence[str]], shares: Sequence[int]) -> Table:
+def table(
+    head: Sequence[str], rows: Iterable[Sequence[str]], shares: Sequence[int], shades: Sequence[str | None] = ()
+) -> Table:
+    """`shades` gives each row a colour, or none."""
     cells = [[text(name, _STRONG) for name in head], *([text(cell) for cell in row] for row in rows)]
-    style = [("LINEBELOW", (0, 0), (-1, -1), 0.25, "#cccccc"), ("VALIGN", (0, 0), (-1, -1), "TOP")]
+    style: list[Any] = [("LINEBELOW", (0, 0), (-1, -1), 0.25, "#cccccc"), ("VALIGN", (0, 0), (-1, -1), "TOP")]
+    style += [("BACKGROUND", (0, row), (-1, row), shade) for row, shade in enumerate(shades, 1) if shade]
     return Table(cells, [f"{share}%" for share in shares], style=style, repeatRows=1, splitInRow=1)
 
 

@@ -15,6 +15,7 @@ from perinata.pages import shell
 from perinata.pages.job_panel import JobPanel
 from perinata.server.context import asker
 from perinata.workspace import access, cohorts, jobs, tabulating
+from perinata.workspace.recordings import USUAL
 from perinata.workspace.schema import Json, Recording
 
 JOB = JobPanel("new-cohort", cohorts.make_cohort)
@@ -25,10 +26,10 @@ _FORM = "cohort"
 
 
 def dialog() -> dmc.Modal:
-    others = CtgSettings.described().keys() - {"last_minutes"}
+    others = CtgSettings.described().keys() - {"last_minutes", "stage"}
     of_ctg = [
-        settings_form.fields(_FORM, CtgSettings(), ["last_minutes"]),
-        widgets.folded("Other method settings", settings_form.fields(_FORM, CtgSettings(), others)),
+        settings_form.fields(_FORM, USUAL, ["last_minutes"]),
+        widgets.folded("Other method settings", settings_form.fields(_FORM, USUAL, others)),
     ]
     form = [
         dmc.Text(id="cohort-size"),

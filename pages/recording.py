@@ -1,31 +1,43 @@
-"""One recording: its trace first, and under it a tab for each way of looking at it."""
+"""One recording: its answer, its trace, and under that a tab for each way of looking at it."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import ALL, Input, Output, State, callback, dcc, html, no_update
 
-from perinata.components import ctg_summary, widgets
+from perinata.components import widgets
 from perinata.core.ctg.analysis import CtgResult
+from perinata.core.ctg.answer import answer_of
 from perinata.core.ctg.settings import CtgSettings
-from perinata.core.wording import settings_text
 from perinata.pages import address, age_view, exporting, prediction_view, reproducing
-from perinata.pages.review import compare, curves, details, editing, fields, findings, trace, visits
-from perinata.pages.review.editing import ANALYSIS
-from perinata.pages.review.opened import OPEN, cached_in, recording_in, result_in
-from perinata.workspace import reviews
+from perinata.pages.review import (
+    answer,
+    compare,
+    curves,
+    details,
+    editing,
+    fields,
+    findings,
+    norms,
+    signing,
+    trace,
+    visits,
+)
+from perinata.pages.review.opened import ANALYSIS, OPEN, analysed_again, cached_in, recording_in, result_in
+from perinata.workspace import recordings, reviews
 from perinata.workspace.schema import Json, Recording, new_id
 
 REPORT = exporting.FileJob("report", reviews.make_report)
 
 _Query = Mapping[str, Any]
 _TABS: dict[str, tuple[str, Callable[[Recording, Json, _Query], Any]]] = {
-    "features": ("Features", lambda _, opened, __: ctg_summary.feature_tables({"Value": result_in(opened)})),
-    "events": ("Events", lambda _, opened, __: findings.layout(result_in(opened))),
-    "edits": ("Edits and notes", lambda recording, *_: editing.history(recording)),
+    "features": ("Features", lambda recording, opened, _: answer.in_full(recording, result_in(opened))),
+    "events": ("Events", lambda recording, opened, _: findings.layout(result_in(opened), recording.fields)),
+    "edits": ("Edits and notes", lambda recording, *_: [signing.history(recording), editing.history(recording)]),
     "curves": ("Curves", lambda *_: curves.layout()),
-    "age": ("Against age", lambda recording, _, query: age_view.for_recording(recording, query)),
+    "age": ("Against age", lambda recording, opened, query: _against_age(recording, result_in(opened), query)),
     "prediction": ("Prediction", lambda recording, _, query: prediction_view.layout(recording, query)),
     "visits": ("Visits", lambda recording, _, query: visits.layout(recording, query)),
     "compare": ("Compare", lambda recording, _, query: compare.layout(recording, query)),
@@ -33,9 +45,12 @@ _TABS: dict[str, tuple[str, Callable[[Recording, Json, _Query], Any]]] = {
 }
 
 
-def layout(item_id: str, settings: str = "{}", **query: Any) -> list[Any]:
-    opened = {"recording": item_id, "settings": address.settings_in(settings, CtgSettings).as_dict()}
-    recording, result = recording_in(opened), cached_in(opened)
+def layout(item_id: str, settings: str | None = None, **query: Any) -> list[Any]:
+    chosen = recordings.USUAL if settings is None else address.settings_in(settings, CtgSettings)
+    # The stage is the recording's own, and not the address's.
+    opened = {"recording": item_id, "settings": replace(chosen, stage=None).as_dict()}
+    recording = recording_in(opened)
+    result = cached_in(opened) if recordings.is_summarized(recording) else None
     return [
         fields.header(
             recording,
@@ -54,16 +69,21 @@ def layout(item_id: str, settings: str = "{}", **query: Any) -> list[Any]:
 
 
 def _body(recording: Recording, result: CtgResult, query: _Query) -> html.Div:
-    changed = [f"Analysed with: {settings_text(result.settings)}."] * bool(result.settings.changed())
+    given = answer_of(result, recording.fields)
     parts = [
-        trace.layout(recording, result, query),
+        *answer.layout(recording, result, given),
+        trace.layout(recording, result, given, query),
         editing.stretch_bar(),
-        widgets.cautions([*changed, *result.warnings]),
         address.tabs("recording-tab", _TABS, query, my="sm"),
         html.Div(id="recording-panel"),
     ]
     # Without a new key, React would hand the last recording's drawing and view on to this one.
     return html.Div(parts, key=new_id())
+
+
+def _against_age(recording: Recording, result: CtgResult, query: _Query) -> list[Any]:
+    in_cohort = widgets.section("Against a cohort", age_view.for_recording(recording, query))
+    return [norms.layout(recording, result), in_cohort]
 
 
 address.keep_in_address(tab="recording-tab")
@@ -76,14 +96,16 @@ def show_analysed(query: Json, opened: Json) -> Any:
     return _body(recording_in(opened), result_in(opened), query)
 
 
+@callback(ANALYSIS.slot, Input("recording-heading", "children"), OPEN, prevent_initial_call=True)
+def follow_fields(_: object, opened: Json) -> Any:
+    """The heading changes when the fields are edited, and the answer depends on them."""
+    return analysed_again(opened)
+
+
 @callback(
-    Output("recording-panel", "children"),
-    Input("recording-tab", "value"),
-    Input("recording-heading", "children"),  # it changes when the fields are edited
-    OPEN,
-    State("recording-query", "data"),
+    Output("recording-panel", "children"), Input("recording-tab", "value"), OPEN, State("recording-query", "data")
 )
-def show_tab(tab: str, _: object, opened: Json, query: Json) -> Any:
+def show_tab(tab: str, opened: Json, query: Json) -> Any:
     return _TABS[tab][1](recording_in(opened), opened, query)
 
 

@@ -3,17 +3,23 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ClientsideFunction, Input, Output, State, callback, clientside_callback, dcc, html, no_update
+from dash import ALL, ClientsideFunction, Input, Output, State, callback, clientside_callback, dcc, html, no_update
 
 from perinata.components import widgets
 from perinata.components.recording_grid import recording_grid
+from perinata.core.metadata import STAGES
 from perinata.core.wording import counted
 from perinata.pages import exporting, new_cohort, projects, shell
+from perinata.pages.job_panel import JobPanel
+from perinata.pages.review import staging
 from perinata.server.context import account, asker, workspace
-from perinata.workspace import demo, listing, recent, recordings
+from perinata.workspace import demo, listing, recent, recordings, reviews
 from perinata.workspace.schema import Json, new_id
 
+THE_REST = JobPanel("the-rest", reviews.summarize_the_rest)
+
 _ORIGINS = {"all": "All", "real": "Real", "simulated": "Simulated"}
+_DAYS = {"all": "Any date", "1": "Last 24 hours", "7": "Last 7 days", "30": "Last 30 days"}
 
 
 def layout(**_: object) -> Any:
@@ -42,6 +48,7 @@ def _parts() -> list[Any]:
     mixed = len(counts) > 1
     writing = [
         dmc.Button("Make a cohort", id="open-new-cohort", variant="default", disabled=True),
+        dmc.Button("Set the stage", id="ask-stage", variant="default", disabled=True),
         dmc.Button("Move", id="ask-move-recordings", variant="default", disabled=True),
         dmc.Button("Delete", id="ask-delete-recordings", variant="default", disabled=True),
     ]
@@ -52,9 +59,10 @@ def _parts() -> list[Any]:
             persistence=True,
             persistence_type="memory",
             placeholder="Search",
-            w={"base": 170, "md": 260},
+            w={"base": 170, "md": 220},
             **{"aria-label": "Search"},
         ),
+        dmc.Select(id="recent-days", data=widgets.options(_DAYS), value="all", w=145, **{"aria-label": "Period"}),
         dmc.SegmentedControl(
             id="origin", data=widgets.options(_ORIGINS), value="all", display=None if mixed else "none"
         ),
@@ -64,12 +72,19 @@ def _parts() -> list[Any]:
     ]
     move = dmc.Button("Move", id="move-recordings", mt="md")
     confirm = dmc.Button("Delete for good", id="delete-recordings", color="red.9", mt="md")
+    stages = [dmc.Button(label, id={"stage-ticked": stage}) for stage, label in STAGES.items()]
+    lacking = [html.Span(id="lacking-count"), dmc.Button("Analyse now", id="summarize", size="compact-xs", ml="sm")]
     return [
         widgets.heading("Recordings", actions=upload),
         _where_to(counts),
         html.Div(tools, className="toolbar"),
         exporting.JOB.place(page="list"),
+        staging.JOB.place(),
+        THE_REST.place(),
+        html.Div(lacking, id="lacking", className="cautions", hidden=True),
         recording_grid("recordings"),
+        widgets.aside("Classes are a guideline's rules, applied for review. A ? marks a stage that was guessed."),
+        widgets.dialog("stage-dialog", "The ticked CTGs were recorded", dmc.Group(stages), size="md"),
         dcc.Store(id="chosen-recordings"),
         dcc.Store(id="filtered"),
         new_cohort.dialog(),
@@ -90,8 +105,19 @@ def _pointing(pointer: recent.Pointer) -> Any:
 
 
 clientside_callback(
-    ClientsideFunction("recordings", "load"), Output("recordings", "rowData"), Input("recordings", "id")
+    ClientsideFunction("recordings", "load"),
+    Output("recordings", "rowData"),
+    Input("recordings", "id"),
+    staging.JOB.ended,
+    THE_REST.ended,
 )
+clientside_callback(
+    ClientsideFunction("recordings", "lacking"),
+    Output("lacking", "hidden"),
+    Output("lacking-count", "children"),
+    Input("recordings", "rowData"),
+)
+widgets.opens("ask-stage", "stage-dialog")
 widgets.opens("ask-move-recordings", "move-dialog")
 # Only a callback with an output runs as its page appears, when a remembered search has to be applied.
 clientside_callback(
@@ -99,6 +125,7 @@ clientside_callback(
     Output("filtered", "data"),
     Input("search", "value"),
     Input("origin", "value"),
+    Input("recent-days", "value"),
     Input("recordings", "rowData"),
 )
 clientside_callback(
@@ -111,6 +138,7 @@ clientside_callback(
 clientside_callback(
     ClientsideFunction("recordings", "disable"),
     Output("open-new-cohort", "disabled"),
+    Output("ask-stage", "disabled"),
     Output("ask-move-recordings", "disabled"),
     Output("ask-delete-recordings", "disabled"),
     Input("chosen-recordings", "data"),
@@ -124,7 +152,31 @@ def wait_for_demo(_: int) -> Any:
 
 @exporting.offered("list", exporting.JOB, new_cohort.CHOSEN)
 def exported(table: str, chosen: Json) -> Json:
-    return {"page": "list", "recordings": chosen["ids"]}
+    return {"page": "list", "recordings": chosen["ids"], "settings": recordings.USUAL.as_dict()}
+
+
+@callback(
+    staging.JOB.slot,
+    Output("stage-dialog", "opened", allow_duplicate=True),
+    Input({"stage-ticked": ALL}, "n_clicks"),
+    new_cohort.CHOSEN,
+    prevent_initial_call=True,
+)
+def set_stages(_: object, chosen: Json) -> Any:
+    if not (stage := widgets.clicked("stage-ticked")) or not chosen["ticked"]:
+        return no_update
+    return staging.JOB.running({"recordings": chosen["ids"], "stage": stage}), False
+
+
+@callback(THE_REST.slot, Input("summarize", "n_clicks"), prevent_initial_call=True)
+def summarize(clicks: int | None) -> Any:
+    return THE_REST.running({}) if clicks else no_update
+
+
+@callback(THE_REST.done, prevent_initial_call=True)
+def say_failed(done: Json | None) -> None:
+    if done and done["failed"]:
+        shell.notify(f"{counted(done['failed'], 'CTG')} could not be analysed. Open one to see why.", failed=True)
 
 
 @callback(

@@ -8,11 +8,13 @@ from dash import ALL, Input, Output, State, callback, dcc, html, no_update, set_
 from perinata.components import widgets
 from perinata.core import limits
 from perinata.core.errors import listing
+from perinata.core.metadata import STAGES
 from perinata.core.wording import local_time
 from perinata.pages import projects, shell
 from perinata.pages.job_panel import JobPanel
+from perinata.pages.review import staging
 from perinata.server.context import account, asker, workspace
-from perinata.workspace import access, batches, intake, jobs, mappings
+from perinata.workspace import access, batches, intake, jobs, mappings, reviews
 from perinata.workspace.schema import Batch, Intake, Json
 
 JOB = JobPanel("import", intake.import_batch)
@@ -57,6 +59,7 @@ def layout(**_: object) -> list[Any]:
         html.Div(id="sending", role="status"),
         dcc.Store(id="import-start"),
         JOB.place(),
+        staging.JOB.place(),
         html.Div(id="batches"),
         html.Div(id="saved-mappings"),
     ]
@@ -85,11 +88,19 @@ def resume(_: object) -> Any:
     return JOB.running({"batch": batch_id}) if batch_id else no_update
 
 
-@callback(Output("batches", "children"), JOB.ended, Input({"discard-batch": ALL}, "n_clicks"))
+@callback(Output("batches", "children"), JOB.ended, staging.JOB.ended, Input({"discard-batch": ALL}, "n_clicks"))
 def report(*_: object) -> Any:
     if batch_id := widgets.clicked("discard-batch"):
         batches.discard_batch(*asker(), batch_id)
     return [_report(batch) for batch in batches.recent_batches(*asker()) if not _is_importing(batch)]
+
+
+@callback(staging.JOB.slot, Input({"stage-batch": ALL, "stage": ALL}, "n_clicks"), prevent_initial_call=True)
+def set_stages(_: object) -> Any:
+    if not (batch_id := widgets.clicked("stage-batch")):
+        return no_update
+    ids = [each.id for each in reviews.ctgs_of_batch(*asker(), batch_id)]
+    return staging.JOB.running({"recordings": ids, "stage": widgets.clicked("stage")})
 
 
 @callback(Output("saved-mappings", "children"), Input({"forget-mapping": ALL}, "n_clicks"))
@@ -135,6 +146,7 @@ def _report(batch: Batch) -> dmc.Paper:
     return dmc.Paper(
         [
             dmc.Group([*top, dmc.Group(buttons, ml="auto", gap="xs")]),
+            _stages(batch),
             widgets.table(("File", "Outcome", "Why", "Next"), rows) if rows else None,
             widgets.aside([f"And {len(intakes) - len(rows)} more. ", widgets.link("See all recordings", "/")])
             if len(intakes) > len(rows)
@@ -144,6 +156,16 @@ def _report(batch: Batch) -> dmc.Paper:
         p="md",
         mt="md",
     )
+
+
+def _stages(batch: Batch) -> dmc.Group | None:
+    if not (ctgs := reviews.ctgs_of_batch(*asker(), batch.id)):
+        return None
+    buttons = [
+        dmc.Button(f"All {label.lower()}", id={"stage-batch": batch.id, "stage": stage}, variant="default", size="xs")
+        for stage, label in STAGES.items()
+    ]
+    return dmc.Group([html.Span(staging.counts_text(ctgs)), *buttons], gap="xs", my="xs")
 
 
 def _row(each: Intake) -> list[Any]:

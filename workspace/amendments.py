@@ -8,12 +8,12 @@ from perinata.core.ctg.edits import ADD, ARTEFACT, EVENT_KINDS, NOTE, REMOVE, Ed
 from perinata.core.ctg.review import Remark
 from perinata.core.errors import InputError
 from perinata.core.kinds import CTG
-from perinata.workspace import access
-from perinata.workspace.accounts import Account
+from perinata.workspace import access, summaries
+from perinata.workspace.accounts import ADMINISTRATOR, Account
 from perinata.workspace.home import Workspace
 from perinata.workspace.schema import Amendment, Json, Recording
 
-_LONGEST_NOTE = 2000
+LONGEST_NOTE = 2000
 
 
 def history(workspace: Workspace, recording: Recording, topic: str = CTG) -> list[Amendment]:
@@ -33,6 +33,7 @@ def add(workspace: Workspace, account: Account, recording_id: object, topic: str
     with workspace.writing() as session:
         recording = access.find(session, account, Recording, recording_id)
         session.add(Amendment(recording_id=recording.id, topic=topic, author=account.name, edit=edit, text=text))
+        summaries.restate(session, recording)
 
 
 def remark_of(amendment: Amendment) -> Remark:
@@ -66,8 +67,8 @@ def amend(workspace: Workspace, account: Account, recording_id: str, edit: Edit,
         edit.action, ()
     ):
         raise InputError("There is no such edit.")
-    if len(text) > _LONGEST_NOTE or (edit.action == NOTE and not text):
-        raise InputError(f"Write a note of 1 to {_LONGEST_NOTE} characters.")
+    if len(text) > LONGEST_NOTE or (edit.action == NOTE and not text):
+        raise InputError(f"Write a note of 1 to {LONGEST_NOTE} characters.")
     recording = access.get(workspace, account, Recording, recording_id)
     checked = Edit(edit.action, *checked_stretch(recording, edit.start_s, edit.end_s), edit.kind)
     add(workspace, account, recording.id, CTG, asdict(checked), text)
@@ -78,5 +79,13 @@ def undo(workspace: Workspace, account: Account, amendment_id: object) -> None:
     with workspace.writing() as session:
         if (amendment := session.get(Amendment, str(amendment_id))) is None:
             raise access.NotFoundError
-        access.find(session, account, Recording, amendment.recording_id)
+        recording = access.find(session, account, Recording, amendment.recording_id)
+        if not may_undo(account, amendment):
+            raise access.ForbiddenError("Only whoever signed, or an administrator, may withdraw a signature.")
         amendment.undone_by = amendment.undone_by or account.name
+        summaries.restate(session, recording)
+
+
+def may_undo(account: Account, amendment: Amendment) -> bool:
+    is_anothers = amendment.topic == summaries.SIGNATURE and amendment.author != account.name
+    return account.role == ADMINISTRATOR or (account.may_write and not is_anothers)

@@ -10,13 +10,20 @@ from typing import Any
 from sqlalchemy import func, select
 
 from perinata.core import kinds, metadata
+from perinata.core.ctg.analysis import CTG
+from perinata.core.review.signature import CLASSES, CONCERN
 from perinata.core.wording import field_text
 from perinata.workspace import access, audit
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
-from perinata.workspace.schema import Project, Recording
+from perinata.workspace.schema import Json, Project, Recording
+
+LACKS_ANSWER = (Recording.kind == kinds.CTG) & (
+    func.coalesce(Recording.review["answer", "version"].as_integer(), 0) != CTG.version
+)
 
 _FIELDS = (
+    metadata.RECORDED,
     metadata.SUBJECT,
     metadata.GESTATIONAL_AGE,
     metadata.POSTMENSTRUAL_AGE,
@@ -72,24 +79,37 @@ def _made(workspace: Workspace, project_id: str) -> bytes:
     fields = (Recording.fields[name].as_string() for name in _FIELDS)
     with workspace.engine.connect() as connection:
         found = connection.execute(
-            select(*own, Recording.created_utc, *fields).where(Recording.project_id == project_id)
+            select(*own, Recording.created_utc, Recording.review, *fields).where(Recording.project_id == project_id)
         ).all()
     rows = [
         (
             *names,
             kinds.KINDS[kind],
             simulated,
-            round(duration_s / 60),
+            round(length_s / 60),
             round(bad_pct),
             made.isoformat(timespec="milliseconds"),
             subject,
-            *_weeks(weeks or later_weeks),
+            *_weeks(weeks or later),
             sex,
             years and float(years),
+            date and str(date)[:16],
+            *_review_cells(review or {}),
         )
-        for *names, kind, simulated, duration_s, bad_pct, made, subject, weeks, later_weeks, sex, years in found
+        for *names, kind, simulated, length_s, bad_pct, made, review, date, subject, weeks, later, sex, years in found
     ]
     return json.dumps(rows, separators=(",", ":")).encode()
+
+
+def _review_cells(review: Json) -> tuple[list[object] | None, list[object] | None]:
+    """The answer, unless another version of the method gave it, and the signature."""
+    answer, signed = review.get("answer", {}), review.get("signed")
+    shown = ("stage", "stage_guessed", "verdict", "grade", "tone", "finding", "urgent", "concern")
+    return (
+        [answer[name] for name in shown] if answer.get("version") == CTG.version else None,
+        signed
+        and [signed["by"], CLASSES[signed["class"]], CONCERN[signed["class"]], signed["changed"], signed["others"]],
+    )
 
 
 @lru_cache(4096)

@@ -10,15 +10,20 @@ from perinata.core import kinds, metadata
 from perinata.core.analysis import Progress, fingerprint, no_progress
 from perinata.core.ctg import analysis
 from perinata.core.ctg.analysis import CTG, CtgResult
+from perinata.core.ctg.answer import answer_of
 from perinata.core.ctg.edits import Edit
-from perinata.core.ctg.settings import CtgSettings
+from perinata.core.ctg.settings import CtgSettings, from_preset
 from perinata.core.ctg.signals import ChannelMap, read_ctg
 from perinata.core.errors import InputError
+from perinata.core.review.gist import gist_of
 from perinata.core.wording import changed_by_reviewers, field_text, field_texts
-from perinata.workspace import access, amendments, storage
+from perinata.workspace import access, amendments, storage, summaries
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
 from perinata.workspace.schema import Json, Recording
+
+USUAL = from_preset("default")
+"""What the page, the list and new cohorts start from. `CtgSettings()` is what stored cohorts and models mean."""
 
 
 def path_of(workspace: Workspace, recording: Recording) -> Path:
@@ -26,7 +31,9 @@ def path_of(workspace: Workspace, recording: Recording) -> Path:
 
 
 def result_key(workspace: Workspace, recording: Recording, settings: CtgSettings) -> str:
-    return _key(recording.content_hash, settings, amendments.edits(workspace, recording))
+    return _key(
+        recording.content_hash, settings.for_recording(recording.fields), amendments.edits(workspace, recording)
+    )
 
 
 def cached_result(workspace: Workspace, recording: Recording, settings: CtgSettings) -> CtgResult | None:
@@ -47,7 +54,7 @@ def result_of(
             raise InputError(f"“{recording.name}” is an {kinds.KINDS[recording.kind]}, not a CTG.")
         edits = amendments.edits(workspace, recording)
         signals = read_ctg(path_of(workspace, recording), ChannelMap(**recording.mapping))[1]
-        result = analysis.analyse(signals, settings, progress, edits)
+        result = analysis.analyse(signals, settings.for_recording(recording.fields), progress, edits)
         if edits:
             result = replace(result, warnings=(*result.warnings, changed_by_reviewers(len(edits))))
         cache_result(workspace, recording.content_hash, result, edits)
@@ -59,10 +66,47 @@ def _key(content_hash: str, settings: CtgSettings, edits: Sequence[Edit]) -> str
 
 
 def analyse(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
-    """A task: put one recording's result in the cache."""
+    """A task: put one recording's result in the cache, and bring its line in the list up to date."""
     recording = access.get(workspace, account, Recording, request["recording"])
     result_of(workspace, recording, CtgSettings.from_dict(request["settings"]), progress)
+    summarize(workspace, recording)
     return {}
+
+
+def is_summarized(recording: Recording) -> bool:
+    return bool((recording.review or {}).get("answer", {}).get("version") == CTG.version)
+
+
+def summarize(workspace: Workspace, recording: Recording) -> None:
+    """Keep the gist of a CTG's answer, by the usual settings, for the list. It may analyse, so it is for jobs only."""
+    if is_summarized(recording):
+        return
+    # Before the analysis, so that an edit made meanwhile is noticed.
+    with workspace.reading() as session:
+        basis = summaries.answer_basis(summaries.basis_of(session, recording))
+    gist = gist_of(answer_of(result_of(workspace, recording, USUAL), recording.fields))
+    with workspace.writing() as session:
+        if current := session.get(Recording, recording.id):
+            summaries.restate(session, current, asdict(gist) | {"version": CTG.version, "basis": basis})
+
+
+def with_stage(fields: metadata.Metadata, stage: str) -> metadata.Metadata:
+    """A field of the file that had the name but meant something else is kept under another."""
+    other = fields.get(metadata.STAGE)
+    kept = {} if other is None or metadata.stage_of(fields) else {f"{metadata.STAGE} in the file": other}
+    return fields | kept | {metadata.STAGE: metadata.parse_stage(stage)}
+
+
+def set_stage(workspace: Workspace, account: Account, recording_id: str, stage: str) -> Recording:
+    access.require_writer(account)
+    with workspace.writing() as session:
+        recording = access.find(session, account, Recording, recording_id)
+        if recording.kind != kinds.CTG:
+            raise InputError("Only a CTG has a stage.")
+        recording.fields = with_stage(recording.fields, stage)
+        summaries.restate(session, recording)
+        session.refresh(recording)
+    return recording
 
 
 def edit(
@@ -99,6 +143,7 @@ def edit(
                 what = metadata.label(key) if key else "the name"
                 raise InputError(f"Someone else has just changed {what} to “{now[key]}”. Close this, and edit again.")
         recording.fields = recording.fields | changes
+        summaries.restate(session, recording)
 
 
 def move(workspace: Workspace, account: Account, ids: Sequence[str], project_id: object) -> None:

@@ -1,19 +1,36 @@
-"""The tasks behind a recording's page: a stretch's features, its curves, its visits and its report."""
+"""The tasks behind the review of CTGs: a stretch's features, curves, visits, the report, and many answers at once."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
-from perinata.core import metadata
+from sqlalchemy import select
+
+from perinata.core import kinds, metadata
 from perinata.core.analysis import Progress, fingerprint
 from perinata.core.ctg.analysis import stretch_of
 from perinata.core.ctg.curves import curves_of
 from perinata.core.ctg.paper import PAPERS, USUAL_PAPER
 from perinata.core.ctg.settings import CtgSettings
+from perinata.core.errors import InputError
 from perinata.core.io.export import file_name
-from perinata.workspace import access, amendments, downloads, recordings, subjects
+from perinata.workspace import (
+    access,
+    amendments,
+    batches,
+    centile_tables,
+    downloads,
+    listing,
+    recordings,
+    signatures,
+    subjects,
+)
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
-from perinata.workspace.schema import Json, Recording
+from perinata.workspace.jobs import lengthy, lengthy_if
+from perinata.workspace.schema import Intake, Json, Recording
+
+_FEW = 5
 
 
 def derive(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
@@ -41,7 +58,11 @@ def visits_of(workspace: Workspace, account: Account, recording: Recording) -> l
     with workspace.reading() as session:
         subject = recording.fields.get(metadata.SUBJECT)
         visits = subjects.recordings_of(session, account, subject, same, Recording.kind == recording.kind)
-    return sorted(visits, key=lambda visit: (visit.fields.get(metadata.GESTATIONAL_AGE) or 99, visit.name))
+    return sorted(visits, key=_in_time)
+
+
+def _in_time(visit: Recording) -> tuple[float, str, str]:
+    return visit.fields.get(metadata.GESTATIONAL_AGE) or 99, str(visit.fields.get(metadata.RECORDED) or ""), visit.name
 
 
 def analyse_visits(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
@@ -50,6 +71,44 @@ def analyse_visits(workspace: Workspace, account: Account, request: Json, progre
         progress(done / len(visits), f"Analysing {done + 1} of {len(visits)}")
         recordings.result_of(workspace, visit, CtgSettings.from_dict(request["settings"]))
     return {}
+
+
+def ctgs_of_batch(workspace: Workspace, account: Account, batch_id: str) -> list[Recording]:
+    """Those that the upload brought in, and that are still there to be seen."""
+    batch = batches.own_batch(workspace, account, batch_id)
+    brought = select(Intake.recording_id).where(Intake.batch_id == batch.id, Intake.outcome == batches.IMPORTED)
+    return access.newest_first(workspace, account, Recording, Recording.kind == kinds.CTG, Recording.id.in_(brought))
+
+
+@lengthy_if(lambda _, __, request: len(request.get("recordings", ())) > _FEW)
+def set_stages(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
+    """A task. All get the stage before any is analysed again, so that cancelling the long part loses nothing."""
+    access.require_writer(account)
+    chosen = access.get_many(workspace, account, Recording, request["recordings"])
+    if not (ctgs := [each for each in chosen if each.kind == kinds.CTG]):
+        raise InputError("Only a CTG has a stage, and none was chosen.")
+    stage = metadata.parse_stage(str(request["stage"]))
+    staged = [recordings.set_stage(workspace, account, each.id, stage) for each in ctgs]
+    return {"stage": stage, "count": len(staged)} | _summarize(workspace, staged, progress)
+
+
+@lengthy
+def summarize_the_rest(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
+    """A task: the answers that the list lacks, such as those of what an earlier version stored. The newest first."""
+    unread = access.newest_first(workspace, account, Recording, listing.LACKS_ANSWER)
+    return {"count": len(unread)} | _summarize(workspace, unread, progress)
+
+
+def _summarize(workspace: Workspace, ctgs: Sequence[Recording], progress: Progress) -> Json:
+    """One that can no longer be read does not hold up the others. Its own page says why."""
+    failed = 0
+    for done, recording in enumerate(ctgs):
+        progress(done / len(ctgs), f"Analysing {done + 1} of {len(ctgs)}")
+        try:
+            recordings.summarize(workspace, recording)
+        except InputError:
+            failed += 1
+    return {"failed": failed}
 
 
 def make_report(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
@@ -64,6 +123,8 @@ def make_report(workspace: Workspace, account: Account, request: Json, progress:
         paper=PAPERS.get(request["paper"], USUAL_PAPER),
         page_size=request["page_size"],
         made=f"on {datetime.now():%Y-%m-%d %H:%M} by {account.name}",
+        signatures=signatures.standing(workspace, recording),
+        centiles=centile_tables.in_use(workspace, account, recording),
     )
     name = file_name("report.pdf", simulated=recording.simulated)
     return downloads.keep(workspace, account, name, report_bytes(report, progress))

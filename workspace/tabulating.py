@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 
 from perinata.core import kinds, metadata
 from perinata.core.analysis import Progress
+from perinata.core.ctg.answer import answer_of
 from perinata.core.ctg.report import as_row
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.errors import InputError
-from perinata.workspace import access, couplings, ecgs, eegs, fanning, preterms
+from perinata.workspace import access, couplings, ecgs, eegs, fanning, preterms, signatures, summaries
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
 from perinata.workspace.jobs import lengthy
@@ -63,7 +64,9 @@ def _chosen(recordings: Sequence[Recording], analyses: Sequence[str] | None) -> 
 
 def row_of(workspace: Workspace, recording: Recording, settings: CtgSettings, analyses: Sequence[str]) -> Json:
     if recording.kind == kinds.CTG:
-        return as_row(recording.name, result_of(workspace, recording, settings), recording.fields)
+        result = result_of(workspace, recording, settings)
+        reviewed = {**answer_of(result, recording.fields).summary, **_signed(workspace, recording)}
+        return as_row(recording.name, result, recording.fields) | reviewed
     own = {"recording": recording.name, metadata.SIMULATED: recording.simulated}
     own |= {"duration_s": recording.duration_s, "bad_pct": recording.bad_pct}
     features: Json = {}
@@ -75,3 +78,10 @@ def row_of(workspace: Workspace, recording: Recording, settings: CtgSettings, an
             warnings.append(f"{feed.label}: {error.cause}")
     # A field cannot take the place of a column that is computed.
     return own | recording.fields | own | features | {"warnings": " ".join(warnings)}
+
+
+def _signed(workspace: Workspace, recording: Recording) -> Json:
+    """A class that was signed before the recording changed is not given as the reviewer's class of what it is now."""
+    standing = [each for each in signatures.standing(workspace, recording) if not each.changed]
+    signature = summaries.gravest(standing) if standing else None
+    return {"reviewer_class": signature and signature.own_class, "reviewed_by": signature and signature.author}

@@ -13,6 +13,7 @@ from perinata.core.cohort.frame import CLASS, SUBJECT, Frame
 from perinata.core.cohort.reference import centile_of, fit_reference
 from perinata.core.ctg.analysis import CTG
 from perinata.core.ctg.settings import CtgSettings
+from perinata.core.ctg.stv_limits import CLINICAL_STV
 from perinata.core.errors import InputError
 from perinata.core.io.export import file_name
 from perinata.core.learning.prediction import Prediction
@@ -23,10 +24,11 @@ from perinata.core.wording import percent, versioned
 from perinata.workspace import access, cohorts, downloads, exposures, predictions, subjects, tabulating
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
+from perinata.workspace.recordings import USUAL
 from perinata.workspace.schema import Cohort, Json, Recording, Study, Training, new_id
 
 _KEPT_S = 600
-_HEADLINES = ("stv_ms", "sampen", "ecg_rr_mean_ms", "ecg_rmssd_ms", "eeg_left_central_1_3hz", "eeg_right_central_1_3hz")
+_HEADLINES = (CLINICAL_STV, "ecg_rr_mean_ms", "ecg_rmssd_ms", "eeg_left_central_1_3hz", "eeg_right_central_1_3hz")
 
 
 def references(workspace: Workspace, account: Account, recording: Recording) -> dict[str, str]:
@@ -106,7 +108,7 @@ class Reader:
         with workspace.reading() as session:
             self.recordings = subjects.recordings_of(session, account, self.subject, *_beside(Recording, anchor))
         self.healthy: Frame | None = None
-        self.settings, self.model = CtgSettings(), None
+        self.settings, self.model = USUAL, None
         if named := references(workspace, account, anchor).get(request.get("reference", "")):
             cohort, self.healthy = healthy_rows(workspace, account, request["reference"])
             self.settings = CtgSettings.from_dict(cohort.settings)

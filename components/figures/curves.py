@@ -1,11 +1,10 @@
-"""The curves behind a CTG's features, and a feature over a pregnancy's visits."""
+"""The curves behind a CTG's features."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
-from perinata.components.figures.style import BLUE, GREEN, GREY, INK, RED, Figure, as_text, chart, faint, star
+from perinata.components.figures.style import BLUE, GREEN, GREY, INK, RED, Figure, chart, faint
 from perinata.core.arrays import Floats
 from perinata.core.ctg.feature_list import SPECTRAL_BANDS_HZ
-from perinata.core.feature import Feature
 
 _HEIGHT = 340
 
@@ -57,22 +56,4 @@ def multiscale_figure(entropies: Mapping[int, float | None], *, simulated: bool)
         height=_HEIGHT,
         xaxis={"title": "Scale (samples of 0.5 s that are averaged)", "dtick": 1},
         yaxis={"title": "Sample entropy (nats)", "rangemode": "tozero"},
-    )
-
-
-def trend_figure(
-    feature: Feature, visits: Sequence[tuple[str, float, float | None]], marked: int | None, *, simulated: bool
-) -> Figure:
-    """Each visit is a name, an age and a value. `marked` is the index of the one that is open."""
-    names, ages, values = zip(*visits, strict=True)
-    line = {"name": "Visits", "mode": "lines+markers", "x": ages, "y": values, "text": list(map(as_text, names))}
-    traces = [line | {"line": {"color": BLUE}, "hovertemplate": "%{text}: %{y:.3~r} at %{x:.1f} weeks<extra></extra>"}]
-    if marked is not None:
-        traces.append(star(ages[marked], values[marked]))
-    return chart(
-        traces,
-        simulated=simulated,
-        height=280,
-        xaxis={"title": "Gestational age (weeks)"},
-        yaxis={"title": feature.title},
     )

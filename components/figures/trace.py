@@ -1,4 +1,4 @@
-"""A CTG on its grid: heart rate, contractions and one windowed feature."""
+"""A CTG on its grid: heart rate, contractions and, if asked for, one windowed feature."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -25,14 +25,14 @@ _WHOLE_SAMPLES = 30_000
 
 _COARSE_BINS, _FINE_BINS = 1500, 6000
 _FINE_GRID, _BOLD_GRID = "#f3dcd6", "#dfb3a8"
-_MARGIN_PX = {"l": 60, "r": 16, "t": 44, "b": 38}  # style.css sets the strip and the cover by these
-_FITTED_PX, _MOVEMENTS_PX, _WINDOWS_PX, _GAP_PX = (256, 70), 18, 50, 12
+_MARGIN_PX = {"l": 60, "r": 16, "t": 26, "b": 38}  # style.css sets the strip and the cover by these
+_FITTED_PX, _MOVEMENTS_PX, _WINDOWS_PX, _GAP_PX = (236, 60), 18, 50, 12
 
 
 def trace_figure(
     result: CtgResult,
     view: View,
-    feature: Feature,
+    feature: Feature | None,
     *,
     simulated: bool,
     paper: Paper | None = None,
@@ -45,7 +45,7 @@ def trace_figure(
     if bare := result.signals.toco is None:
         kept_px = 1 if result.signals.movements is None else _MOVEMENTS_PX
         rate_px, toco_px = rate_px + (toco_px - kept_px) * (paper is None), kept_px
-    edges_px = np.cumsum([0, _WINDOWS_PX, _GAP_PX, toco_px, _GAP_PX, rate_px])
+    edges_px = np.cumsum([0, *((_WINDOWS_PX, _GAP_PX) if feature else (0, 0)), toco_px, _GAP_PX, rate_px])
     inner_px = round(edges_px[-1])
     windows_domain, toco_domain, rate_domain = (edges_px / edges_px[-1]).reshape(3, 2).tolist()
     points = curve_points(result, view)
@@ -55,10 +55,15 @@ def trace_figure(
         *trace_marks.event_marks(result, high, top_toco),
         *trace_marks.state_marks(result, low, top_toco),
         *trace_marks.remark_marks(remarks, low),
-        *trace_marks.window_marks(result, feature),
+        *trace_marks.toco_marks(result, top_toco),
+        *(trace_marks.window_marks(result, feature) if feature else ()),
     ]
     axis = {"fixedrange": True, "automargin": False}
     ruled = axis | {"gridcolor": _BOLD_GRID, "mirror": True}
+    windows = {}
+    if feature:
+        bars = {"title": feature.unit, "domain": windows_domain, "nticks": 3}
+        windows = {"yaxis3": axis | bars | {"range": trace_marks.window_range(result, feature)}}
     return chart(
         traces,
         simulated=simulated,
@@ -72,18 +77,16 @@ def trace_figure(
         hovermode="closest",
         margin=_MARGIN_PX | {"autoexpand": False},
         legend={"font": {"size": 11}, "itemwidth": 30, "tracegroupgap": 0, "bgcolor": "rgba(0,0,0,0)"},
-        xaxis=_time_axis(view, paper),
+        xaxis=_time_axis(view, paper) | {"anchor": "y3" if feature else "free", "position": 0},
         yaxis=ruled
         | {"title": "Fetal heart rate (bpm)", "domain": rate_domain, "range": [low, high], "dtick": grid.bpm_per_cm}
         | {"minor": {"dtick": 10, "showgrid": True, "gridcolor": _FINE_GRID}},
         yaxis2=ruled
         | {"title": "Toco", "domain": toco_domain, "range": [0, top_toco], "dtick": 25 if paper else 50}
         | {"visible": not bare},
-        yaxis3=axis
-        | {"title": feature.unit, "domain": windows_domain, "nticks": 3}
-        | {"range": trace_marks.window_range(result, feature)},
         shapes=[_normal_band()],
-        annotations=[_caption(result, feature)],
+        annotations=[_caption(result, feature)] if feature else [],
+        **windows,
     )
 
 
@@ -112,7 +115,7 @@ def _curves(result: CtgResult) -> list[tuple[Floats, Trace]]:
     signals = result.signals
     curves = [
         (np.where(result.quality.bad, np.nan, signals.fhr_bpm), line("FHR", INK)),
-        (result.baseline_bpm, line("Baseline", BLUE, 1.8)),
+        (result.shown_baseline_bpm, line("Baseline", BLUE, 1.8)),
         (signals.twin_bpm, line("Other twin", "#0c8599")),
         (signals.mhr_bpm, line("Mother", PURPLE)),
         (signals.toco, line("Toco", INK, unit="") | {"yaxis": "y2", "showlegend": False}),
@@ -126,7 +129,7 @@ def _time_axis(view: View, paper: Paper | None) -> dict[str, Any]:
         bold, fine = {"dtick": 1}, {"dtick": 1 / 6 if paper.cm_per_min == 3 else 0.5}  # type: ignore[dict-item]
     title = {"text": "Time from the start (min)", "standoff": 4, "font": {"size": 12}}
     minor = fine | {"showgrid": True, "gridcolor": _FINE_GRID}
-    return bold | {"title": title, "range": view, "anchor": "y3", "gridcolor": _BOLD_GRID, "minor": minor}
+    return bold | {"title": title, "range": view, "gridcolor": _BOLD_GRID, "minor": minor}
 
 
 def _normal_band() -> dict[str, Any]:

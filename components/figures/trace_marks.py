@@ -12,6 +12,7 @@ from perinata.core.ctg.events import Event
 from perinata.core.ctg.review import Remark
 from perinata.core.ctg.signals import FS_HZ
 from perinata.core.feature import Feature
+from perinata.core.review.marks import dead_toco
 
 PER_MINUTE = 60 * FS_HZ
 
@@ -36,6 +37,14 @@ def quality_marks(result: CtgResult, low: float, high: float) -> list[Trace]:
         },
     ]
     return [trace for trace in overlays if len(trace["x"])]
+
+
+def toco_marks(result: CtgResult, top_toco: float) -> list[Trace]:
+    spans_min = _spans(result, dead_toco(result))
+    hatched = {"yaxis": "y2", "fillpattern": {"shape": "x", "fgcolor": "#9ca3af", "size": 8}}
+    return (
+        [_boxes("Toco not recording", spans_min, (0, top_toco), faint(GREY, 0.1)) | hatched] if len(spans_min) else []
+    )
 
 
 def event_marks(result: CtgResult, high: float, most_toco: float) -> list[Trace]:
@@ -76,7 +85,9 @@ def _filled(result: CtgResult, events: Sequence[Event], colour: str) -> Trace:
     baseline_bpm = result.signals.fhr_bpm if result.baseline_bpm is None else result.baseline_bpm
     for event in events:
         samples = np.arange(event.start, event.end)
-        samples = samples[~result.quality.bad[samples]]
+        samples = samples[~result.quality.bad[samples] & ~np.isnan(baseline_bpm[samples])]
+        if not len(samples):
+            continue
         samples = samples[:: max(len(samples) // 60, 1)]
         back = np.append(samples[::-10], samples[0])
         x += [*(result.start_s / 60 + np.append(samples, back) / PER_MINUTE), np.nan]

@@ -6,16 +6,20 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import Input, Output, Patch, State, callback, dcc, html, no_update
 
-from perinata.components import ctg_summary, widgets
+from perinata.components import ctg_answer, ctg_summary, widgets
 from perinata.components.figures.trace import curve_points, trace_figure
 from perinata.components.graph import graph
-from perinata.core.catalogue import FEATURES
 from perinata.core.ctg.analysis import CtgResult
+from perinata.core.ctg.answer import Answer, answer_of
+from perinata.core.metadata import STAGES
+from perinata.core.review.gist import gist_of
+from perinata.core.review.marks import as_marked
+from perinata.core.review.wording import dated
 from perinata.core.wording import who
 from perinata.pages import address
 from perinata.pages.job_panel import JobPanel
 from perinata.pages.review.opened import OPEN, cached_in, recording_in, result_in
-from perinata.pages.review.trace import USUAL_FEATURE, first_view
+from perinata.pages.review.trace import first_view
 from perinata.server.context import asker
 from perinata.workspace import access, recordings, reviews
 from perinata.workspace.schema import Json, Recording
@@ -61,21 +65,27 @@ def show(other_id: str | None, _: object, opened: Json) -> Any:
     other = opened | {"recording": other_id}
     if (theirs := cached_in(other)) is None:
         return JOB.running(other)
-    ours = result_in(opened)
-    sides = [_side("left", opened, ours), _side("right", other, theirs)]
-    return [html.Div(sides, className="side-by-side"), ctg_summary.feature_tables({"Left": ours, "Right": theirs})]
+    requests, results = {"Left": opened, "Right": other}, {"Left": result_in(opened), "Right": theirs}
+    answers = {side: answer_of(results[side], recording_in(requests[side]).fields) for side in results}
+    sides = [_side(side.lower(), requests[side], results[side], answers[side]) for side in results]
+    tables = ctg_summary.clinical_table(answers), ctg_summary.research_fold(results)
+    return [html.Div(sides, className="side-by-side"), *tables]
 
 
-def _side(side: str, opened: Json, result: CtgResult) -> html.Div:
-    recording = recording_in(opened)
-    figure = trace_figure(result, first_view(result, _VIEW_MIN), FEATURES[USUAL_FEATURE], simulated=recording.simulated)
+def _side(side: str, opened: Json, result: CtgResult, answer: Answer) -> html.Div:
+    recording, gist = recording_in(opened), gist_of(answer)
+    view = first_view(result, answer, _VIEW_MIN)
+    figure = trace_figure(as_marked(result, answer), view, None, simulated=recording.simulated)
     figure["layout"]["showlegend"] = False
     return html.Div(
         [
             dmc.Title(widgets.link(recording.name, f"/recordings/{recording.id}"), order=2),
-            widgets.aside(who(recording.fields)),
+            widgets.aside(dated(who(recording.fields), recording.fields)),
+            html.P(
+                [f"{STAGES[gist.stage]}{'?' * gist.stage_guessed} · Signal {gist.verdict} · ", *ctg_answer.gist(gist)]
+            ),
             graph(f"{side}-trace", figure, f"The trace on the {side}", offer_data=False),
-            widgets.cautions(result.warnings),
+            widgets.cautions(answer.cautions),
             dcc.Store(id=f"{side}-opened", data=opened if figure["layout"]["meta"]["thinned"] else None),
         ]
     )

@@ -21,7 +21,7 @@ def layout(recording: Recording, result: CtgResult) -> html.Div:
     presets = [dmc.Button(name, id={"preset": name}, variant="default", size="xs") for name in PRESETS]
     settings = [
         dmc.Group(["Use a preset:", *presets], gap="xs", mb="md"),
-        settings_form.fields(_FORM, result.settings),
+        settings_form.fields(_FORM, result.settings, CtgSettings.described().keys() - {"stage"}),
         dmc.Button("Analyse again", id="reanalyse", mt="md"),
     ]
     sections = [

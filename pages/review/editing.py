@@ -13,12 +13,11 @@ from perinata.core.wording import clock
 from perinata.pages.job_panel import JobPanel
 from perinata.pages.review.findings import jump_button
 from perinata.pages.review.history import edits_table
-from perinata.pages.review.opened import OPEN, recording_in, result_in
+from perinata.pages.review.opened import ANALYSIS, OPEN, analysed_again, recording_in, result_in
 from perinata.server.context import account, asker, workspace
-from perinata.workspace import amendments, recordings, reviews
+from perinata.workspace import amendments, reviews
 from perinata.workspace.schema import Amendment, Json, Recording
 
-ANALYSIS = JobPanel("analysis", recordings.analyse)
 STRETCH = JobPanel("stretch", reviews.derive)
 
 _ENDS = ("stretch-from", "stretch-to")
@@ -101,8 +100,8 @@ def show_features(request: Json | None, _: object) -> Any:
         return STRETCH.running(request)
     title = f"{clock(stretch.start_s)} to {clock(stretch.duration_s)}"
     about = widgets.aside("The quality, baseline and events are those found in the whole recording.")
-    tables = ctg_summary.feature_tables({title: stretch, "Whole": result_in(request)})
-    return [about, widgets.cautions(stretch.warnings), tables]
+    tables = ctg_summary.research_tables({title: stretch, "Whole": result_in(request)})
+    return [about, widgets.cautions(each for each in stretch.warnings if each not in stretch.notes), *tables]
 
 
 @callback(
@@ -120,7 +119,7 @@ def amend(_: object, start_min: _Minutes, end_min: _Minutes, text: str, opened: 
     if action == ADD and not is_measurable(result_in(opened), edit):
         raise InputError(f"The stretch has no good signal that {'falls' if kind == 'decelerations' else 'rises'}.")
     amendments.amend(*asker(), opened["recording"], edit, text)
-    return ANALYSIS.running(opened)
+    return analysed_again(opened)
 
 
 @callback(ANALYSIS.slot, Input("removal", "data"), Input({"undo": ALL}, "n_clicks"), OPEN, prevent_initial_call=True)
@@ -131,4 +130,4 @@ def remove_or_undo(removal: Json | None, _: object, opened: Json) -> Any:
         amendments.amend(*asker(), opened["recording"], Edit(**removal["edit"]))
     else:
         return no_update
-    return ANALYSIS.running(opened)
+    return analysed_again(opened)

@@ -8,13 +8,18 @@ from dash import ALL, Input, Output, State, callback, ctx, dcc, html, no_update
 from perinata.components import widgets
 from perinata.core import kinds, metadata
 from perinata.core.errors import InputError
+from perinata.core.review.wording import dated
 from perinata.core.wording import field_texts, who, who_after_birth
 from perinata.pages.review.opened import OPEN, recording_in
 from perinata.server.context import account, asker
 from perinata.workspace import recordings
 from perinata.workspace.schema import Json, Recording
 
-_EXAMPLES = {**dict.fromkeys(metadata.IN_WEEKS, "37+2"), metadata.SEX: "female or male"}
+_EXAMPLES = {
+    **dict.fromkeys(metadata.IN_WEEKS, "37+2"),
+    metadata.SEX: "female or male",
+    metadata.RECORDED: "2024-03-21 14:05",
+}
 
 
 def header(recording: Recording, *actions: Any) -> html.Div:
@@ -33,12 +38,17 @@ def _title(recording: Recording) -> list[Any]:
     return [
         dmc.Title(recording.name, order=1),
         widgets.simulated_badge() if recording.simulated else None,
-        html.Span((who if recording.kind == kinds.CTG else who_after_birth)(recording.fields)),
+        html.Span(dated((who if recording.kind == kinds.CTG else who_after_birth)(recording.fields), recording.fields)),
     ]
 
 
 def _texts(recording: Recording) -> dict[str, str]:
-    return field_texts(recording.fields, born=recording.kind != kinds.CTG)
+    """The fields that Perinata understands come first."""
+    return _understood(recording) | field_texts(recording.fields)
+
+
+def _understood(recording: Recording) -> dict[str, str]:
+    return field_texts({}, born=recording.kind != kinds.CTG) | {metadata.RECORDED: ""}
 
 
 def _label(recording: Recording, name: str) -> str:
@@ -77,7 +87,7 @@ def open_dialog(clicks: int | None, opened: Json) -> Any:
         )
         for name, text in _texts(recording).items()
     ]
-    understood = len(field_texts({}, born=recording.kind != kinds.CTG))
+    understood = len(_understood(recording))
     own, others = inputs[:understood], inputs[understood:]
     added = [
         dmc.TextInput(id="new-field-name", label="Add a field", placeholder="Its name, such as pH", value=""),

@@ -9,14 +9,17 @@ from dash import html
 from perinata.components import widgets
 from perinata.core.ctg import review
 from perinata.core.ctg.analysis import CtgResult
+from perinata.core.ctg.answer import answer_of
+from perinata.core.metadata import Metadata
+from perinata.core.review.marks import listed_events
 from perinata.core.wording import clock
 from perinata.server.context import account
 
 _HEAD = ("Time (min:s)", "What", "Size", "Rule")
 
 
-def layout(result: CtgResult) -> list[Any]:
-    patterns, events = review.patterns_of(result), review.events_of(result)
+def layout(result: CtgResult, fields: Metadata) -> list[Any]:
+    patterns, events = review.patterns_of(result), listed_events(result, answer_of(result, fields))
     head = (*_HEAD, *["Delete"] * account().may_write)
     return [
         widgets.aside("These describe the trace by fixed rules. They are not a diagnosis."),

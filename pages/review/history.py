@@ -9,6 +9,7 @@ from dash import html
 from perinata.components import widgets
 from perinata.core.wording import local_time
 from perinata.server.context import account
+from perinata.workspace import amendments
 from perinata.workspace.schema import Amendment
 
 
@@ -22,7 +23,7 @@ def edits_table(
         about = [each.author, local_time(each.created_utc)]
         if each.undone_by:
             return [*others, html.S(what), *about, f"Undone by {each.undone_by}"]
-        locked = not account().may_write
+        locked = not amendments.may_undo(account(), each)
         button = dmc.Button("Undo", id={undo: each.id}, variant="default", size="compact-xs", disabled=locked)
         return [*others, what, *about, button]
 

@@ -1,16 +1,23 @@
 """The recording that is open, and the settings by which it is analysed."""
 
-from dash import State
+from dash import State, html
 
 from perinata.core.ctg.analysis import CtgResult
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.errors import InputError
+from perinata.pages.job_panel import JobPanel
 from perinata.server.context import asker, workspace
 from perinata.workspace import access, recordings
-from perinata.workspace.schema import Json, Recording
+from perinata.workspace.schema import Json, Recording, new_id
 
 OPEN = State("open-recording", "data")
 """Its `recording` and its `settings`: also the request of the task that analyses it."""
+ANALYSIS = JobPanel("analysis", recordings.analyse)
+
+
+def analysed_again(opened: Json) -> html.Div:
+    """For `ANALYSIS.slot`, after a change. It must not join a job that began before the change."""
+    return ANALYSIS.running(opened | {"after": new_id()})
 
 
 def recording_in(opened: Json) -> Recording:

@@ -10,36 +10,44 @@ from reportlab.platypus import Flowable
 
 from perinata.core.arrays import Floats, runs
 from perinata.core.ctg.analysis import CtgResult
+from perinata.core.ctg.answer import Period
 from perinata.core.ctg.paper import TOCO_CM, Paper, most_toco
 from perinata.core.ctg.review import Remark
 from perinata.core.ctg.signals import FS_HZ
 from perinata.core.pdf import FONT
+from perinata.core.review.gist import class_text, tone_of
+from perinata.core.review.marks import dead_toco
 
 LEGEND = (
     "Black: fetal heart rate and toco. Blue: baseline. Purple: mother. Teal: other twin. "
-    "Grey: bad signal, with any rejected values. "
+    "Grey: bad signal, with any rejected values, or a toco that is not recording. "
     "▲ acceleration, △ small acceleration, ▼ deceleration, ◆ contraction, | movement, ✎ edit or note."
 )
 
-_LABELS_WIDTH, _BELOW, _BETWEEN, _ABOVE = 1.1 * cm, 0.8 * cm, 0.5 * cm, 0.4 * cm
+_LABELS_WIDTH, _BELOW, _BETWEEN, _ABOVE = 1.1 * cm, 0.8 * cm, 0.5 * cm, 0.9 * cm
+_RIBBON = 0.4 * cm
+SHADES = {"normal": "#d3f0d8", "suspicious": "#ffeeb8", "pathological": "#f8cfcf", "unclassed": "#e1e4e8"}
 _MARKS = {"accelerations": "▲", "small_accelerations": "△", "decelerations": "▼"}
 _PER_MINUTE = 60 * FS_HZ
 
 
-def strips(result: CtgResult, paper: Paper, remarks: Sequence[Remark], width: float, height: float) -> list[Flowable]:
+def strips(
+    result: CtgResult, periods: Sequence[Period], paper: Paper, remarks: Sequence[Remark], width: float, height: float
+) -> list[Flowable]:
     minutes = int((width - _LABELS_WIDTH) / cm / paper.cm_per_min)
     starts_min = range(math.floor(result.start_s / 60), math.ceil(result.duration_s / 60), minutes)
     # Both are found once, over the whole recording, so that every page has the same grid.
     low, high = paper.range_for(result)
     high = min(high, low + 10 * int((height - _BELOW - _BETWEEN - _ABOVE - TOCO_CM * cm) / cm * paper.bpm_per_cm / 10))
     top = most_toco(result)
-    return [_Strip(result, paper, remarks, (start, start + minutes), (low, high), top) for start in starts_min]
+    return [_Strip(result, periods, paper, remarks, (start, start + minutes), (low, high), top) for start in starts_min]
 
 
 class _Strip(Flowable):  # type: ignore[misc]
     def __init__(
         self,
         result: CtgResult,
+        periods: Sequence[Period],
         paper: Paper,
         remarks: Sequence[Remark],
         span_min: tuple[int, int],
@@ -47,7 +55,7 @@ class _Strip(Flowable):  # type: ignore[misc]
         top_toco: float,
     ) -> None:
         super().__init__()
-        self._result, self._paper, self._remarks = result, paper, remarks
+        self._result, self._periods, self._paper, self._remarks = result, periods, paper, remarks
         self._span_min, self._range_bpm, self._top_toco = span_min, range_bpm, top_toco
         first, end = (round((60 * at_min - result.start_s) * FS_HZ) for at_min in span_min)
         self._samples = slice(max(first, 0), min(end + 1, len(result.quality.bad)))
@@ -74,7 +82,7 @@ class _Strip(Flowable):  # type: ignore[misc]
             (np.where(result.quality.bad, signals.fhr_bpm, np.nan), "#8a8a8a", 0.4),
             (signals.mhr_bpm, "#862e9c", 0.4),
             (signals.twin_bpm, "#0c8599", 0.4),
-            (result.baseline_bpm, "#1864ab", 0.8),
+            (result.shown_baseline_bpm, "#1864ab", 0.8),
             (np.where(result.quality.bad, np.nan, signals.fhr_bpm), "#000000", 0.5),
         ]
         for values, colour, thickness in rates:
@@ -83,12 +91,29 @@ class _Strip(Flowable):  # type: ignore[misc]
         if signals.toco is not None:
             self._line(self._y_toco(signals.toco[span]), "#000000", 0.5)
         self._marks()
+        self._ribbon()
 
     def _shade_bad_signal(self) -> None:
-        bottom, top = (self._y_bpm(rate) for rate in self._range_bpm)
+        panels = (
+            (self._result.quality.bad, *map(self._y_bpm, self._range_bpm)),
+            (dead_toco(self._result), self._y_toco(0), self._y_toco(self._top_toco)),
+        )
         self.canv.setFillColor("#e3e3e3")
-        for left, right in self._x_sample(self._samples.start + runs(self._result.quality.bad[self._samples])):
-            self.canv.rect(left, bottom, right - left, top - bottom, stroke=0, fill=1)
+        for bad, bottom, top in panels:
+            for left, right in self._x_sample(self._samples.start + runs(bad[self._samples])):
+                self.canv.rect(left, bottom, right - left, top - bottom, stroke=0, fill=1)
+
+    def _ribbon(self) -> None:
+        canvas, bottom = self.canv, self.height - _RIBBON
+        canvas.setFont(FONT, 8)
+        for period in self._periods:
+            left, right = self._x(np.clip((period.start_s / 60, period.end_s / 60), *self._span_min))
+            if left < right:
+                canvas.setFillColor(SHADES[tone_of(period)])
+                canvas.rect(left, bottom, right - left - 1, _RIBBON, stroke=0, fill=1)
+                canvas.setFillColor("#000000")
+                if canvas.stringWidth(words := f"FIGO: {class_text(tone_of(period)).lower()}") < right - left:
+                    canvas.drawCentredString((left + right) / 2, bottom + 3, words)
 
     def _grid(self) -> None:
         canvas, (start, end), (low, high) = self.canv, self._span_min, self._range_bpm

@@ -56,4 +56,4 @@ def test_text_stays_text_and_every_page_says_what_it_is():
 
 
 def test_a_trace_with_nothing_to_measure_still_gets_a_report():
-    assert "missing" in pages(analysed([140.0] + [np.nan] * 500))[0].extract_text()
+    assert "Signal unusable" in pages(analysed([140.0] + [np.nan] * 500))[0].extract_text()

@@ -1,0 +1,138 @@
+"""A CTG's answer, as it stands above the trace. `assets/trace.js` works its jumps and its ribbon."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from dash import html
+
+from perinata.components import widgets
+from perinata.core.ctg.answer import Answer, Figure, Period
+from perinata.core.ctg.criteria import Criterion
+from perinata.core.ctg.findings import Concern
+from perinata.core.ctg.readability import GOOD, VERDICTS
+from perinata.core.metadata import LABOUR, Metadata
+from perinata.core.review import wording
+from perinata.core.review.gist import Gist, class_text, criteria_text, tone_of
+
+_LINES = 4
+"""Of findings and cautions, so that the trace stays on the first screen. The rest are one click away."""
+
+
+def verdict(answer: Answer) -> html.Span:
+    parts = [html.B(f"Signal {VERDICTS[answer.verdict].lower()}", className=f"signal {answer.verdict}")]
+    return html.Span([*parts, " · ", answer.verdict_reason], id="verdict")
+
+
+def gist(brief: Gist) -> list[Any]:
+    finding = html.Span(brief.finding, className="urgent" * brief.urgent)
+    return [html.Span(brief.grade, className=f"grade {brief.tone}"), " ", finding]
+
+
+def cards(answer: Answer, fields: Metadata, cautions: Sequence[str], stv_place: str = "") -> html.Div:
+    """What is abnormal, and beside it how the guideline reads the trace."""
+    if answer.stage == LABOUR:
+        last = len(answer.periods) - 1
+        reading = [_period(each, fields, is_last=index == last) for index, each in enumerate(answer.periods)]
+    else:
+        reading = [_criteria(answer, stv_place)]
+    return html.Div([_findings(answer, fields, cautions), html.Div(reading, id="reading")], id="answer")
+
+
+def ribbon(answer: Answer, start_s: float, end_s: float) -> html.Div | None:
+    """Laid out on the same scale as the strip of the whole recording."""
+
+    def part(period: Period) -> html.Button:
+        left, right = (100 * (at_s - start_s) / (end_s - start_s) for at_s in (period.start_s, period.end_s))
+        words = class_text(tone_of(period))
+        name = f"{wording.minutes(period.start_s, period.end_s)}: {words}"
+        about: dict[str, Any] = {"data-view": _span(period), "aria-label": name, "title": name}
+        place = {"left": f"{left:.3f}%", "width": f"{right - left:.3f}%"}
+        return html.Button(words, className=f"grade {tone_of(period)}", style=place, **about)
+
+    named: dict[str, Any] = {"role": "group", "aria-label": "The FIGO class of each half hour"}
+    return html.Div([part(period) for period in answer.periods], id="ribbon", **named) if answer.periods else None
+
+
+def figures(shown: Sequence[Figure]) -> html.Dl:
+    def value(figure: Figure) -> html.Span:
+        look = "withheld" if figure.value is None else ""
+        return html.Span(figure.value or wording.WITHHELD, title=figure.note, className=look)
+
+    return widgets.figures({figure.label: value(figure) for figure in shown})
+
+
+def criteria_table(answer: Answer) -> html.Table:
+    rows = ([each.label, " ".join(wording.STANDINGS[each.holds]), each.text] for each in answer.criteria)
+    return widgets.table(("Criterion", "Stands", "Why"), rows)
+
+
+def periods_table(answer: Answer, fields: Metadata) -> html.Table:
+    def row(period: Period) -> list[Any]:
+        grade = html.Span(class_text(tone_of(period)), className=f"grade {tone_of(period)}")
+        values = map(wording.in_detail, period.figures)
+        return [_jump(period, fields, "data-view"), grade, period.nichd or "–", *values, " ".join(period.reasons)]
+
+    labels = (figure.label for figure in answer.periods[-1].figures)
+    return widgets.table(("Time", "FIGO 2015", "NICHD 2008", *labels, "Why"), map(row, reversed(answer.periods)))
+
+
+def _span(each: Concern | Period) -> str:
+    return json.dumps([each.start_s / 60, each.end_s / 60])
+
+
+def _jump(each: Concern | Period, fields: Metadata, how: str = "data-jump") -> html.Button:
+    data: dict[str, Any] = {how: _span(each)}
+    return html.Button(wording.when(fields, each.start_s, each.end_s), className="plain-button", **data)
+
+
+def _findings(answer: Answer, fields: Metadata, cautions: Sequence[str]) -> html.Section:
+    found = [
+        html.Li([html.B(each.title), " ", _jump(each, fields), " ", each.text], className="urgent" * each.urgent)
+        for each in answer.findings
+    ] or [html.Li(wording.no_finding(answer), className="none")]
+    warned = [html.Li(sentence, className="caution") for sentence in cautions]
+    # The gravest caution is always in sight.
+    room = _LINES - bool(warned)
+    first = [*found[:room], *warned[: _LINES - len(found[:room])]]
+    rest = [*found[room:], *warned[_LINES - len(found[:room]) :]]
+    urgent = sum(each.urgent for each in answer.findings[room:])
+    title = f"{len(rest)} more" + f", {urgent} of them urgent" * bool(urgent)
+    more = widgets.folded(title, html.Ul(rest)) if rest else None
+    return html.Section([html.H2("Findings"), html.Ul(first), more], id="findings")
+
+
+def _period(period: Period, fields: Metadata, *, is_last: bool) -> html.Section:
+    tone, length_min = tone_of(period), (period.end_s - period.start_s) / 60
+    title = f"Last {length_min:.0f} minutes" if is_last else "Earlier period"
+    head = [
+        html.H2(title),
+        html.Span(f"FIGO: {class_text(tone).lower()}", className=f"grade {tone}"),
+        html.Span(f"NICHD: {wording.category(period)}", className="aside"),
+        html.Span(f"Signal {period.verdict}", className=f"signal {period.verdict}") if period.verdict != GOOD else None,
+        html.Span(wording.when(fields, period.start_s, period.end_s), className="aside push"),
+    ]
+    data: dict[str, Any] = {"data-period": _span(period)}
+    parts = [html.Div(head, className="card-head"), html.P(" ".join(period.reasons)), figures(period.figures)]
+    parts += [html.P(f"{each.label}: {words}") for each in period.figures if (words := wording.detail(each))]
+    return html.Section(parts, hidden=not is_last, **data)
+
+
+def _criteria(answer: Answer, stv_place: str) -> html.Section:
+    def item(criterion: Criterion) -> html.Li:
+        sign, word = wording.STANDINGS[criterion.holds]
+        standing: dict[str, Any] = {"role": "img", "aria-label": word}
+        parts = [html.Span(sign, **standing), criterion.label]
+        return html.Li(parts, className=word.lower().replace(" ", "-"), title=f"{word}. {criterion.text}")
+
+    grade, tone = criteria_text(answer)
+    head = [html.H2(wording.CRITERIA_TITLE), html.Span(grade, className=f"grade {tone}")]
+    stv = next((each for each in answer.figures if each.label == "STV"), None)
+    return html.Section(
+        [
+            html.Div(head, className="card-head"),
+            html.Ul([item(each) for each in answer.criteria], className="criteria"),
+            figures(answer.figures),
+            html.P(f"{stv.note if stv else ''} {stv_place}", id="stv-against", className="aside"),
+        ]
+    )

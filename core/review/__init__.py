@@ -1,0 +1,1 @@
+"""What a reviewer of a CTG is shown and records, on the page and in the report alike."""

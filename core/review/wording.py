@@ -1,0 +1,122 @@
+"""Words that the page and the report share."""
+
+from datetime import timedelta
+
+from perinata.core import metadata
+from perinata.core.catalogue import OF_CTG
+from perinata.core.ctg.analysis import CtgResult
+from perinata.core.ctg.answer import Answer, Figure, Period
+from perinata.core.ctg.criteria import clinical_stv_ms
+from perinata.core.ctg.missing import Missing
+from perinata.core.ctg.readability import UNUSABLE
+from perinata.core.ctg.settings import from_preset
+from perinata.core.ctg.stv_limits import CLINICAL_STV
+from perinata.core.review.centiles import CentileTable
+from perinata.core.wording import settings_text
+
+NO_FINDING = "No rule fired. That does not show that the trace is normal."
+NO_FINDING_UNUSABLE = "None could be looked for in most of this trace. That is no reassurance."
+NO_DIAGNOSIS = "A guideline's rules, applied for review: no diagnosis, and no advice on care."
+CRITERIA_TITLE = "Criteria after Dawes and Redman"
+WITHHELD = "Withheld"
+RESEARCH = "For research. Limits for STV do not hold for its other variants here."
+RESEARCH_WITHHELD = "Withheld, since the signal is unusable. An export still has whatever could be worked out."
+STANDINGS = {True: ("✓", "Met"), False: ("✗", "Not met"), None: ("?", "Not judged")}
+"""Of a criterion: its sign, and its word."""
+
+
+def dated(who: str, fields: metadata.Metadata) -> str:
+    return " · ".join(filter(None, (str(fields.get(metadata.RECORDED) or "")[:16], who)))
+
+
+def no_finding(answer: Answer) -> str:
+    return NO_FINDING_UNUSABLE if answer.verdict == UNUSABLE else NO_FINDING
+
+
+def minutes(start_s: float, end_s: float) -> str:
+    """As the trace's axis counts them."""
+    start, end = round(start_s / 60), round(end_s / 60)
+    return f"min {start}" + f"–{end}" * (end > start)
+
+
+def when(fields: metadata.Metadata, start_s: float, end_s: float) -> str:
+    """With the clock time, if it is known."""
+    began = metadata.began_at(fields)
+    return minutes(start_s, end_s) + (f", {began + timedelta(seconds=start_s):%H:%M}" if began else "")
+
+
+def category(period: Period) -> str:
+    return f"category {period.nichd}" if period.nichd else "no category"
+
+
+def weeks_of(fields: metadata.Metadata) -> float | None:
+    weeks = fields.get(metadata.GESTATIONAL_AGE)
+    return weeks if isinstance(weeks, int | float) else None
+
+
+def trusted(result: CtgResult, name: str) -> float | None:
+    """A feature's value, unless it is withheld."""
+    if name == CLINICAL_STV:
+        return None if isinstance(stv_ms := clinical_stv_ms(result), Missing) else stv_ms
+    return None if result.readability.verdict == UNUSABLE else result.features.get(name)
+
+
+def value_text(result: CtgResult, name: str) -> str:
+    value = trusted(result, name)
+    if value is None and result.features[name] is not None:
+        return WITHHELD
+    return f"{value:.1f} ms" if name == CLINICAL_STV and value is not None else OF_CTG[name].with_unit(value)
+
+
+def detail(figure: Figure) -> str:
+    """What must be read with a figure of a half hour. The other notes only say what is normal."""
+    return figure.note if figure.label == "Decelerations" and figure.value not in (None, "0") else ""
+
+
+def in_detail(figure: Figure) -> str:
+    return ": ".join(filter(None, (figure.value or WITHHELD, detail(figure))))
+
+
+def unusual_settings(result: CtgResult) -> list[str]:
+    """A caution, or none."""
+    usual = from_preset("default", stage=result.settings.stage).as_dict()
+    changed = [name for name, value in result.settings.as_dict().items() if value != usual[name]]
+    return [f"Analysed with: {settings_text(result.settings, only=changed)}."] if changed else []
+
+
+def place_in(table: CentileTable | None, result: CtgResult, fields: metadata.Metadata, name: str) -> str | None:
+    """Centiles by age are of traces before labour."""
+    weeks, value = weeks_of(fields), trusted(result, name)
+    if table is None or weeks is None or value is None or result.stage == metadata.LABOUR:
+        return None
+    return table.place(name, weeks, value)
+
+
+def stv_place(table: CentileTable | None, result: CtgResult, fields: metadata.Metadata) -> str:
+    place = place_in(table, result, fields, CLINICAL_STV)
+    return f"STV is {place} for the age, by {table.source}." if table and place else ""
+
+
+def centile_rows(table: CentileTable, result: CtgResult, fields: metadata.Metadata) -> list[tuple[str, ...]]:
+    """For each of the table's features: its label, the recording's value, its place, and the centiles at this age."""
+    rows: list[tuple[str, ...]] = []
+    for feature in (each for each in OF_CTG.values() if each.name in table.curves):
+        weeks = weeks_of(fields)
+        limits = (weeks and table.curves[feature.name].at(weeks)) or {}
+        obstacles = {
+            "Not for a trace in labour": result.stage == metadata.LABOUR,
+            "The gestational age is not given": weeks is None,
+            "The table does not reach this age": not limits,
+            "There is no value": True,
+        }
+        place = place_in(table, result, fields, feature.name) or next(why for why, is_so in obstacles.items() if is_so)
+        listed = ", ".join(f"P{centile:g} {feature.with_unit(limit)}" for centile, limit in limits.items())
+        rows.append((feature.label, value_text(result, feature.name), place[0].upper() + place[1:], listed))
+    return rows
+
+
+def windows_text(result: CtgResult, name: str) -> str:
+    """How many windows a mean rests on. Nothing for a feature of the whole stretch."""
+    count = result.window_counts.get(name)
+    length_s = result.windows[OF_CTG[name].window or "1min"].length_s
+    return "" if count is None else f"{count} × {length_s // 60} min"
