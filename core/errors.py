@@ -25,6 +25,10 @@ class UnknownChannelError(InputError):
     """The file can be read once the user says which channel is which."""
 
 
+class UnknownLayoutError(UnknownChannelError):
+    """A text file may be read once the user says where its heading is, what parts its cells, or where its times are."""
+
+
 class UnknownAgeError(InputError):
     """The file can be read once the user says whether 37.5 weeks is 37+5."""
 

@@ -41,4 +41,5 @@ NUMBERS = Limit(150_000_000, "The file holds over {} values, which is the limit:
 COLUMNS = Limit(20_000, "The table has over {} columns, which is the limit.")
 CELLS = Limit(20_000_000, "The table has over {} cells, empty ones included, which is the limit.")
 TABLE_BYTES = Limit(500 * _MB, "The table takes over {} MB, which is the limit.", _MB)
-MAT_BYTES = Limit(1200 * _MB, "The MAT file unpacks to over {} MB: save it as EDF, or split it.", _MB)
+JSON_BYTES = Limit(200 * _MB, "The JSON file takes over {} MB: save it as EDF or CSV, or split it.", _MB)
+MAT_BYTES = Limit(1200 * _MB, "The file unpacks to over {} MB: save it as EDF, or split it.", _MB)

@@ -1,5 +1,6 @@
 """The one shape in which every reader hands over a file."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -49,6 +50,11 @@ class Recording:
     metadata: Metadata = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     annotations: tuple[Annotation, ...] = ()
+
+    def formerly_called(self, name: str) -> list[Channel]:
+        """Version 0.1 ignored the names in a MAT file, and the mappings that it stored say `data 2` for a channel."""
+        parts = re.fullmatch(r"(?:[\w.]+ ([1-9]\d{0,2}))|(?:\w+\.)*(?:data|values?|samples|signal)", name)
+        return list(self.channels[int(parts[1] or 1) - 1 :][:1]) if parts and self.name.lower().endswith(".mat") else []
 
 
 @dataclass(frozen=True)

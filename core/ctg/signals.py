@@ -64,10 +64,10 @@ class CtgSignals:
         return digest.hexdigest()
 
 
-def read_ctg(path: Path, mapping: ChannelMap) -> tuple[Recording, CtgSignals]:
+def read_ctg(path: Path, mapping: ChannelMap, toco_path: Path | None = None) -> tuple[Recording, CtgSignals]:
     with reading_once():
         try:
-            recording = read_recording(path, mapping.fs_hz)
+            recording = read_recording(path, mapping.fs_hz, toco_path)
         except UnknownRateError:
             # Do not ask for the rate of a file that would be refused anyway.
             with about_file(path.name):
@@ -125,6 +125,8 @@ def _pick_fhr(recording: Recording, name: str | None) -> CtgSignals:
 
     channels = _heart_rate_channels(recording)
     names = [channel.name for channel in channels]
+    if channel_role(names[0]) != "fhr" and len(recording.channels) == 1:
+        return CtgSignals(_rate_bpm(channels[0]), warnings=(f"“{names[0]}” was taken as the fetal heart rate.",))
     if channel_role(names[0]) != "fhr":
         raise UnknownChannelError(f"No channel is named as the fetal heart rate. It may be {listing(names)}.")
     rates = [_rate_bpm(channel) for channel in channels]
@@ -184,7 +186,7 @@ def _named(recording: Recording, name: str) -> Channel:
     alike = [channel for channel in recording.channels if plain(channel.name) == plain(name)]
     # Version 0.1 read every code page as Western European, and the mappings that it stored name channels so.
     alike = alike or [channel for channel in recording.channels if is_misreading(name, channel.name)]
-    if not alike:
+    if not (alike := alike or recording.formerly_called(name)):
         names = listing(channel.name for channel in recording.channels)
         raise InputError(f"There is no channel “{name}”. The channels are {names}.")
     return (exact or alike)[0]

@@ -1,7 +1,8 @@
-"""Files that list beats instead of holding a signal: RR intervals or beat times, and Polar's `.hrm`."""
+"""Files that list beats instead of holding a signal: RR intervals or beat times, in any table or array."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
@@ -12,17 +13,22 @@ import numpy as np
 from perinata.core import metadata
 from perinata.core.arrays import Floats, Mask
 from perinata.core.errors import InputError, UnknownRateError, about_file
-from perinata.core.io.cells import WORKBOOK_SUFFIXES
+from perinata.core.io import arrays, beat_clock, edf
+from perinata.core.io.cells import TABLE_SUFFIXES, cell_text, is_text
+from perinata.core.io.chosen import chosen_for
 from perinata.core.io.columns import stated_rate_hz
+from perinata.core.io.dialects import export_in
+from perinata.core.io.edf_header import read_header
 from perinata.core.io.files import once, require_content
-from perinata.core.io.formats import read_recording
+from perinata.core.io.formats import BEAT_TABLE_SUFFIXES
+from perinata.core.io.signal_table import chosen_column, start_field
 from perinata.core.io.table import Table, read_table
 from perinata.core.io.text import decode
-from perinata.core.io.time_axis import is_time_column, parse_clock
+from perinata.core.io.time_axis import counts_samples, is_time_column, parse_clock
+from perinata.core.io.typed_tables import column_names
+from perinata.core.io.wfdb_annotations import is_annotation_file, read_beat_marks
 from perinata.core.names import channel_role, plain, split_unit
 
-_OWN_SUFFIXES = (".rr", ".rri", ".ibi")
-_TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 _HEAD_BYTES = 4096
 _UNITS = {"s": r"s|secs?|seconds?", "ms": r"ms|msec|millis|milliseconds?", "samples": r"samples?|index|idx"}
 _UNIT = rf"( ?(in )?({'|'.join(_UNITS.values())}))?"
@@ -30,11 +36,11 @@ _INTERVALS = (
     r"((r ?r|nn|ibi|inter ?beat)( ?(i|intervals?|series))?|intervall?[ois]? rr|intervals?|heart period)" + _UNIT
 )
 _TIMES = r"(beats?|r ?(peaks?|waves?)|peaks?|qrs|r(?= ?time))( ?(times?|locations?|positions?))?" + _UNIT
-_SIGNAL = r"\b(f?e[ck]g|fhr|toco)\d?\b"
+_SIGNAL = r"\b(f?e[ck]g|fhr|toco)(\d+[a-z]?)?\b"
 _PLAUSIBLE_S = (0.2, 2.5)
 _LONGEST_S = 30 * 86_400
 _FEWEST = 3
-_CLOCK_SLACK_S = 0.1
+_MOST_UNNAMED = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -53,13 +59,21 @@ class _Column:
     unit: str
 
 
+@dataclass(frozen=True)
+class _Clock:
+    name: str
+    times: Floats
+    is_named: bool
+    """As a time, so that it must agree with the intervals."""
+
+
 @once
 def lists_beats(path: Path) -> bool:
     """Even if the list turns out to be damaged."""
     try:
         return _reader(path, None) is not None
     except InputError:
-        return path.suffix.lower() in _OWN_SUFFIXES
+        return path.suffix.lower() in BEAT_TABLE_SUFFIXES
 
 
 def read_beats(path: Path, fs_hz: float | None = None) -> BeatList | None:
@@ -75,31 +89,66 @@ def _reader(path: Path, fs_hz: float | None) -> Callable[[], BeatList] | None:
     suffix = path.suffix.lower()
     if suffix == ".hrm":
         return partial(_read_polar, path)
-    if suffix == ".mat":
-        recording = read_recording(path, 1)
-        named = [channel for channel in recording.channels if _names_beats(channel.name)]
-        if not named or any(_is_signal(channel.name) for channel in recording.channels):
-            return None
-        column = _Column(named[0].name, named[0].samples, _unit(named[0].name))
-        return lambda: replace(_from_column(column, fs_hz), metadata=recording.metadata)
-    if suffix not in (*_OWN_SUFFIXES, *WORKBOOK_SUFFIXES) and not (suffix in _TEXT_SUFFIXES and _may_list_beats(path)):
+    if is_annotation_file(path):
+        return partial(_read_marks, path, fs_hz)
+    if (table := _table_in(path)) is None:
         return None
-    table = read_table(path)
-    if found := _beat_column(table, fs_hz or stated_rate_hz(table.fields), suffix in _OWN_SUFFIXES):
-        return partial(_from_table, table, *found, fs_hz or stated_rate_hz(table.fields))
-    if suffix in _OWN_SUFFIXES:
+    chosen, is_own = chosen_for(path).time_column, suffix in BEAT_TABLE_SUFFIXES
+    clocks = list(filter(None, [chosen_column(table, chosen)])) if chosen else None
+    fs_hz = fs_hz or stated_rate_hz(table.fields)
+    if found := _beat_column(table, fs_hz, is_own):
+        return partial(_from_table, table, *found, fs_hz, clocks)
+    if is_own:
         raise InputError("It has no column of RR intervals or beat times. Head the column rr_ms or beat_s.")
     return None
+
+
+def _table_in(path: Path) -> Table | None:
+    """Whatever holds the numbers, if they may be beats."""
+    suffix = path.suffix.lower()
+    if suffix in edf.SUFFIXES:
+        require_content(path)
+        if (series := edf.read_series(path)) is None:
+            return None
+        columns = {"time_s": series[0], **{each.name: each.samples for each in series[1]}}
+        return _as_table(columns, {each.name: each.unit for each in series[1]}, edf.header_fields(read_header(path)))
+    if suffix in arrays.SUFFIXES:
+        found = arrays.load_variables(path)
+        named = [each for each in found.vectors if _names_beats(each.name)]
+        if any(_is_signal(each.name) for each in found.vectors) or not (named or 0 < len(found.vectors) < 3):
+            return None
+        length = len((named or found.vectors)[0].values)
+        vectors = [each for each in found.vectors if len(each.values) == length]
+        if not named and (length > _MOST_UNNAMED or len(vectors) < len(found.vectors) or vectors[0].fs_hz):
+            return None
+        return _as_table({a.name: a.values for a in vectors}, {a.name: a.unit for a in vectors}, found.fields)
+    is_table = suffix in BEAT_TABLE_SUFFIXES or (suffix in TABLE_SUFFIXES and _may_list_beats(path))
+    return read_table(path) if is_table else None
+
+
+def _as_table(columns: dict[str, Floats], units: dict[str, str], fields: dict[str, str]) -> Table:
+    # With an exponent, no number looks like one whose thousands are parted.
+    cells = {
+        name: [f"{x!r}e0" if "e" not in cell_text(x) and x % 1 > 0 else cell_text(x) for x in values.tolist()]
+        for name, values in columns.items()
+    }
+    return Table(
+        cells, list(range(1, len(next(iter(cells.values()))) + 1)), {k: plain(v) for k, v in units.items()}, fields
+    )
 
 
 def _may_list_beats(path: Path) -> bool:
     """From its first lines, which spares a long table of samples from being parsed twice."""
     require_content(path)
+    if not is_text(path):
+        names = column_names(path)
+        return names is None or any(map(_names_beats, names))
     with path.open("rb") as file:
-        head = file.read(_HEAD_BYTES)
-    if head.startswith(b"PK"):
-        return True
-    lines = [line for line in decode(head).splitlines() if not line.startswith("#")]
+        text = decode(file.read(_HEAD_BYTES))
+    with suppress(InputError):
+        if (export := export_in(text)) and export.heading_line and "Sampling rate" in export.first:
+            return False
+    lines = [line for line in text.splitlines() if not line.startswith("#")]
     headings = [re.split(r"[,;\t|]", line) for line in lines if re.search(r"[^\W\d_eE]", line)]
     if any(map(_names_beats, chain.from_iterable([*cell.split(), cell] for row in headings for cell in row))):
         return True
@@ -140,7 +189,7 @@ def _beat_column(table: Table, fs_hz: float | None, sure: bool) -> tuple[str, st
     if len(names) == 1 and _rises(values):
         return name, "beats"
     if len(names) == 2:
-        return (name, "RR") if _keeps_time(values, _clock_s(table, name)) else None
+        return (name, "RR") if _keeps_time(values, _times(table, names[0])) else None
     return (name, "RR") if len(names) == 1 and (sure or (not fs_hz and _looks_like_intervals(values))) else None
 
 
@@ -149,15 +198,16 @@ def _counts_rows(table: Table, name: str) -> bool:
     return not _unit(name) and cells in ([str(first + row) for row in range(len(cells))] for first in (0, 1))
 
 
-def _from_table(table: Table, name: str, meaning: str, fs_hz: float | None) -> BeatList:
-    if _clock_s(table, name) is not None:
+def _from_table(table: Table, name: str, meaning: str, fs_hz: float | None, chosen: list[str] | None) -> BeatList:
+    """`chosen` holds the time column that a user gave, or is empty if they said that there is none."""
+    if len(table.columns) > 1 and _clocks(table, name, chosen):
         table = table.keeping(~table.empty_rows())
     values, text = table.parse(name)
-    column, clock_s = _Column(meaning, values, _unit(name, table.units.get(name, ""))), _clock_s(table, name)
+    column = _Column(meaning, values, _unit(name, table.units.get(name, "")))
     if _is_named(column.name, _TIMES) and (backwards := _steps_back(values)).any():
         raise InputError(f"{table.first_cell(name, backwards)}, which is not later than the beat before.")
 
-    beats = _from_column(column, fs_hz, clock_s)
+    beats = _from_column(column, fs_hz, _clocks(table, name, chosen))
     fields, field_warnings = metadata.from_file(_fields(table))
     unread = [f"{table.first_cell(name, text)}, which is not a number."] * bool(text.any())
     unnamed = [f"The column is not named, and was read as {'beat times' if _rises(values) else 'RR intervals'}."]
@@ -166,7 +216,8 @@ def _from_table(table: Table, name: str, meaning: str, fs_hz: float | None) -> B
 
 
 def _fields(table: Table) -> Mapping[str, str]:
-    fields = dict(table.fields)
+    stamps = (cells[0] for cells in table.columns.values() if ":" in cells[0])
+    fields = start_field(next(stamps, "")) | table.fields
     for name, cells in table.columns.items():
         values, key = set(cells) - {""}, metadata.field_key(name)
         if key and len(values) == 1:
@@ -176,15 +227,24 @@ def _fields(table: Table) -> Mapping[str, str]:
     return fields
 
 
-def _clock_s(table: Table, intervals: str) -> Floats | None:
-    """When each row's beat fell, if another column says so. A column that only counts the rows does not."""
-    for name in table.columns:
-        if name != intervals and (is_time_column(name) or _is_named(name, _TIMES) or name == "column 1"):
-            times = table.parse(name)[0] if table.is_numeric(name) else parse_clock(table.columns[name])
-            if times is not None and len(steps := np.diff(times[~np.isnan(times)])) and (steps != 1).any():
-                in_ms = np.median(steps) > 100 * _PLAUSIBLE_S[0]
-                return times / 1000 if in_ms else times
-    return None
+def _clocks(table: Table, intervals: str, chosen: list[str] | None) -> list[_Clock]:
+    """The columns that may say when each row's beat fell, those named as times first."""
+    clocks = []
+    for name in table.columns if chosen is None else chosen:
+        if name != intervals and (times := _times(table, name)) is not None:
+            steps = np.diff(times[~np.isnan(times)])
+            is_named = is_time_column(name) or _is_named(name, _TIMES) or not table.is_numeric(name)
+            # A column that only counts the rows is no clock, unless it says that it counts seconds.
+            only_counts = (
+                np.mean(steps == 1) > 0.9 and not _unit(name) and table.is_numeric(name) if len(steps) else True
+            )
+            if chosen or not (only_counts or counts_samples(name) or np.mean(steps < 0) > 0.05 or not steps.any()):
+                clocks.append(_Clock(name, times, is_named or bool(chosen)))
+    return sorted(clocks, key=lambda clock: not clock.is_named)
+
+
+def _times(table: Table, name: str) -> Floats | None:
+    return table.parse(name)[0] if table.is_numeric(name) else parse_clock(table.columns[name])
 
 
 def _rises(values: Floats) -> bool:
@@ -197,40 +257,43 @@ def _steps_back(times: Floats) -> Mask:
 
 
 def _looks_like_intervals(values: Floats) -> bool:
-    """Raw ECG can have the same range, but its steep strokes come back every beat."""
+    """Raw ECG can have the same range. Its steep strokes come with every beat, and each takes several samples."""
     known = values[~np.isnan(values)][:20_000]
     if len(known) < _FEWEST or known.min() < 0 or _plausible_unit(float(np.median(known))) is None:
         return False
-    steps = np.abs(np.diff(known))
-    steps -= steps.mean()
-    echo = np.fft.irfft(np.abs(np.fft.rfft(steps, 2 * len(steps))) ** 2)[: len(steps) // 4]
-    spiky = np.mean(steps**4) > 6 * np.mean(steps**2) ** 2
-    return not (spiky and len(echo) > 200 and np.ptp(echo[25:3000]) > 0.25 * echo[0] and echo[25:3000].min() < 0)
+    steps = np.diff(known)
+    sizes = np.abs(steps) - np.abs(steps).mean()
+    # Fewer, larger steps than these are missed beats.
+    if len(steps) < 800 or not 6 * np.mean(sizes**2) ** 2 < np.mean(sizes**4) < 60 * np.mean(sizes**2) ** 2:
+        return True
+    echo = np.fft.irfft(np.abs(np.fft.rfft(sizes, 2 * len(sizes))) ** 2)[: len(sizes) // 4][25:3000] / (sizes @ sizes)
+    steep = np.flatnonzero(np.abs(steps[:-1]) >= np.percentile(np.abs(steps), 97))
+    goes_on = np.mean(steps[steep] * steps[steep + 1] > 0) if len(steep) else 0
+    return bool(goes_on <= 0.55 and (echo - np.minimum.accumulate(echo)).max() <= 1 / 3)
 
 
-def _keeps_time(intervals: Floats, clock_s: Floats | None) -> bool:
-    if clock_s is None or not (intervals > 0).any():
+def _keeps_time(intervals: Floats, clock: Floats | None) -> bool:
+    """A trace's clock ticks evenly, and a beat's does not."""
+    if clock is None or not (intervals > 0).any() or len(steps := np.diff(clock[~np.isnan(clock)])) == 0:
         return False
-    usual = float(np.median(intervals[intervals > 0]))
-    steps_s = np.diff(clock_s[~np.isnan(clock_s)])
-    # A trace's clock ticks evenly, and a beat's does not.
-    uneven = np.ptp(np.percentile(steps_s, [10, 90])) > 1e-6
-    return bool(uneven and abs(np.median(steps_s) - usual * (_plausible_unit(usual) or 0)) < 0.1 * np.median(steps_s))
+    unit_s = _plausible_unit(float(np.median(intervals[intervals > 0])))
+    uneven = np.ptp(np.percentile(steps, [10, 90])) > 1e-6
+    return bool(unit_s and uneven and beat_clock.unit_of(clock, intervals * unit_s, 0.1))
 
 
 def _plausible_unit(interval: float) -> float | None:
     return next((unit_s for unit_s in (1.0, 1e-3) if _PLAUSIBLE_S[0] <= interval * unit_s <= _PLAUSIBLE_S[1]), None)
 
 
-def _from_column(column: _Column, fs_hz: float | None, clock_s: Floats | None = None) -> BeatList:
+def _from_column(column: _Column, fs_hz: float | None, clocks: Sequence[_Clock] = ()) -> BeatList:
     are_times = not _is_named(column.name, _INTERVALS)
     known = column.values[column.values >= 0 if are_times else column.values > 0]
-    if len(known) < _FEWEST:
+    if len(known) + (not are_times) < _FEWEST:
         raise InputError(f"It lists fewer than {_FEWEST} beats.")
     if are_times and _steps_back(known).any():
         raise InputError(f"The beat times in “{column.name}” do not keep rising.")
     unit_s = _unit_s(column, float(np.median(np.diff(known) if are_times else known)), are_times, fs_hz)
-    beats = _from_times(column.values * unit_s) if are_times else _from_intervals(column.values * unit_s, clock_s)
+    beats = _from_times(column.values * unit_s) if are_times else _from_intervals(column.values * unit_s, clocks)
     if beats.beats_s[-1] > _LONGEST_S:
         raise InputError("Its beats span more than 30 days, so they cannot be one recording.")
     return beats
@@ -264,22 +327,36 @@ def _from_times(times_s: Floats) -> BeatList:
     return BeatList(beats_s, unbroken, {}, (*warnings, *_gaps_warning(unbroken)))
 
 
-def _from_intervals(intervals_s: Floats, clock_s: Floats | None) -> BeatList:
+def _from_intervals(intervals_s: Floats, clocks: Sequence[_Clock]) -> BeatList:
     """The first beat is at zero. A missing interval is a gap of the usual length, unless a clock tells its length."""
     rows = np.flatnonzero(intervals_s > 0)
     kept = slice(rows[0], rows[-1] + 1)
+    # Loggers that write a row every moment give an interval only in the rows in which a beat fell.
+    if clocks and len(rows) < 0.6 * (kept.stop - kept.start):
+        intervals_s, kept = intervals_s[rows], slice(None)
+        clocks = [replace(clock, times=clock.times[rows]) for clock in clocks]
     unbroken = intervals_s[kept] > 0
-    lengths_s = np.where(unbroken, intervals_s[kept], np.median(intervals_s[rows]))
-    if clock_s is not None:
-        steps_s = np.diff(clock_s[kept])
-        # The clock may stamp the beat that ends each interval, or the one that begins it.
-        ending, beginning = steps_s - lengths_s[1:], steps_s - lengths_s[:-1]
-        excess_s = np.nan_to_num(min(ending, beginning, key=lambda excess: np.nansum(np.minimum(np.abs(excess), 0.05))))
-        slack_s = _CLOCK_SLACK_S + 4 * np.percentile(np.abs(excess_s), 75)
-        before = np.flatnonzero(excess_s > slack_s) + 1
-        lengths_s, unbroken = np.insert(lengths_s, before, excess_s[before - 1]), np.insert(unbroken, before, False)
+    lengths_s = np.where(unbroken, intervals_s[kept], np.median(intervals_s[kept][unbroken]))
+    if agreed := _agreeing([replace(clock, times=clock.times[kept]) for clock in clocks], lengths_s):
+        before, gaps_s = beat_clock.gaps_in(*agreed, lengths_s)
+        lengths_s, unbroken = np.insert(lengths_s, before, gaps_s), np.insert(unbroken, before, False)
     unbroken &= _is_no_gap(lengths_s)
     return BeatList(np.cumulative_sum(lengths_s, include_initial=True), unbroken, {}, _gaps_warning(unbroken))
+
+
+def _agreeing(clocks: Sequence[_Clock], lengths_s: Floats) -> tuple[str, Floats] | None:
+    """The first clock that keeps time with the intervals, in seconds. Of those named as times, one must."""
+    units_s = [beat_clock.unit_of(each.times, lengths_s, 0.25 if each.is_named else 0.1) for each in clocks]
+    for clock, unit_s in zip(clocks, units_s, strict=True):
+        if unit_s:
+            beat_clock.require_uneven(clock.name, clock.times, lengths_s, unit_s)
+            return clock.name, (clock.times - np.nanmin(clock.times)) * unit_s
+    for clock in clocks:
+        if clock.is_named or _rises(clock.times):
+            beat_clock.require_uneven(clock.name, clock.times, lengths_s, None)
+        if clock.is_named:
+            raise beat_clock.disagreement(clock.name, "The intervals do not add up to the times beside them.")
+    return None
 
 
 def _is_no_gap(intervals_s: Floats) -> Mask:
@@ -289,6 +366,11 @@ def _is_no_gap(intervals_s: Floats) -> Mask:
 def _gaps_warning(unbroken: Mask) -> tuple[str, ...]:
     gaps = int((~unbroken).sum())
     return (f"Intervals that are missing from the list ({gaps}) were kept as gaps.",) * (gaps > 0)
+
+
+def _read_marks(path: Path, fs_hz: float | None) -> BeatList:
+    samples, stated_hz = read_beat_marks(path)
+    return _from_column(_Column("beats", samples, "samples"), fs_hz or stated_hz)
 
 
 def _read_polar(path: Path) -> BeatList:

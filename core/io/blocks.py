@@ -14,12 +14,24 @@ import numpy as np
 
 from perinata.core import limits, metadata
 from perinata.core.arrays import Floats, Mask
-from perinata.core.io.cells import Row, delimited, is_text, read_cells, split_rows, without_cut_line
-from perinata.core.io.encoding import Encoding
+from perinata.core.errors import InputError
+from perinata.core.io.cells import (
+    Cells,
+    Row,
+    cell_text,
+    is_text,
+    open_text,
+    read_cells,
+    split_rows,
+    typed_cells,
+    without_cut_line,
+)
 from perinata.core.io.layout import Layout, layout_of
 from perinata.core.io.table import Table, laid_out, whole_table
-from perinata.core.io.text import BLOCK_CHARACTERS, file_encoding, plain_forms, text_blocks
+from perinata.core.io.text import BLOCK_CHARACTERS, plain_forms
+from perinata.core.io.typed_tables import is_parquet, parquet_batches
 
+_PARQUET_HEAD_ROWS = 2000
 _MISSING = {form for word in metadata.MISSING_WORDS for form in (word, word.upper(), word.title())} | {"NaN"}
 
 
@@ -43,15 +55,18 @@ class Block:
 
 def read_blocks(path: Path) -> Iterator[Block]:
     """The first has every column as text, and the units and the fields."""
+    if is_parquet(path):
+        yield from _parquet_blocks(path)
+        return
     long = _opened(path)
     if long is None:
-        yield Block(whole_table(*read_cells(path)))
+        yield Block(whole_table(read_cells(path)))
         return
-    rows, delimiter, texts, encoding = long
-    layout, line = layout_of(rows), len(rows) + 1
+    cells, delimiter, texts = long
+    layout, line = layout_of(cells), len(cells.rows) + 1
     _require_room(path, len(layout.names))
-    head = laid_out(layout, rows[layout.first_line - 1 :], layout.first_line)
-    yield Block(replace(head, warnings=encoding.warnings))
+    head = laid_out(layout, cells.rows[layout.first_line - 1 :], layout.first_line)
+    yield Block(head)
 
     worded = {name for name in head.columns if _is_worded(head, name)}
     for text, warnings in texts:
@@ -62,11 +77,11 @@ def read_blocks(path: Path) -> Iterator[Block]:
         line += text.count("\n")
 
 
-def row_blocks(path: Path) -> tuple[Layout, list[Row], Iterator[list[Row]]]:
-    """A table's layout, its heading and units rows, and its rows of data as cells."""
+def row_blocks(path: Path) -> tuple[Layout, Iterator[list[Row]]]:
+    """A table's layout, and its rows of data as cells."""
     long = _opened(path)
-    rows = long[0] if long else read_cells(path)[0]
-    layout = layout_of(rows)
+    cells = long[0] if long else read_cells(path)
+    layout, rows = layout_of(cells), cells.rows
 
     def bodies() -> Iterator[list[Row]]:
         later = (split_rows(text, long[1]) for text, _ in long[2]) if long else ()
@@ -75,24 +90,44 @@ def row_blocks(path: Path) -> tuple[Layout, list[Row], Iterator[list[Row]]]:
             yield [row for _, row in layout.body(block, line)]
             line += len(block)
 
-    return layout, list(filter(any, rows[layout.title_lines : layout.first_line - 1])), bodies()
+    return layout, bodies()
 
 
-def _opened(path: Path) -> tuple[list[Row], str, Iterator[tuple[str, list[str]]], Encoding] | None:
+def _opened(path: Path) -> tuple[Cells, str, Iterator[tuple[str, list[str]]]] | None:
     """The first rows, the delimiter, and the later blocks with their warnings. None for a table that is read whole."""
     if not is_text(path) or path.stat().st_size <= BLOCK_CHARACTERS:
         return None
-    encoding = file_encoding(path)
-    texts = text_blocks(path, encoding)
-    first, is_all = next(texts)
-    if is_all:
+    text = open_text(path)
+    if (blocks := text.later) is None:
         return None
-    first, delimiter = delimited(first)
-    later = (
-        without_cut_line(_without_empty_end(text, delimiter), delimiter) if is_last else (text, [])
-        for text, is_last in texts
-    )
-    return split_rows(first, delimiter), delimiter, later, encoding
+
+    def later() -> Iterator[tuple[str, list[str]]]:
+        for block, is_last in blocks:
+            if is_last:
+                block, warnings = without_cut_line(_without_empty_end(block, text.delimiter), text.delimiter)
+            yield block, [*text.warnings, *warnings] if is_last else []
+
+    return Cells(split_rows(text.first, text.delimiter), [], text.heading_line), text.delimiter, later()
+
+
+def _parquet_blocks(path: Path) -> Iterator[Block]:
+    batches = parquet_batches(path, _PARQUET_HEAD_ROWS)
+    cells = typed_cells(next(batches, {}))
+    layout = layout_of(cells)
+    head = laid_out(layout, cells.rows[1:], 2)
+    if not head.lines:
+        raise InputError("The table has a heading but no rows.")
+    yield Block(head)
+    line, worded = len(cells.rows) + 1, {name for name in head.columns if _is_worded(head, name)}
+    for batch in batches:
+        columns = dict(zip(layout.names, batch.values(), strict=False))
+        numbers = {
+            name: np.where(np.isinf(values), np.nan, values)
+            for name, values in columns.items()
+            if isinstance(values, np.ndarray) and name not in worded
+        }
+        texts = {name: list(map(cell_text, values)) for name, values in columns.items() if name not in numbers}
+        yield Block(Table(texts, list(range(line, line := line + len(columns[layout.names[0]])))), numbers)
 
 
 def _require_room(path: Path, columns: int) -> None:

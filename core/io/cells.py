@@ -1,4 +1,4 @@
-"""A text file, a workbook or an SPSS file as rows of text cells."""
+"""A text file, a workbook or a statistics program's table as rows of text cells."""
 
 import csv
 import datetime
@@ -6,12 +6,17 @@ import io
 import re
 import zipfile
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass
+from operator import methodcaller
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from perinata.core import limits
 from perinata.core.errors import InputError, unreadable_as
+from perinata.core.io import typed_tables
+from perinata.core.io.chosen import chosen_for
+from perinata.core.io.dialects import export_in
 from perinata.core.io.files import first_bytes
 from perinata.core.io.text import file_encoding, plain_forms, text_blocks
 from perinata.core.metadata import parse_number
@@ -23,8 +28,8 @@ if TYPE_CHECKING:
 Row = list[str]
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".prn", *WORKBOOK_SUFFIXES, *typed_tables.SUFFIXES)
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_SPSS_MARKS = (b"$FL2", b"$FL3")
 _DAMAGED_WORKBOOK = "The workbook is damaged, truncated or protected by a password."
 _OPEN_QUOTE = "The table is damaged: a quotation mark is never closed."
 _DELIMITERS = ("\t", ";", "|", ",", " ")
@@ -35,28 +40,73 @@ _EARLY_COMMENTS = re.compile(rf"\A(# .*\n(?=(# .*\n){{{HEADING_AMONG_COMMENTS}}}
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,7})(\d{1,10})"[^<>]*(?<!/)>')
 
 
-def read_cells(path: Path, wanted: Collection[str] = (), sheet: str | None = None) -> tuple[list[Row], list[str]]:
-    """The rows, of which a blank line has no cells, and warnings. `wanted` names columns, to choose among sheets."""
+@dataclass(frozen=True)
+class Cells:
+    rows: list[Row]
+    """A blank line has no cells."""
+    warnings: list[str]
+    heading_line: int | None = None
+    """If it is known: counting from 1, and zero if there is no heading."""
+    is_bare: bool = False
+    """The first row names the columns, and all the others are data."""
+
+
+@dataclass(frozen=True)
+class Text:
+    first: str
+    later: Iterator[tuple[str, bool]] | None
+    """The other blocks, if there are any, and whether each is the last."""
+    delimiter: str
+    heading_line: int | None
+    warnings: list[str]
+    """They are all there once the last block has been taken."""
+
+
+def read_cells(path: Path, wanted: Collection[str] = (), sheet: str | None = None) -> Cells:
+    """`wanted` names columns, to choose among sheets."""
     limits.TABLE_BYTES.require(path.stat().st_size)
     if _is_workbook(path):
-        return _workbook_cells(path, wanted, sheet)
-    if _is_spss(path):
-        return _spss_cells(path), []
-    encoding = file_encoding(path)
-    text, delimiter = delimited("".join(text for text, _ in text_blocks(path, encoding)))
-    text, warnings = without_cut_line(text, delimiter)
-    return split_rows(text, delimiter), [*encoding.warnings, *warnings]
+        return Cells(*_workbook_cells(path, wanted, sheet), chosen_for(path).heading_row)
+    if read := typed_tables.reader_of(path):
+        return typed_cells(read(path))
+    text = open_text(path)
+    whole, warnings = without_cut_line(text.first + "".join(block for block, _ in text.later or ()), text.delimiter)
+    return Cells(split_rows(whole, text.delimiter), [*text.warnings, *warnings], text.heading_line)
+
+
+def typed_cells(columns: typed_tables.Columns) -> Cells:
+    texts = ([name, *map(cell_text, values)] for name, values in columns.items())
+    return Cells([list(row) for row in zip(*texts, strict=True)], [], is_bare=True)
 
 
 def is_text(path: Path) -> bool:
-    return not (_is_workbook(path) or _is_spss(path))
+    return not (_is_workbook(path) or typed_tables.reader_of(path))
 
 
-def delimited(text: str) -> tuple[str, str]:
-    """The text and its delimiter. A first line that declares it, as Excel allows, is left blank."""
-    if declared := re.match(r'"?sep=([^"\w\n])"?\n', text):
-        return "\n" + text[declared.end() :], declared[1]
-    return text, _sniff_delimiter(text)
+def open_text(path: Path) -> Text:
+    """What the user chose comes first, then what a program's export is known to be, then detection."""
+    encoding, chosen = file_encoding(path), chosen_for(path)
+    blocks = text_blocks(path, encoding)
+    first, is_all = next(blocks)
+    first, delimiter = _declared(first)
+    delimiter, heading_line, warnings = chosen.delimiter or delimiter, chosen.heading_row, []
+    rewrite: Callable[[str], str] = str
+    if chosen.delimiter is None and heading_line is None and (export := export_in(first)):
+        first, delimiter, heading_line = export.first, export.delimiter, export.heading_line
+        rewrite, warnings = export.later, export.warnings
+    elif delimiter and len(delimiter) > 1:
+        rewrite, delimiter = methodcaller("replace", delimiter, "\t"), "\t"
+        first = rewrite(first)
+    delimiter = delimiter or _sniff_delimiter(first.split("\n", max((heading_line or 0) - 1, 0))[-1])
+    warnings += encoding.warnings
+    later = None if is_all else ((rewrite(block), is_last) for block, is_last in blocks)
+    return Text(first, later, delimiter, heading_line, warnings)
+
+
+def _declared(text: str) -> tuple[str, str | None]:
+    """A first line that declares the delimiter, as Excel allows, is left blank."""
+    declared = re.match(r'"?sep=([^"\w\n])"?\n', text)
+    return ("\n" + text[declared.end() :], declared[1]) if declared else (text, None)
 
 
 def split_rows(text: str, delimiter: str) -> list[Row]:
@@ -101,28 +151,6 @@ def sheet_names(path: Path) -> list[str]:
 
 def _is_workbook(path: Path) -> bool:
     return first_bytes(path, 4).startswith(_WORKBOOK_MARKS) or path.suffix.lower() in (".xlsx", ".xlsm", ".ods")
-
-
-def _is_spss(path: Path) -> bool:
-    return first_bytes(path, 4).startswith(_SPSS_MARKS) or path.suffix.lower() in (".sav", ".zsav")
-
-
-def _spss_cells(path: Path) -> list[Row]:
-    """Values that SPSS calls missing are empty. Codes become their labels where every code has one."""
-    import pyreadstat
-
-    with unreadable_as("The SPSS file is damaged or truncated."):
-        about = pyreadstat.read_sav(str(path), metadataonly=True, output_format="dict")[1]
-        limits.CELLS.require((about.number_rows or 0) * (about.number_columns or 0))
-        columns, about = pyreadstat.read_sav(str(path), output_format="dict")
-    cells = []
-    for name, values in columns.items():
-        known = [None if value is None or value != value else value for value in values]
-        labels = about.variable_value_labels.get(name, {})
-        if set(known) - {None} <= labels.keys():
-            known = [None if value is None else labels[value] for value in known]
-        cells.append([name, *("" if value is None else _cell_text(value) for value in known)])
-    return [list(row) for row in zip(*cells, strict=True)]
 
 
 def _split(text: str, delimiter: str) -> list[Row]:
@@ -191,7 +219,7 @@ def _workbook_cells(path: Path, wanted: Collection[str], chosen: str | None) -> 
         if not filled:
             raise InputError("The workbook is empty.")
         sheet = max(filled, key=lambda each: (*_fit(each.to_python(nrows=20), wanted), each.height * each.width))
-        rows = [[_cell_text(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
+        rows = [[cell_text(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
     return rows, [f"The workbook has several sheets; “{sheet.name}” was read."] * (len(filled) > 1)
 
 
@@ -207,7 +235,9 @@ def _fit(top_rows: Sequence[Sequence[object]], wanted: Collection[str]) -> tuple
     return max(map(fit, top_rows), default=(0, 0))
 
 
-def _cell_text(cell: object) -> str:
+def cell_text(cell: object) -> str:
+    if cell is None or cell != cell:
+        return ""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     if isinstance(cell, datetime.timedelta):

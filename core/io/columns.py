@@ -1,32 +1,72 @@
-"""A recording from columns of numbers: those of a table, or the vectors of a MAT file."""
+"""A recording from columns of numbers: those of a table, or the vectors of a file of arrays."""
 
 import re
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from perinata.core import limits, metadata
 from perinata.core.arrays import Floats
-from perinata.core.errors import InputError, UnknownRateError
-from perinata.core.io.signal_table import parse_signal_table
-from perinata.core.io.time_axis import TimeAxis, Times, place_rows, stated_unit_s
+from perinata.core.errors import UnknownLayoutError, UnknownRateError
+from perinata.core.io.chosen import chosen_for
+from perinata.core.io.dialects import OWN_RATE, SEQUENCE
+from perinata.core.io.own_rates import at_own_rate
+from perinata.core.io.signal_table import SignalTable, is_date_column, parse_signal_table
+from perinata.core.io.time_axis import TimeAxis, Times, counts_samples, is_time_column, place_rows, stated_unit_s
 from perinata.core.names import channel_role, is_waveform, plain, split_unit
-from perinata.core.recording import Channel, Recording
+from perinata.core.recording import Annotation, Channel, Recording
 
 _RATE_NAMES = (
-    r"(fs|sr|srate|sfreq|sampl(e|ing) ?(rate|freq|frequency)|frequenza di campionamento|frequence d echantillonnage"
-    r"|abtast(rate|frequenz)|frecuencia de muestreo)( hz)?"
+    r"(fs|sr|srate|sfreq|fsample|samples per sec(ond)?|sampl(e|ing) ?(rate|freq|frequency)"
+    r"|frequenza di campionamento|frequence d echantillonnage|abtast(rate|frequenz)|frecuencia de muestreo)( hz)?"
 )
 
 
 def read_signal_table(path: Path, fs_hz: float | None) -> Recording:
     table = parse_signal_table(path)
     fs_hz, name, axis = fs_hz or stated_rate_hz(table.fields), table.time_name, None
+    columns, warnings = dict(table.columns), list(table.warnings)
     if name and table.times is not None:
-        unit_s = 1.0 if table.from_clock else stated_unit_s(name, table.units.get(name, ""))
-        axis = place_rows(Times(name, table.times, unit_s, table.from_clock, of_waveform(table.columns)), fs_hz)
+        axis = place_rows(_times_of(table, name, table.times), fs_hz)
+        if not (is_time_column(name) or is_date_column(name) or table.from_clock or chosen_for(path).time_column):
+            warnings.append(f"“{name}” rises evenly, and was taken as the time: {axis.fs_hz:g} Hz.")
     elif name and fs_hz is None:
         raise UnknownRateError(f"The times in “{name}” cannot be read, so the sampling rate is unknown.")
-    return assemble(path.name, table.columns, axis, fs_hz, table.fields, table.warnings, table.units)
+    elif fs_hz and SEQUENCE in columns:
+        axis = place_rows(Times(SEQUENCE, _unwrapped(columns.pop(SEQUENCE)), None), fs_hz)
+    recording = assemble(path.name, columns, axis, fs_hz, table.fields, warnings, table.units)
+    axis = axis or TimeAxis(fs_hz or 1)
+    spans_s = axis.times_s(np.array([note[:2] for note in table.notes], dtype=np.int64).reshape(-1, 2)).tolist()
+    notes = (Annotation(a, b - a, note[2]) for (a, b), note in zip(spans_s, table.notes, strict=True))
+    return replace(recording, annotations=tuple(notes))
+
+
+def first_time_s(path: Path) -> float | None:
+    """Where a table's times begin, if they are known to be times. Those without a unit are in seconds."""
+    table = parse_signal_table(path)
+    if not table.time_name or table.times is None or not len(table.times) or counts_samples(table.time_name):
+        return None
+    return float(table.times[0]) * (_times_of(table, table.time_name, table.times).unit_s or 1)
+
+
+def _times_of(table: SignalTable, name: str, values: Floats) -> Times:
+    unit_s = 1.0 if table.from_clock else stated_unit_s(name, table.units.get(name, ""))
+    # Where nothing is named, only the values can show that the table is no CTG.
+    unnamed = not is_time_column(name) and not any(map(_may_be_heart_rate, table.columns.values()))
+    return Times(name, values, unit_s, table.from_clock, of_waveform(table.columns) or unnamed)
+
+
+def _may_be_heart_rate(values: Floats) -> bool:
+    present = values[:100_000][np.abs(values[:100_000]) > 0]
+    return len(present) > 0 and 40 <= float(np.median(present)) <= 260
+
+
+def _unwrapped(counts: Floats) -> Floats:
+    """A count that goes round at a power of two, and skips where samples were lost on their way."""
+    period = 2 ** np.ceil(np.log2(np.nanmax(np.abs(counts), initial=1) + 1))
+    return np.cumulative_sum(np.fmax(np.diff(counts) % period, 1), include_initial=True)
 
 
 def of_waveform(names: Collection[str]) -> bool:
@@ -43,23 +83,39 @@ def assemble(
     units: dict[str, str],
 ) -> Recording:
     if not columns:
-        raise InputError("This is not a recording: it has no column of numbers to be a signal.")
-    if axis:
-        fs_hz = axis.fs_hz
-        limits.NUMBERS.require(0 if axis.rows is None else len(axis.rows) * len(columns))
-        columns = {name: axis.place(values) for name, values in columns.items()}
-    if fs_hz is None:
+        raise UnknownLayoutError("This is not a recording: it has no column of numbers to be a signal.")
+    if axis is None and fs_hz is None:
         raise UnknownRateError("The file has no time column, and does not state its sampling rate.")
-    meta, meta_warnings = metadata.from_file({k: v for k, v in fields.items() if not is_rate_name(k)})
-    channels = tuple(
-        Channel(name, values, fs_hz, units.get(name) or split_unit(name)[1]) for name, values in columns.items()
-    )
-    return Recording(file_name, channels, meta, (*warnings, *(axis.warnings if axis else ()), *meta_warnings))
+    axis, channels, warnings = axis or TimeAxis(fs_hz or 1), [], list(warnings)
+    limits.NUMBERS.require(0 if axis.rows is None else len(axis.rows) * len(columns))
+    for name, values in columns.items():
+        samples, own_hz = at_own_rate(values, axis) if channel_role(name) != "movement" else (axis.place(values), None)
+        # AcqKnowledge packs a slower channel at the top of its column.
+        packed_hz = metadata.parse_number(fields.get(OWN_RATE.format(name), "")) or 0
+        length = int(np.ceil(len(samples) * min(packed_hz / axis.fs_hz, 1)))
+        if packed_hz > 0 and own_hz == axis.fs_hz and np.isnan(samples[length + 1 :]).all():
+            samples, own_hz = samples[:length], packed_hz
+        elif own_hz and own_hz != axis.fs_hz:
+            warnings.append(f"“{name}” stands among empty cells, and was read at its own rate, {own_hz:.4g} Hz.")
+        elif len(columns) > 1 and _fills_only_the_top(values):
+            warnings.append(
+                f"“{name}” ends long before the other columns, and counts as lost from there. "
+                "If it was sampled more slowly, give each value the row of its own time."
+            )
+        channels.append(Channel(name, samples, own_hz or axis.fs_hz, units.get(name) or split_unit(name)[1]))
+    kept = {name: text for name, text in fields.items() if not is_rate_name(name.partition(" of ")[0])}
+    meta, meta_warnings = metadata.from_file(kept)
+    return Recording(file_name, tuple(channels), meta, (*warnings, *axis.warnings, *meta_warnings))
+
+
+def _fills_only_the_top(values: Floats) -> bool:
+    half = len(values) // 2
+    return half > 100 and bool(np.isnan(values[half + 1 :]).all() and not np.isnan(values[:half]).all())
 
 
 def stated_rate_hz(fields: dict[str, str]) -> float | None:
     for name, text in fields.items():
-        if is_rate_name(name):
+        if is_rate_name(name) and not metadata.is_missing(text):
             rate_hz = metadata.parse_number(text.casefold().removesuffix("hz"))
             if rate_hz is None or rate_hz <= 0:
                 raise UnknownRateError(f"The stated sampling rate, “{text}”, is not a positive number.")

@@ -1,7 +1,9 @@
 """What an EDF+ or BDF file says beside its signals: annotations, each record's time, and BioSemi's Status channel."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import chain
+from typing import BinaryIO
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from perinata.core.recording import Annotation
 
 _ONSET = rb"([+-]\d{1,12}(?:\.\d{0,20})?)"
 _RECORD_ONSET = re.compile(_ONSET + rb"[\x14\x15]")
+_STAMP = re.compile(_ONSET + rb"[\x15\d.]*\x14+")
 _NOTES = re.compile(_ONSET + rb"(?:\x15(\d{1,12}(?:\.\d{0,20})?)?)?\x14+([^\0\x14][^\0]*)")
 _BYTES_AT_ONCE = 2**18
 _TRIGGER_BITS, _NEW_EPOCH_BIT = 0xFFFF, 0x10000
@@ -41,6 +44,24 @@ def notes(header: Header) -> Iterator[Annotation]:
                 for text in filter(None, texts.split(b"\x14")):
                     limits.ANNOTATIONS.require(count := count + 1)
                     yield Annotation(float(onset), float(duration or 0), decode_field(text).strip())
+
+
+def reword(header: Header, file: BinaryIO, reworded: Callable[[str], str]) -> None:
+    """Overwrites each annotation's text in a copy of the file. One that would then be longer is cut."""
+
+    def note(found: re.Match[bytes]) -> bytes:
+        texts = (reworded(decode_field(text)).encode()[: len(text)] for text in found[3].split(b"\x14"))
+        return found[0][: -len(found[3])] + b"\x14".join(texts)
+
+    for signal in annotation_signals(header):
+        for number, record in enumerate(chain.from_iterable(_records(header, signal))):
+            # What is neither a time stamp nor a note is left over from something else.
+            lists = (
+                _NOTES.sub(note, each) for each in record.split(b"\0") if _NOTES.match(each) or _STAMP.fullmatch(each)
+            )
+            if (new := b"\0".join(lists)) != record:
+                file.seek(header.records.offset + number * header.records.row_bytes + signal.columns.start)
+                file.write(new.ljust(len(record), b"\0"))
 
 
 def status_signal(header: Header) -> Signal | None:

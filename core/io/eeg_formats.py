@@ -1,4 +1,4 @@
-"""EGI, BrainVision and EEGLAB, through MNE."""
+"""EGI, BrainVision, EEGLAB, FIF, Nihon Kohden and Persyst, through MNE."""
 
 import io
 import re
@@ -9,21 +9,24 @@ from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass
 from functools import partial
 from importlib.util import find_spec
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from perinata.core import limits
+from perinata.core import limits, metadata
 from perinata.core.arrays import Floats
-from perinata.core.errors import InputError, about_file, unreadable_as
+from perinata.core.errors import InputError, about_file, listing, unreadable_as
+from perinata.core.io.files import first_bytes
 from perinata.core.io.lazy import LazySamples
+from perinata.core.io.mat import require_small_and_whole
 from perinata.core.recording import Annotation, Channel, Recording
 
 HOW_TO_INSTALL = 'Install the extra with: pip install "perinata[eeg]"'
 
 _VOLTS = 107  # MNE's code for the unit
-_NAMED_FILE = re.compile(r"^\s*(DataFile|MarkerFile)\s*[=:](.*)$", re.IGNORECASE | re.MULTILINE)
+_NAMED_FILE = re.compile(r"^\s*(DataFile|MarkerFile|File)\s*[=:](.*)$", re.IGNORECASE | re.MULTILINE)
 _HEADER_BYTES = 2**20
 _VALUES_AT_ONCE = 2**24
 _LEAST_BLOCK = 2**12
@@ -57,6 +60,14 @@ def companions(path: Path) -> list[Path]:
             names = [name for _, name in _named_in(path) if _is_beside(name)] + [f"{path.stem}.vmrk"]
         elif path.suffix.lower() == ".set":
             names = [f"{path.stem}.fdt"]
+        elif path.suffix.lower() == ".lay":
+            names = [re.split(r"[/\\]", name)[-1] for _, name in _named_in(path)]
+        elif path.suffix.lower() == ".eeg" and _is_nihon_kohden(path):
+            names = [f"{path.stem}.{end}" for end in ("PNT", "21E", "LOG")]
+            names = [name if path.with_name(name).is_file() else name[:-3] + name[-3:].lower() for name in names]
+        elif path.suffix.lower() == ".fif":
+            parts = (f"{path.stem}-{number}{path.suffix}" for number in count(1))
+            names = list(takewhile(lambda name: path.with_name(name).is_file(), parts))
         return [file for file in map(path.with_name, dict.fromkeys(names)) if file != path and file.is_file()]
     return []
 
@@ -85,6 +96,7 @@ def _open_brainvision(mne: Any, path: Path) -> Any:
 
 
 def _open_eeglab(mne: Any, path: Path) -> Any:
+    require_small_and_whole(path)
     try:
         raw = mne.io.read_raw_eeglab(path)
     except FileNotFoundError as error:
@@ -92,6 +104,42 @@ def _open_eeglab(mne: Any, path: Path) -> Any:
     if Path(raw.filenames[0]).resolve() not in [file.resolve() for file in (path, *companions(path))]:
         raise InputError(f"This dataset names another data file. Put it beside it, as {path.stem}.fdt.")
     return raw
+
+
+def _open_fif(mne: Any, path: Path) -> Any:
+    raw = mne.io.read_raw_fif(path)
+    if not {Path(name).resolve() for name in raw.filenames} <= {file.resolve() for file in (path, *companions(path))}:
+        raise InputError(f"This recording goes on in another file. Put it beside it, as {path.stem}-1{path.suffix}.")
+    return raw
+
+
+def _is_nihon_kohden(path: Path) -> bool:
+    return first_bytes(path, 4).startswith((b"EEG-", b"QI-4", b"DAE-"))
+
+
+def _open_nihon_kohden(mne: Any, path: Path) -> Any:
+    if not _is_nihon_kohden(path):
+        raise InputError(f"This is not a Nihon Kohden file. If it is BrainVision’s, give its header, {path.stem}.vhdr.")
+    return mne.io.read_raw_nihon(path)
+
+
+def _open_persyst(mne: Any, path: Path) -> Any:
+    if not companions(path):
+        raise InputError("This layout needs the data file that it names, which is missing.")
+    return mne.io.read_raw_persyst(path)
+
+
+def _pauses(path: Path, rate_hz: float) -> int:
+    """MNE lays the stretches of these formats end to end."""
+    if path.suffix.lower() == ".eeg":
+        with path.open("rb") as file:
+            file.seek(int.from_bytes(file.read(0x96)[0x92:], "little") + 17)
+            return file.read(1)[0] - 1
+    if path.suffix.lower() == ".lay":
+        section = first_bytes(path, _HEADER_BYTES).lower().partition(b"[sampletimes]")[2].partition(b"[")[0]
+        samples, times_s = np.array(re.findall(rb"(\d+)=([\d.]+)", section), dtype=np.float64).reshape(-1, 2).T
+        return int(np.sum(np.abs(np.diff(times_s - samples / rate_hz)) > 1))
+    return 0
 
 
 def _open_egi(mne: Any, path: Path) -> Any:
@@ -149,7 +197,16 @@ def _read(kind: str, opener: Callable[[Any, Path], Any], path: Path, fs_hz: floa
             for note in raw.annotations
             if (text := str(note["description"]).strip())
         )
-    return Recording(path.name, channels, annotations=annotations)
+        notes = [f"The file marks these channels as bad: {listing(raw.info['bads'])}."] * bool(raw.info["bads"])
+        if pauses := _pauses(path, rate_hz):
+            notes.append(
+                f"The recording was stopped and started, and its {pauses + 1} stretches lie end to end. "
+                "What is measured across a join is not real."
+            )
+        # These two write the clock of the place. The others may mean UTC.
+        began = raw.info["meas_date"] if path.suffix.lower() in (".eeg", ".lay") else None
+    fields: metadata.Metadata = {metadata.RECORDED: metadata.moment_text(began)} if began else {}
+    return Recording(path.name, channels, fields, tuple(notes), annotations)
 
 
 def _lasting_s(note: Any, rate_hz: float) -> float:
@@ -171,4 +228,7 @@ READERS: dict[str, Callable[[Path, float | None], Recording]] = {
     ".raw": partial(_read, "EGI", _open_egi),
     ".vhdr": partial(_read, "BrainVision", _open_brainvision),
     ".set": partial(_read, "EEGLAB", _open_eeglab),
+    ".fif": partial(_read, "FIF", _open_fif),
+    ".eeg": partial(_read, "Nihon Kohden", _open_nihon_kohden),
+    ".lay": partial(_read, "Persyst", _open_persyst),
 }

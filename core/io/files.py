@@ -41,6 +41,11 @@ def reading_once() -> Iterator[None]:
         _read.reset(token)
 
 
+def forget_readings() -> None:
+    """For whoever changes how a file is to be read, inside `reading_once`."""
+    (_read.get() or {}).clear()
+
+
 def once(read: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
     """Marks a function whose results are kept for as long as `reading_once` lasts."""
 

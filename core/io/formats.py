@@ -1,30 +1,31 @@
 """Which reader opens which file."""
 
 import os
-import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from perinata.core import limits
-from perinata.core.errors import InputError, UnknownRateError, about_file, listing
-from perinata.core.io import edf, eeg_formats
-from perinata.core.io.cells import WORKBOOK_SUFFIXES
+from perinata.core.errors import InputError, UnknownRateError, about_file
+from perinata.core.io import arrays, edf, eeg_formats
+from perinata.core.io.cells import TABLE_SUFFIXES as TABLE_SUFFIXES
+from perinata.core.io.chosen import layout_files
 from perinata.core.io.columns import read_signal_table
+from perinata.core.io.ctg_pairs import toco_beside, with_toco_of
 from perinata.core.io.fhr import read_fhr, read_mosos
 from perinata.core.io.files import once, reading_once, require_content
-from perinata.core.io.mat import read_mat
+from perinata.core.io.strangers import naming_strangers
 from perinata.core.io.wfdb import companions, read_wfdb
+from perinata.core.io.wfdb_annotations import is_annotation_file, record_of
 from perinata.core.recording import Recording
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *WORKBOOK_SUFFIXES)
 BEAT_TABLE_SUFFIXES = (".rr", ".rri", ".ibi")
 
 _READERS: dict[str, Callable[[Path, float | None], Recording]] = {
     ".hea": read_wfdb,
     **dict.fromkeys(TABLE_SUFFIXES, read_signal_table),
-    ".mat": read_mat,
+    **dict.fromkeys(arrays.SUFFIXES, arrays.read_arrays),
     **dict.fromkeys(edf.SUFFIXES, edf.read_edf),
     ".fhr": read_fhr,
     ".fhrm": read_fhr,
@@ -35,9 +36,13 @@ _BEAT_SUFFIXES = (".hrm", *BEAT_TABLE_SUFFIXES)
 _HIGHEST_HZ = 100_000
 
 
-def read_recording(path: Path, fs_hz: float | None = None) -> Recording:
+def read_recording(path: Path, fs_hz: float | None = None, toco_path: Path | None = None) -> Recording:
     """`fs_hz` gives the rate of a file that has none, and overrides one that has."""
-    recording = _read(path, fs_hz)
+    with reading_once():
+        recording = _read(path, fs_hz)
+        if toco_path := toco_path or toco_beside(path):
+            with about_file(path.name):
+                recording = with_toco_of(recording, path, _read_second(toco_path, recording, fs_hz), toco_path)
     with about_file(path.name):
         limits.DAYS.require(max(channel.duration_s for channel in recording.channels) / 86_400)
     return recording
@@ -50,6 +55,19 @@ def read_preview(path: Path) -> Recording:
             return read_recording(path)
         except UnknownRateError:
             return _read(path, 1)
+
+
+def _read_second(path: Path, first: Recording, fs_hz: float | None) -> Recording:
+    """A rate that was given for the first file fits the second only if they are as long."""
+    try:
+        return _read(path, None)
+    except UnknownRateError as error:
+        if fs_hz is None:
+            raise
+        second = _read(path, fs_hz)
+        if abs(second.channels[0].duration_s / first.channels[0].duration_s - 1) > 0.05:
+            raise InputError(f"{path.name} is of another length, and states no rate. Give it a time column.") from error
+        return second
 
 
 def is_folder_recording(path: Path) -> bool:
@@ -70,23 +88,37 @@ def main_file(path: Path) -> Path:
 
 def files_of(path: Path) -> list[Path]:
     """The file, and the others beside it that belong to the same recording."""
-    if path.suffix.lower() == ".hea":
-        # A header that cannot be read is reported when it is opened.
-        with suppress(InputError, OSError):
-            return [path, *(file for file in companions(path) if file != path and file.is_file())]
-    return [path, *eeg_formats.companions(path)]
+    if is_annotation_file(path):
+        return [path, *record_of(path)]
+    toco = toco_beside(path) if path.suffix.lower() in _READERS else None
+    return [*_own_files(path), *(_own_files(toco) if toco else ())]
 
 
 def recordings_among(paths: Iterable[Path]) -> list[Path]:
     """The files that stand for a recording each: not those that a header names, and a folder for its parts."""
     paths = list(dict.fromkeys(path.parent if is_folder_recording(path.parent) else path for path in paths))
-    parts = {file for path in paths for file in files_of(path)[1:]}
+    parts = {
+        file for path in paths for file in files_of(path)[1:] if not (is_annotation_file(path) and has_signals(file))
+    }
     return [path for path in paths if path not in parts]
+
+
+def has_signals(record: Path) -> bool:
+    """A WFDB header may be there only for the sake of its annotations."""
+    return record.suffix.lower() != ".hea" or len(_own_files(record)) > 1
+
+
+def _own_files(path: Path) -> list[Path]:
+    if path.suffix.lower() == ".hea":
+        # A header that cannot be read is reported when it is opened.
+        with suppress(InputError, OSError):
+            return [path, *(file for file in companions(path) if file != path and file.is_file())]
+    return [path, *eeg_formats.companions(path), *layout_files(path)]
 
 
 @once
 def _read(path: Path, fs_hz: float | None) -> Recording:
-    with about_file(path.name):
+    with about_file(path.name), naming_strangers(path):
         if fs_hz is not None and not 0 < fs_hz <= _HIGHEST_HZ:
             raise InputError(f"The sampling rate must be above 0 and at most {_HIGHEST_HZ} Hz, not {fs_hz:g}.")
         path = main_file(path)
@@ -106,14 +138,15 @@ def _read(path: Path, fs_hz: float | None) -> Recording:
 
 def _why_not_read(path: Path) -> str:
     if path.suffix.lower() == ".dat":
-        return f"This data file needs its WFDB header, {path.stem}.hea, which is missing or does not name it."
+        return (
+            f"This data file needs its WFDB header, {path.stem}.hea, which is missing or does not name it. "
+            "If it is Persyst’s, give its .lay file. If it is text, rename it to end in .txt."
+        )
     if path.parent.suffix.lower() == ".mff":
         return f"This is one part of an EGI recording: give the whole folder, {path.parent.name}."
-    if path.suffix.lower() in _BEAT_SUFFIXES:
+    if path.suffix.lower() in _BEAT_SUFFIXES or is_annotation_file(path):
         return "This file lists beats, and holds no signal."
-    if re.fullmatch(r"\.(atr|ari|\w?qrs\w?)", path.suffix.lower()):
-        return "This is a WFDB annotation file, not a recording."
-    return f"This kind of file is not read. The kinds are {listing([*_READERS, *_BEAT_SUFFIXES], 30)}."
+    return f"This kind of file is not read. The kinds are {', '.join([*_READERS, *_BEAT_SUFFIXES, '.atr', '.qrs'])}."
 
 
 def _with_distinct_names(recording: Recording) -> Recording:

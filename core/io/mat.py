@@ -1,68 +1,73 @@
-"""MATLAB files up to version 7: vectors are channels; scalars and strings are metadata."""
+"""MATLAB files of every version, and LabChart's export in that form."""
 
 import struct
+import warnings
 import zlib
-from collections import Counter
-from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from perinata.core import limits
-from perinata.core.arrays import Floats
+from perinata.core import limits, metadata
 from perinata.core.errors import InputError, unreadable_as
-from perinata.core.io.columns import assemble, of_waveform, stated_rate_hz
-from perinata.core.io.files import first_bytes, once
-from perinata.core.io.time_axis import Times, is_time_column, place_rows, stated_unit_s
-from perinata.core.names import channel_role
-from perinata.core.recording import Recording
+from perinata.core.io.files import first_bytes
+from perinata.core.io.variables import Variables, Vector, variables_in
+from perinata.core.recording import Annotation
 
-_MOST_MATRIX_CHANNELS = 512
+_DAMAGED = "The MAT file is damaged or truncated."
 _MATRIX, _COMPRESSED = 14, 15
+_LABCHART = {"data", "datastart", "dataend", "samplerate"}
+_PAUSE_S = 1.0
 
 
-@once
-def load_variables(path: Path) -> dict[str, Any]:
-    from scipy.io import loadmat
+def load_mat(path: Path) -> Variables:
+    with unreadable_as(_DAMAGED), warnings.catch_warnings(action="ignore"):
+        require_small_and_whole(path)
+        if is_hdf5(path):
+            from pymatreader import read_mat
 
-    if first_bytes(path, 10) == b"MATLAB 7.3":
-        raise InputError("MAT files of version 7.3 cannot be read: in MATLAB, save it again with '-v7'.")
-    with unreadable_as("The MAT file is damaged or truncated."):
-        limits.MAT_BYTES.require(_unpacked_bytes(path))
-        variables: dict[str, Any] = loadmat(path, simplify_cells=True)
-    return {name: value for name, value in variables.items() if not name.startswith("__")}
+            # pymatreader gives the names in no order, and an array of structs as a struct of lists.
+            tree = _in_order({name: each for name, each in read_mat(path).items() if not name.startswith("#")})
+        else:
+            from scipy.io import loadmat
+
+            tree = {name: each for name, each in loadmat(path, simplify_cells=True).items() if name[:2] != "__"}
+        return _labchart(tree) if tree.keys() >= _LABCHART else variables_in(tree)
 
 
-def read_mat(path: Path, fs_hz: float | None) -> Recording:
-    arrays = {name: np.asarray(value) for name, value in _leaves(load_variables(path))}
-    limits.NUMBERS.require(sum(array.size for array in arrays.values()))
-    vectors: dict[str, Floats] = {}
-    fields = {}
-    for name, array in arrays.items():
-        if array.size == 1 and array.dtype.kind in "Ubiuf":
-            fields[name.rpartition(".")[2]] = str(array.item()).removesuffix(".0")
-        elif array.size > 1 and array.dtype.kind in "iuf":
-            vectors |= _vectors(name, array.astype(np.float64))
-    fs_hz = fs_hz or stated_rate_hz(fields)
+def is_hdf5(path: Path) -> bool:
+    return first_bytes(path, 520)[512:] == b"\x89HDF\r\n\x1a\n"
 
-    rates = [values for name, values in vectors.items() if channel_role(name) == "fhr"]
-    lengths = Counter(len(values) for values in rates or vectors.values())
-    length = max(lengths, default=0)
-    warnings = [
-        f"“{name}” was left out: it is not as long as the other signals."
-        for name, values in vectors.items()
-        if len(values) != length
-    ]
-    columns = {name: values for name, values in vectors.items() if len(values) == length}
 
-    axis = None
-    if time_name := next(filter(is_time_column, columns), None):
-        times = columns.pop(time_name)
-        if not (np.diff(times) >= 0).all():
-            raise InputError(f"The times in “{time_name}” are missing in places, or go backwards.")
-        axis = place_rows(Times(time_name, times, stated_unit_s(time_name), of_waveform=of_waveform(columns)), fs_hz)
-    return assemble(path.name, columns, axis, fs_hz, fields, warnings, {})
+def require_small_and_whole(path: Path) -> None:
+    """Before anything is unpacked. HDF5 can also point to other files, which are never opened."""
+    if not is_hdf5(path):
+        return limits.MAT_BYTES.require(_unpacked_bytes(path))
+    import h5py
+
+    links: list[tuple[str, Any]] = []
+    with h5py.File(path, "r") as file:
+        file.visititems_links(lambda *link: links.append(link))
+        own = [file[name] for name, link in links if isinstance(link, h5py.HardLink)]
+        arrays = [each for each in own if isinstance(each, h5py.Dataset)]
+        if len(own) < len(links) or any(each.external or each.is_virtual for each in arrays):
+            raise InputError("The file points to data outside itself. Save it again from MATLAB.")
+        return limits.MAT_BYTES.require(sum(each.nbytes for each in arrays))
+
+
+def _in_order(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_in_order, value))
+    if not isinstance(value, dict):
+        return value
+    ordered = {name: _in_order(value[name]) for name in sorted(value)}
+    if len(ordered) > 1 and len({len(each) if isinstance(each, list) else 0 for each in ordered.values()} | {0}) == 2:
+        with suppress(TypeError, ValueError):
+            if all(isinstance(each, list) for each in ordered.values()):
+                return [dict(zip(ordered, row, strict=True)) for row in zip(*ordered.values(), strict=True)]
+    return ordered
 
 
 def _unpacked_bytes(path: Path) -> int:
@@ -76,7 +81,7 @@ def _unpacked_bytes(path: Path) -> int:
             kind, size = struct.unpack(f"{order}II", tag)
             start = file.tell()
             if kind not in (_MATRIX, _COMPRESSED) or start + size > path.stat().st_size:
-                raise InputError("The MAT file is damaged or truncated.")
+                raise InputError(_DAMAGED)
             if kind == _COMPRESSED:
                 tag = zlib.decompressobj().decompress(file.read(min(size, 4096)), 8)
             total += struct.unpack(f"{order}II", tag)[1]
@@ -84,19 +89,66 @@ def _unpacked_bytes(path: Path) -> int:
     return total
 
 
-def _leaves(variables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for name, value in variables.items():
-        if isinstance(value, dict):
-            yield from _leaves(value, f"{prefix}{name}.")
-        elif not isinstance(value, list):
-            yield prefix + name, value
+def _labchart(tree: dict[str, Any]) -> Variables:
+    """One vector holds every channel of every block. Tables of channels by blocks say where, counting from 1."""
+
+    def texts(name: str) -> list[str]:
+        return [str(each).strip() for each in np.ravel(tree.get(name, []))]
+
+    titles = texts("titles") or [f"data {n + 1}" for n in range(len(np.atleast_1d(tree["datastart"])))]
+    limits.CHANNELS.require(len(titles))
+
+    def table(name: str, default: float = 0) -> Any:
+        return np.reshape(tree[name], (len(titles), -1)) if name in tree else np.full(starts.shape, default)
+
+    starts = table("datastart").astype(np.int64)
+    ends, rates_hz, data = table("dataend").astype(np.int64), table("samplerate"), np.ravel(tree["data"])
+    held = starts > 0
+    if (held & ((ends > len(data)) | (ends < starts) | ~(rates_hz > 0))).any():
+        raise InputError(_DAMAGED)
+    found = Variables()
+    lengths_s = np.where(held, (ends - starts + 1) / np.where(held, rates_hz, 1), 0).max(axis=0)
+    onsets_s = _block_onsets_s(np.ravel(tree.get("blocktimes", [])), lengths_s, found)
+    gains, offsets, units = table("scaleunits", 1), table("scaleoffset"), table("unittextmap", 1).astype(np.int64)
+    for row, title in enumerate(titles):
+        if not len(blocks := np.flatnonzero(held[row])):
+            continue
+        if np.ptp(rates_hz[row, blocks]):
+            raise InputError(f"The blocks of this export differ in the rate of “{title}”. Export them one by one.")
+        rate_hz = float(rates_hz[row, blocks[0]])
+        length = round((onsets_s[-1] + lengths_s[-1]) * rate_hz)
+        limits.NUMBERS.require(length + sum(len(each.values) for each in found.vectors))
+        values = np.full(length, np.nan)
+        for block in blocks:
+            part = (data[starts[row, block] - 1 : ends[row, block]] + np.float64(offsets[row, block])) * gains[
+                row, block
+            ]
+            place = values[round(onsets_s[block] * rate_hz) :][: len(part)]
+            place[:] = np.where(np.isfinite(part), part, np.nan)[: len(place)]
+        unit = dict(enumerate(texts("unittext"), 1)).get(units[row, blocks[0]], "")
+        found.vectors.append(Vector(title, values, rate_hz, unit))
+
+    comments, ticks_hz = (
+        texts("comtext"),
+        np.broadcast_to(np.ravel(tree.get("tickrate", rates_hz.max())), onsets_s.shape),
+    )
+    for _, block, tick, _, text in np.reshape(tree.get("com", []), (-1, 5)).astype(np.int64):
+        found.annotations.append(
+            Annotation(float(onsets_s[block - 1] + tick / ticks_hz[block - 1]), 0, comments[text - 1])
+        )
+    return found
 
 
-def _vectors(name: str, array: Floats) -> dict[str, Floats]:
-    array = np.where(np.isfinite(array), array, np.nan)
-    if array.ndim == 1:
-        return {name: array}
-    if array.ndim > 2 or min(array.shape) > _MOST_MATRIX_CHANNELS:
-        return {}
-    channels = array if array.shape[0] < array.shape[1] else array.T
-    return {f"{name} {number}": values for number, values in enumerate(channels, 1)}
+def _block_onsets_s(days: Any, lengths_s: Any, found: Variables) -> Any:
+    """`days` are on MATLAB's calendar, whose first is 366 before Python's."""
+    if len(days) and 712_000 < days[0] < 800_000:
+        began = datetime.min + timedelta(days=float(days[0]) - 367, milliseconds=1)
+        found.fields[metadata.RECORDED] = metadata.moment_text(began)
+    if len(days) == len(lengths_s) and (np.diff(days) * 86_400 > lengths_s[:-1] - 1e-3).all():
+        return (days - days[0]) * 86_400
+    if len(lengths_s) > 1:
+        found.warnings.append(
+            "Sampling was stopped and started, and the export does not say for how long. "
+            f"Each pause is shown as a gap of {_PAUSE_S:g} s, so later times are not the clock’s."
+        )
+    return np.cumulative_sum(lengths_s + _PAUSE_S, include_initial=True)[:-1]

@@ -1,6 +1,7 @@
 """A table of signals as columns of numbers, with its times and what it says of the recording."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
@@ -9,8 +10,9 @@ import numpy as np
 
 from perinata.core import limits, metadata
 from perinata.core.arrays import Floats
-from perinata.core.errors import InputError
+from perinata.core.errors import InputError, UnknownLayoutError
 from perinata.core.io.blocks import Block, read_blocks
+from perinata.core.io.chosen import NO_TIME, chosen_for
 from perinata.core.io.dates import SERIALS, Clock, is_clock, is_date
 from perinata.core.io.files import once
 from perinata.core.io.table import Table
@@ -18,6 +20,7 @@ from perinata.core.io.time_axis import counts_samples, is_time_column, stated_un
 from perinata.core.names import is_signal, plain
 
 _DATE_NAMES = r"date|data|datum|fecha"
+_NOTE_NAMES = r"comments?|comment[oi]|commentaires?|kommentare?|notes?|mark(er)?s?|events?|event[oi]|annotations?"
 _MOST_DISTINCT = 10_000
 
 
@@ -31,6 +34,8 @@ class SignalTable:
     fields: dict[str, str]
     units: dict[str, str]
     warnings: list[str]
+    notes: list[tuple[int, int, str]]
+    """The first and last row of each comment, and its text."""
 
 
 @dataclass
@@ -51,6 +56,7 @@ class _Column:
     distinct: set[str] = field(default_factory=set)
     numbers: int = 0
     words: _Tally = field(default_factory=_Tally)
+    notes: list[tuple[int, int, str]] = field(default_factory=list)
 
     def add(self, block: Block) -> None:
         if self.name in block.numbers:
@@ -62,10 +68,20 @@ class _Column:
             values, words = block.table.parse(self.name)
             if words.any():
                 self.words.add(int(words.sum()), block.table.first_cell(self.name, words))
+            if is_note_column(self.name):
+                self._note(block.table.columns[self.name], np.flatnonzero(words).tolist())
             if len(self.distinct) < _MOST_DISTINCT:
                 self.distinct |= set(block.table.columns[self.name]) - {""}
         self.parts.append(values)
         self.numbers += int(np.count_nonzero(~np.isnan(values)))
+
+    def _note(self, cells: list[str], rows: list[int]) -> None:
+        """The same text on row after row is one note, which lasts."""
+        before = sum(map(len, self.parts))
+        for row in rows:
+            goes_on = self.notes and self.notes[-1][1:] == (before + row - 1, cells[row])
+            self.notes.append((self.notes.pop()[0] if goes_on else before + row, before + row, cells[row]))
+        limits.ANNOTATIONS.require(len(self.notes))
 
     def joined(self) -> Floats:
         parts, self.parts = self.parts, []
@@ -78,9 +94,7 @@ class _Times:
         self.clock = None if head.is_numeric(name) else Clock()
         self._last = -np.inf
         cell = next(filter(None, head.columns[name]), "")
-        dates = (
-            each for each, cells in head.columns.items() if re.fullmatch(_DATE_NAMES, plain(each)) and is_date(cells[0])
-        )
+        dates = (each for each, cells in head.columns.items() if is_date_column(each) and is_date(cells[0]))
         self._date_name = next(dates, None) if re.fullmatch(r"\d\d?:\d\d:.*", cell) else None
 
     def timed_rows(self, block: Block) -> Block:
@@ -108,10 +122,16 @@ class _Times:
             return block.numbers[self.name]
         if self.clock is None:
             return block.table.parse(self.name)[0]
-        cells = block.table.columns[self.name]
-        if dates := block.table.columns.get(self._date_name or ""):
+        return self.clock.seconds(self._stamps(block.table))
+
+    def start(self, head: Table) -> dict[str, str]:
+        return start_field(next((each for each in self._stamps(head) if ":" in each), "")) if self.clock else {}
+
+    def _stamps(self, table: Table) -> list[str]:
+        cells = table.columns[self.name]
+        if dates := table.columns.get(self._date_name or ""):
             cells = [f"{date} {cell}".lstrip() for date, cell in zip(dates, cells, strict=True)]
-        return self.clock.seconds(cells)
+        return cells
 
 
 @once
@@ -120,7 +140,8 @@ def parse_signal_table(path: Path) -> SignalTable:
     first = next(blocks)
     head = first.table
     limits.CHANNELS.require(len(head.columns) - 1)
-    time_name = _time_column(head)
+    chosen = chosen_for(path).time_column
+    time_name = chosen_column(head, chosen) if chosen else _time_column(head)
     times = _Times(head, time_name) if time_name and _holds_times(head, time_name) else None
     columns = [_Column(name) for name in head.columns if name != time_name and not is_time_column(name)]
     warnings, rows, empty = list[str](), 0, 0
@@ -139,7 +160,10 @@ def parse_signal_table(path: Path) -> SignalTable:
             f"{times.skipped.first} has no time in the column “{time_name}”. "
             f"Such rows ({times.skipped.count}) were left out."
         )
+    noted = [each for each in columns if each.notes and (each.notes[0][0] or len(each.notes) > 1)]
+    columns = [column for column in columns if not any(column is each for each in noted) or column.numbers > rows / 2]
     fields = head.fields | (_constants(columns, rows) if len(head.columns) > 1 else {})
+    fields = (times.start(head) if times else {}) | fields
     signals = [
         column
         for column in columns
@@ -164,7 +188,35 @@ def parse_signal_table(path: Path) -> SignalTable:
         fields=fields,
         units=head.units,
         warnings=warnings,
+        notes=sorted(note for column in noted for note in column.notes),
     )
+
+
+def start_field(stamp: str) -> dict[str, str]:
+    """When the recording began, if its first time has a date that is certain. UTC is not the clock of the place."""
+    with suppress(InputError):
+        if stamp and not re.search(r"(?i)(z|utc|\+00:?00)$", stamp):
+            return {metadata.RECORDED: metadata.parse_recorded(re.sub(r"(:\d\d:\d\d)[.,]\d+", r"\1", stamp))}
+    return {}
+
+
+def is_date_column(name: str) -> bool:
+    return re.fullmatch(_DATE_NAMES, plain(name)) is not None
+
+
+def is_note_column(name: str) -> bool:
+    return re.fullmatch(_NOTE_NAMES, plain(name)) is not None
+
+
+def chosen_column(table: Table, chosen: str) -> str | None:
+    """The time column that a user gave, by its name or its number."""
+    if chosen == NO_TIME:
+        return None
+    numbered = {str(number): name for number, name in enumerate(table.columns, 1)}
+    try:
+        return table.find(chosen if chosen in table.columns else numbered.get(chosen, chosen))
+    except InputError as error:
+        raise UnknownLayoutError(error.cause) from error
 
 
 def _constants(columns: list[_Column], rows: int) -> dict[str, str]:
@@ -188,7 +240,23 @@ def _time_column(head: Table) -> str | None:
         key=lambda name: (stated_unit_s(name) is not None, plain(name).startswith("t"), not counts_samples(name)),
         default=None,
     )
-    return named or next((name for name in head.columns if _is_unnamed_time(head, name)), None)
+    unnamed = next((name for name in head.columns if _is_unnamed_time(head, name)), None)
+    return named or unnamed or next((name for name in list(head.columns)[:-1][:1] if _rises_evenly(head, name)), None)
+
+
+def _rises_evenly(head: Table, name: str) -> bool:
+    """As no signal does. Steps of one only number the rows."""
+    steps = np.diff(head.parse(name)[0][:2000])
+    steps = steps[~np.isnan(steps)]
+    if len(steps) < 20 or is_signal(name) or not (steps > 0).all() or (usual := np.median(steps)) == 1:
+        return False
+    return bool(np.mean(np.abs(steps / usual - 1) < 0.35) > 0.95 and _is_straight(steps, usual))
+
+
+def _is_straight(steps: Floats, usual: np.floating) -> bool:
+    """The times of beats rise fairly evenly too, but wander from a line."""
+    kept = steps[steps < 1.5 * usual]
+    return bool(np.ptp(np.cumsum(kept - kept.mean())) < usual and len(np.unique(np.round(kept / usual, 3))) < 5)
 
 
 def _is_unnamed_time(head: Table, name: str) -> bool:
@@ -196,5 +264,5 @@ def _is_unnamed_time(head: Table, name: str) -> bool:
     if not all(cells[:20]) or len(set(cells[:2000])) < 3:
         return False
     first = metadata.parse_number(cells[0]) or 0
-    is_serial = re.fullmatch(_DATE_NAMES, plain(name)) and SERIALS[0] < first < SERIALS[1]
+    is_serial = is_date_column(name) and SERIALS[0] < first < SERIALS[1]
     return bool(np.ptp(head.parse(name)[0][:20]) < 0.01) if is_serial else is_clock(cells)

@@ -1,7 +1,6 @@
-"""A copy of a recording whose header names no one.
+"""A copy of a recording that names no one.
 
-Names cannot be told from other words, so only what is known to be harmless is kept: the fields that Perinata
-understands, short numbers, and a subject that looks like a code.
+Names cannot be told from other words, so only what is known to be harmless is kept (see `harmless.py`).
 """
 
 import csv
@@ -17,76 +16,76 @@ import numpy as np
 
 from perinata.core import metadata
 from perinata.core.errors import InputError, about_file
-from perinata.core.io import edf_header
+from perinata.core.io import arrays, edf, edf_header, edf_notes, wfdb_annotations
 from perinata.core.io.blocks import row_blocks
-from perinata.core.io.cells import Row, is_text
-from perinata.core.io.edf import patient_fields
+from perinata.core.io.cells import TABLE_SUFFIXES, Row, is_text
+from perinata.core.io.ctg_pairs import toco_beside
+from perinata.core.io.dates import is_clock, is_date
 from perinata.core.io.files import require_content
-from perinata.core.io.formats import BEAT_TABLE_SUFFIXES, TABLE_SUFFIXES, files_of, is_folder_recording, read_preview
+from perinata.core.io.formats import BEAT_TABLE_SUFFIXES, files_of, is_folder_recording, read_preview
+from perinata.core.io.harmless import harmless_fields, harmless_note, is_harmless, is_personal, is_sample
 from perinata.core.io.layout import Layout
-from perinata.core.io.mat import load_variables
+from perinata.core.io.signal_table import is_date_column, is_note_column
+from perinata.core.io.strangers import naming_strangers
 from perinata.core.io.text import decode, parse_field
 from perinata.core.io.time_axis import is_time_column
-from perinata.core.names import is_signal, plain
+from perinata.core.io.variables import grouped
+from perinata.core.io.wfdb_header import read_header
+from perinata.core.names import is_signal
 
-_CODE = re.compile(r"(?=.*\d)[^\s,^]+")
-_SHORT_NUMBER = re.compile(r"[-+]?\d{1,5}([.,]\d+)?(e-?\d+)? ?(hz|k?g|[cm]m|bpm|ms|s|min|%)?|yes|no|true|false", re.I)
-_PERSONAL = re.compile(
-    r"\b(\w*name|nome|cognome|nom|prenom|nombre|apellidos?|dob|birth ?date|date of birth|nascita|naissance|geburtsdatum"
-    r"|nacimiento|mrn|phone|address|zip|postcode)\b"
-)
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_CLOCK_WORDS = rf"(?i)(?<![a-z])({'|'.join(_MONTHS)}|am|pm|utc)(?![a-z])"
 _MFF_FIELD = re.compile(r"(<name>([^<]*)</name>\s*<data\b[^<>]*>)([^<]+)")
 
 
 def stripped_copy(path: Path, folder: Path) -> Path:
-    """Written into `folder`, with its companions. A workbook becomes a CSV file of the sheet that is read."""
-    with about_file(path.name):
+    """Written into `folder`, with its companions. Other tables become CSV files, and other arrays MAT files."""
+    with about_file(path.name), naming_strangers(path):
         if not is_folder_recording(path):
             require_content(path)
-        if path.suffix.lower() not in _STRIPPERS:
+        strip = _marks if wfdb_annotations.is_annotation_file(path) else _STRIPPERS.get(path.suffix.lower())
+        if strip is None:
             if path.suffix.lower() != ".hrm":
                 read_preview(path)  # A file that is not read at all is refused for that.
             raise InputError("Names cannot be removed from this kind of file. Convert it, or upload it as it is.")
         folder.mkdir(parents=True, exist_ok=True)
-        is_workbook = path.suffix.lower() in TABLE_SUFFIXES and not is_text(path)
-        target = folder / (f"{path.stem}.csv" if is_workbook else path.name)
-        _STRIPPERS[path.suffix.lower()](path, target)
+        suffix = ".mat" if strip is _arrays else ".csv" if strip is _table and not is_text(path) else path.suffix
+        target = folder / (path.name if suffix == path.suffix.lower() else path.stem + suffix)
+        strip(path, target)
+        if toco := toco_beside(path):
+            strip(toco, folder / (toco.stem + target.suffix))
         return target
 
 
-def is_harmless(name: str, value: str) -> bool:
-    key = metadata.field_key(name)
-    if key == metadata.SUBJECT:
-        return _CODE.fullmatch(value) is not None
-    if key and key != metadata.SIMULATED and key in metadata.from_file({name: value})[0]:
-        return True
-    return not _PERSONAL.search(plain(name)) and bool(_SHORT_NUMBER.fullmatch(value) or value == "NaN")
-
-
 def _edf(path: Path, target: Path) -> None:
-    fields = patient_fields(edf_header.read_header(path).patient)
-    kept = {name: value for name, value in fields.items() if is_harmless(name, value)}
+    header = edf_header.read_header(path)
+    kept = harmless_fields(edf.patient_fields(header.patient))
     extras = (f"{name}={value}".replace(" ", "_") for name, value in kept.items() if name != metadata.SUBJECT)
-    patient = " ".join([kept.get(metadata.SUBJECT, "X"), "X X X", *extras])
+    patient = " ".join([kept.get(metadata.SUBJECT, "X"), "X X X", *(each for each in extras if ":" not in each)])
+    start = f"{header.start:%d}-{_MONTHS[header.start.month - 1]}-{header.start.year}" if header.start else "X"
     shutil.copyfile(path, target)
     with target.open("r+b") as file:
-        start = re.match(rb"Startdate \d\d-\w{3}-\d{4}", file.read(256)[edf_header.RECORDING])
         file.seek(edf_header.PATIENT.start)
         file.write(patient.encode("cp1252", "replace").ljust(80)[:80])
-        file.write(((start[0] if start else b"Startdate X") + b" X X X").ljust(80))
+        file.write(f"Startdate {start} X X X".encode().ljust(80))
+        edf_notes.reword(header, file, harmless_note)
 
 
 def _wfdb(path: Path, target: Path) -> None:
-    def is_kept(line: str) -> bool:
-        return not line.lstrip().startswith("#") or bool((field := parse_field(line)) and is_harmless(*field))
-
     read_preview(path)
     for file in files_of(path):
-        if file.suffix.lower() == ".hea":
-            lines = filter(is_kept, decode(file.read_bytes()).split("\n"))
-            target.with_name(file.name).write_bytes("\n".join(lines).encode())
-        else:
-            _same(file, target.with_name(file.name))
+        (_wfdb_header if file.suffix.lower() == ".hea" else _same)(file, target.with_name(file.name))
+
+
+def _wfdb_header(path: Path, target: Path) -> None:
+    header, lines = read_header(path), [line.strip() for line in decode(path.read_bytes()).split("\n") if line.strip()]
+    described = [line for line in lines if line[0] != "#"][: 1 + len(header.signals) + len(header.segments)]
+    comments = [line for line in lines if line[0] == "#" and (field := parse_field(line)) and is_harmless(*field)]
+    target.write_bytes("\n".join([*described, *comments, ""]).encode())
+
+
+def _marks(path: Path, target: Path) -> None:
+    target.write_bytes(wfdb_annotations.of_beats(*wfdb_annotations.read_beat_marks(path)))
 
 
 def _same(path: Path, target: Path) -> None:
@@ -96,20 +95,23 @@ def _same(path: Path, target: Path) -> None:
         shutil.copyfile(path, target)
 
 
-def _mat(path: Path, target: Path) -> None:
+def _arrays(path: Path, target: Path) -> None:
+    """What was read as a signal is written anew, in the one layout that holds it all."""
     from scipy.io import savemat
 
-    def kept(variables: dict[str, Any]) -> Iterator[tuple[str, Any]]:
-        for name, value in variables.items():
-            if isinstance(value, dict):
-                yield name, dict(kept(value))
-            elif not isinstance(value, list) and (array := np.asarray(value)).dtype.kind in "Ubiuf":
-                is_field = array.size == 1 and is_harmless(name, str(array.item()).removesuffix(".0"))
-                if is_field or (array.size > 1 and array.dtype.kind != "U" and not _PERSONAL.search(plain(name))):
-                    yield name, value
+    def cells(structs: list[dict[str, Any]]) -> Any:
+        # A second, empty cell keeps a lone struct from being loaded as if it stood in no array.
+        return np.array([*structs, np.empty(0)], dtype=object)
 
+    found = arrays.load_variables(path)
+    vectors = (each for group in grouped(found)[0].values() for each in group if not is_personal(each.name))
+    channels = [{"name": a.name, "data": a.values, "unit": a.unit, "fs": a.fs_hz or np.empty(0)} for a in vectors]
+    notes = [
+        {"start_s": a.start_s, "duration_s": a.duration_s, "text": harmless_note(a.text)} for a in found.annotations
+    ]
+    fields = {name: text for name, text in harmless_fields(found.fields).items() if re.match(r"[a-zA-Z][ -~]*$", name)}
     with target.open("wb") as file:
-        savemat(file, dict(kept(load_variables(path))), long_field_names=True)
+        savemat(file, fields | {"channels": cells(channels), "annotations": cells(notes)})
         # The text at its start tells the time, which would make the same upload differ from itself.
         file.seek(0)
         file.write(b"MATLAB 5.0 MAT-file".ljust(116))
@@ -129,43 +131,64 @@ def _mff(path: Path, target: Path) -> None:
 
 
 def _table(path: Path, target: Path) -> None:
-    layout, above, blocks = row_blocks(path)
-    left_out = _personal_columns(layout, blocks)
-    kept = [place for place in range(len(layout.names)) if place not in left_out]
+    layout, blocks = row_blocks(path)
+    keepers = _keepers(layout, blocks)
     with target.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, delimiter=";", lineterminator="\n")
-        writer.writerows([f"# {name}: {value}"] for name, value in layout.fields.items() if is_harmless(name, value))
-        writer.writerows([row[place] for place in kept if place < len(row)] for row in above)
-        for row in chain.from_iterable(row_blocks(path)[2]):
-            # A row without a digit, such as a signature, holds no sample, but may stand for a lost one.
-            has_digit = re.search(r"\d", "".join(row))
-            writer.writerow([row[place] if has_digit else "" for place in kept if place < len(row)])
+        writer.writerows([f"# {name}: {value}"] for name, value in harmless_fields(layout.fields).items())
+        # Of the rows above the data, only the names and the units are known.
+        units = [f"({unit})" if (unit := layout.units.get(name)) else "" for name in layout.names]
+        heads = [layout.names] * bool(layout.heading) + [units] * any(units)
+        writer.writerows([row[place] for place in keepers] for row in heads)
+        writer.writerows(_kept_cells(row, keepers) for row in chain.from_iterable(row_blocks(path)[1]))
 
 
-def _personal_columns(layout: Layout, blocks: Iterator[list[Row]]) -> set[int]:
-    """Those named for a person, and those that repeat one value that is not known to be harmless."""
-    values: list[set[str]] = [set() for _ in layout.names]
+def _kept_cells(row: Row, keepers: dict[int, Callable[[str], str]]) -> Row:
+    """A row that begins with other words is a footer or a signature, whose numbers may be anyone's. It stays empty."""
+    cells = [(row[place], keep(row[place])) if place < len(row) else ("", "") for place, keep in keepers.items()]
+    first, kept = next((pair for pair in cells if pair[0]), ("", ""))
+    return [kept for _, kept in cells] if kept or metadata.is_missing(first) else [""] * len(cells)
+
+
+def _keepers(layout: Layout, blocks: Iterator[list[Row]]) -> dict[int, Callable[[str], str]]:
+    """For each column that stays, what is kept of a cell."""
+    values: list[dict[str, None]] = [{} for _ in layout.names]
     for rows in blocks:
         for seen, cells in zip(values, zip_longest(*rows, fillvalue=""), strict=False):
             if len(seen) < 100:
-                seen |= set(cells) - {""}
-
-    def is_personal(name: str, seen: set[str]) -> bool:
-        is_field = len(seen) == 1 or metadata.field_key(name) == metadata.SUBJECT
-        return bool(_PERSONAL.search(plain(name))) or (is_field and not all(is_harmless(name, each) for each in seen))
-
-    return {
-        place
-        for place, (name, seen) in enumerate(zip(layout.names, values, strict=True))
-        if not is_signal(name) and not is_time_column(name) and is_personal(name, seen)
+                seen |= dict.fromkeys(filter(None, cells))
+    keepers = {
+        place: _keeper(*column) for place, column in enumerate(zip(layout.names, map(list, values), strict=True))
     }
+    return {place: keep for place, keep in keepers.items() if keep}
+
+
+def _keeper(name: str, seen: list[str]) -> Callable[[str], str] | None:
+    def only(is_kept: Callable[[str], object]) -> Callable[[str], str]:
+        return lambda cell: cell if cell and is_kept(cell) else ""
+
+    if is_note_column(name):
+        return harmless_note
+    if not (is_signal(name) or is_time_column(name)):
+        if is_date_column(name) and seen and is_date(seen[0]):
+            return only(is_date)
+        if metadata.field_key(name) or len(seen) == 1:
+            return only(lambda cell: is_harmless(name, cell)) if any(is_harmless(name, each) for each in seen) else None
+        is_stamp = is_clock(seen) or "timestamp" in name.casefold()
+        if not is_stamp and (is_personal(name) or 2 * sum(map(is_sample, seen[:100])) < len(seen[:100])):
+            return None
+    if is_clock(seen):
+        return only(lambda cell: is_clock([cell]) and not re.search(r"[^\W\d]{2}", re.sub(_CLOCK_WORDS, "", cell)))
+    # A long number alone, below short ones, is someone's and no sample.
+    digits = max((len(re.split("[.,e]", cell)[0]) for cell in seen[:-3] if is_sample(cell)), default=0)
+    too_long = re.compile(rf"[-+]?\d{{{max(digits + 3, 7)}}}")
+    return only(lambda cell: is_sample(cell) and (is_time_column(name) or not too_long.match(cell)))
 
 
 _STRIPPERS: dict[str, Callable[[Path, Path], None]] = {
-    ".edf": _edf,
-    ".bdf": _edf,
+    **dict.fromkeys(edf.SUFFIXES, _edf),
     ".hea": _wfdb,
-    ".mat": _mat,
+    **dict.fromkeys(arrays.SUFFIXES, _arrays),
     ".mff": _mff,
     **dict.fromkeys((".fhr", ".fhrm", ".ctg"), _same),
     **dict.fromkeys((*TABLE_SUFFIXES, *BEAT_TABLE_SUFFIXES), _table),

@@ -11,9 +11,10 @@ import numpy as np
 from perinata.core import limits
 from perinata.core.arrays import Floats, Mask
 from perinata.core.errors import InputError, about_file, listing
-from perinata.core.io.cells import Row, read_cells
+from perinata.core.io.cells import Cells, Row, read_cells
 from perinata.core.io.files import once, require_content
 from perinata.core.io.layout import Layout, layout_of
+from perinata.core.io.strangers import naming_strangers
 from perinata.core.io.text import GROUPED
 from perinata.core.metadata import IN_WEEKS, field_key, is_missing, parse_number
 from perinata.core.names import plain, split_unit
@@ -159,9 +160,9 @@ def read_table(path: Path, wanted: Collection[str] = (), sheet: str | None = Non
 
 @once
 def _read_table(path: Path, wanted: tuple[str, ...], sheet: str | None) -> Table:
-    with about_file(path.name):
+    with about_file(path.name), naming_strangers(path):
         require_content(path)
-        table = _without_totals(whole_table(*read_cells(path, wanted, sheet)))
+        table = _without_totals(whole_table(read_cells(path, wanted, sheet)))
     marks = (
         f"In “{name}”, {cell} was read as {parse_number(cell):g}. If the mark parts thousands, save it without."
         for name, cell in table.doubtful_marks().items()
@@ -173,14 +174,14 @@ def _age_doubt(name: str) -> str:
     return f"“{name}” was read as decimal weeks. If 37.2 means 37 weeks and 2 days, write 37+2."
 
 
-def whole_table(rows: list[Row], warnings: list[str]) -> Table:
-    layout = layout_of(rows)
-    table = laid_out(layout, rows[layout.first_line - 1 : layout.last_line], layout.first_line)
+def whole_table(cells: Cells) -> Table:
+    layout = layout_of(cells)
+    table = laid_out(layout, cells.rows[layout.first_line - 1 : layout.last_line], layout.first_line)
     titled = {name for name, given in zip(layout.names, layout.heading, strict=False) if given}
-    columns = {name: cells for name, cells in table.columns.items() if name in titled or any(cells)}
+    columns = {name: texts for name, texts in table.columns.items() if name in titled or any(texts)}
     if not columns or not table.lines:
         raise InputError("The table has a heading but no rows.")
-    return replace(table, columns=columns, warnings=tuple(warnings))
+    return replace(table, columns=columns, warnings=tuple(cells.warnings))
 
 
 def laid_out(layout: Layout, rows: list[Row], first_line: int) -> Table:

@@ -43,6 +43,12 @@ class TimeAxis:
     def place(self, values: Floats) -> Floats:
         return values if self.rows is None else np.append(values, np.nan)[self.rows]
 
+    def times_s(self, rows: Integers) -> Floats:
+        if self.uneven_s is not None:
+            return self.uneven_s[rows]
+        places = rows if self.rows is None or not rows.size else np.flatnonzero(self.rows >= 0)[rows]
+        return places / self.fs_hz
+
 
 @dataclass(frozen=True)
 class Times:

@@ -75,6 +75,8 @@ def _chosen(
             for channel in recording.channels:
                 if spelling(channel.name) == spelling(name):
                     return channel, []
+        for channel in recording.formerly_called(name):
+            return channel, []
         raise UnknownChannelError(f"There is no channel “{name}”. The channels are {_names(recording)}.")
     fitting = [channel for channel in recording.channels if fits(channel.name)]
     fitting.sort(key=lambda channel: not plain(channel.name).startswith("resp"))

@@ -133,7 +133,7 @@ RARE = {
         "samples, which is the limit",
     ),
     "a quote that swallows the rest": ("a.csv", 'time,FHR\n0,140\n0.25,"141\n0.5,142\n0.75,143\n', "never closed"),
-    "one endless row": ("a.csv", "1," * 200_000, "columns, which is the limit"),
+    "endless rows": ("a.csv", ("1," * 200_000 + "\n") * 2, "columns, which is the limit"),
 }
 
 
