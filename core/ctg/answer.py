@@ -165,7 +165,7 @@ def _baseline(span: Span) -> Figure:
 
 def _variability(span: Span) -> Figure:
     if np.isnan(width_bpm := span.variability_bpm):
-        return Figure("Variability", None, "Under 2 minutes lie outside accelerations and decelerations.")
+        return Figure("Variability", None, "Under 2 minutes have an unbroken signal outside events.")
     note = f"Normal is 5 to 25. It is the median bandwidth of {len(span.widths_bpm)} minutes outside events."
     return Figure("Variability", f"{width_bpm:.{int(width_bpm < 6)}f} bpm", note)
 

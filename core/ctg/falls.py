@@ -109,15 +109,15 @@ def _quantile(rate_bpm: Floats, share: float, least_s: float = 1) -> float:
     return float(known[round(share * (len(known) - 1))]) if len(known) >= least_s else np.nan
 
 
-def _level_before(rate_bpm: Floats, second: int) -> float:
-    """The lower of the last 10 and 30 minutes' medians, since the last few may be one long acceleration."""
-    recent, longer = (_quantile(rate_bpm[max(second - span_s, 0) : second], 0.5, 60) for span_s in (600, 1800))
-    return float(np.fmin(recent, longer))
+def _levels_before(rate_bpm: Floats, second: int) -> list[float]:
+    """The medians of the last 10 and 30 minutes."""
+    return [_quantile(rate_bpm[max(second - span_s, 0) : second], 0.5, 60) for span_s in (600, 1800)]
 
 
 def _fall(kind: str, rate_bpm: Floats, start_s: int, end_s: int) -> Fall:
     inside = rate_bpm[start_s:end_s]
-    levels = _level_before(rate_bpm, start_s), _quantile(inside, 0.5), float(np.nanmin(inside))
+    from_bpm = next((each for each in _levels_before(rate_bpm, start_s) if not np.isnan(each)), np.nan)
+    levels = from_bpm, _quantile(inside, 0.5), float(np.nanmin(inside))
     return Fall(kind, start_s * FS_HZ, end_s * FS_HZ, *levels)
 
 
@@ -136,7 +136,8 @@ def _long_spans(rate_bpm: Floats) -> Iterator[tuple[int, int]]:
         for second in range(first, last - PROLONGED_S // 2, 30):
             if second < free_s:
                 continue
-            level_bpm = _level_before(rate_bpm, second)
+            # The lower one, since the last minutes may be one long acceleration.
+            level_bpm = float(np.fmin(*_levels_before(rate_bpm, second)))
             if np.isnan(level_bpm):  # The trace may begin in a deceleration.
                 level_bpm = min(_quantile(rate_bpm, 0.5), BRADYCARDIA_BPM + 20)
             limit_bpm = max(min(BRADYCARDIA_BPM, level_bpm - 20), min(_LOWEST_REST_BPM, level_bpm - 30))

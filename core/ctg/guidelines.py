@@ -18,6 +18,10 @@ NORMAL, SUSPICIOUS, PATHOLOGICAL = CLASSES = ("normal", "suspicious", "pathologi
 WEIGHTS_PATH = Path(__file__).with_name("figo.json")
 WEIGHTS: Mapping[str, float] = json.loads(WEIGHTS_PATH.read_text("utf-8"))
 """Fitted to obstetricians' classes by `validation/figo.py`."""
+AGREEMENT = (
+    "On 364 half hours of labour, this class agreed with the majority of nine obstetricians at a weighted kappa "
+    "of 0.6. Of the 47 that they called pathological, it called about half so, and 1 normal."
+)
 
 _SMOOTHEST_BPM, _SMOOTH_BPM = 0.5, 1.0
 """Of the ripple: the 1st and the 25th centile in labour."""
@@ -91,7 +95,7 @@ def _falls(span: Span) -> Iterator[Reason]:
                 text = f"The baseline falls from {fall.from_bpm:.0f} to {fall.to_bpm:.0f} bpm."
                 yield Reason(SUSPICIOUS, fall.kind, "Fall of the baseline", text)
         elif (fall.kind == LONG or fall.from_bpm - fall.to_bpm >= 15) and minutes > 5:
-            text = f"One deceleration lasts over 5 minutes: {minutes:.0f}, at about {fall.to_bpm:.0f} bpm."
+            text = f"A deceleration to about {fall.to_bpm:.0f} bpm lasts {minutes:.1f} minutes, which is over 5."
             yield Reason(PATHOLOGICAL, fall.kind, "Long deceleration", text)
         elif fall.kind == AT_END:
             figo = PATHOLOGICAL if fall.to_bpm < 100 and minutes > 5 else SUSPICIOUS
@@ -137,8 +141,8 @@ def _variability(span: Span) -> Iterator[Reason]:
     }
     for name, (holds, title, text) in cases.items():
         if holds and name not in named:
-            history = f"It is pathological after {_PATHOLOGICAL_AFTER_MIN[name]} minutes, which the trace does not show"
-            yield Reason(SUSPICIOUS, name, title, f"{text}. {history} by then.")
+            history = f"It is not seen for {_PATHOLOGICAL_AFTER_MIN[name]} minutes on end, which would be pathological."
+            yield Reason(SUSPICIOUS, name, title, f"{text}. {history}")
 
 
 def _decelerations(span: Span) -> Iterator[Reason]:
@@ -146,10 +150,17 @@ def _decelerations(span: Span) -> Iterator[Reason]:
     name, title = "repetitive_decelerations", "Repetitive late or prolonged decelerations"
     if _late_for(span, needed_min):
         reduced = ", with reduced variability" * (needed_min == 20)
-        yield Reason(PATHOLOGICAL, name, title, f"{title} for over {needed_min} minutes{reduced}.")
+        yield Reason(
+            PATHOLOGICAL,
+            name,
+            title,
+            f"Most contractions bring a late or prolonged deceleration, for over {needed_min} minutes{reduced}.",
+        )
     elif span.is_repetitive((LATE, PROLONGED)):
-        history = f"They are pathological after {needed_min} minutes, which the trace does not show by then."
-        yield Reason(SUSPICIOUS, name, title, f"{title}. {history}")
+        text = f"{len(span.decelerations((LATE, PROLONGED)))} decelerations in a half hour are late or prolonged."
+        yield Reason(
+            SUSPICIOUS, name, title, f"{text} An unbroken series of over {needed_min} minutes would be pathological."
+        )
     elif span.is_repetitive():
         text = f"There are {len(span.decelerations())} decelerations, and the toco shows fewer contractions."
         if span.has_contractions and span.answered() > len(span.seen_contractions) / 2:

@@ -44,9 +44,10 @@ class _Rule:
             start, end = (int(met[0]), int(met[-1]) + 1) if len(met) else (0, 0)
             enough = max(_LEAST_SHARE * known[start:end].sum(), (end - start) / 2)
             if end - start > self.over_min and len(met) >= enough:
+                typical = np.median(values[met])
                 rule = (
-                    f"{self.condition} for over {self.over_min} minutes: typically {np.median(values[met]):.1f} bpm, "
-                    f"in {len(met)} of these {end - start} minutes."
+                    f"{self.condition} for over {self.over_min} minutes: typically "
+                    f"{typical:.{int(typical < 10)}f} bpm, in {len(met)} of these {end - start} minutes."
                 )
                 yield Pattern(self.name, self.label, start * MINUTE, end * MINUTE, rule)
 

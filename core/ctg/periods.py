@@ -12,6 +12,7 @@ from perinata.core.arrays import Floats, bridge_gaps
 from perinata.core.ctg.analysis import CtgResult
 from perinata.core.ctg.events import Event
 from perinata.core.ctg.falls import Fall
+from perinata.core.ctg.minutes import by_minute
 from perinata.core.ctg.patterns import resting_bandwidth
 from perinata.core.ctg.readability import Readability, readability
 from perinata.core.ctg.signals import FS_HZ
@@ -21,6 +22,7 @@ PERIOD_MIN = 30
 
 _RESTING_MIN = 2
 """NICHD 2008 asks for as much baseline."""
+_MOST_LOST = 0.25
 _FEWEST_CONTRACTIONS = 3
 _UNTIMED_PER_10_MIN = 2
 _AFTER_CONTRACTION_S = 30
@@ -66,9 +68,10 @@ class Span:
 
     @cached_property
     def widths_bpm(self) -> Floats:
-        """The bandwidth of each minute that has one."""
+        """The bandwidth of each minute that has one. In a broken minute, scraps of decelerations would make it."""
         widths_bpm = resting_bandwidth(self.stretch)
-        return widths_bpm[~np.isnan(widths_bpm)]
+        whole = by_minute(np.isnan(self.stretch.fhr_bpm)).mean(axis=1) <= _MOST_LOST
+        return widths_bpm[whole & ~np.isnan(widths_bpm)]
 
     @property
     def variability_bpm(self) -> float:

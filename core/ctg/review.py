@@ -5,14 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from perinata.core.catalogue import FEATURES
 from perinata.core.ctg.analysis import CtgResult
 from perinata.core.ctg.baselines import BASELINES
 from perinata.core.ctg.edits import ADD, ARTEFACT, EVENT_KINDS, REMOVE, AddedEvent, Edit, edit_events
 from perinata.core.ctg.events import Events
 from perinata.core.ctg.signals import FS_HZ
 
-_HEADLINE = ("baseline_bpm", "stv_epoch_ms", "n_acc_large", "n_dec", "n_contractions")
 _SCREENED = "With this baseline, a swing that does not stand out from a restless trace is not counted as an event."
 _NO_PATTERN = (
     "No rule fired for tachycardia, bradycardia, reduced or saltatory variability, a sinusoidal pattern or "
@@ -44,18 +42,6 @@ class Remark:
         kind = EVENT_KINDS.get(self.edit.kind, "")
         done = {ARTEFACT: "Marked as artefact", ADD: f"{kind} added", REMOVE: f"{kind} deleted"}
         return ": ".join(filter(None, (done.get(self.edit.action, "Note"), self.text)))
-
-
-def headline(result: CtgResult) -> dict[str, tuple[str, str]]:
-    """Each figure's name, with its value and its meaning."""
-    figures = {
-        "Analysed": (f"{(result.duration_s - result.start_s) / 60:.0f} min", "The length of the analysed stretch."),
-        "Bad signal": (f"{result.bad_pct:.1f} %", "The share of the heart rate that is lost, false or an artefact."),
-    }
-    for feature in (FEATURES[name] for name in _HEADLINE):
-        meaning = result.missing.get(feature.name, feature.meaning)
-        figures[feature.label] = (feature.with_unit(result.features[feature.name]), meaning)
-    return figures
 
 
 def patterns_of(result: CtgResult) -> list[Finding]:

@@ -4,6 +4,7 @@ import numpy as np
 
 CLINICAL_STV = "dawes_redman_stv_ms"
 """The one STV that a clinician is shown."""
+AGREEMENT = "On 3 traces, this STV was within 4 % of STVcalc's. The criteria have not been compared with any system's."
 CRITERION_MS = 3.0
 CRITERION_SOURCE = "Dawes and Redman"
 LIMITS_SOURCE = "TRUFFLE, for early growth restriction (in Wolf 2019)"

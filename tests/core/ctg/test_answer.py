@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from perinata.core.ctg.analysis import analyse
 from perinata.core.ctg.answer import answer_of
+from perinata.core.ctg.guidelines import AGREEMENT
 from perinata.core.ctg.report import as_json, as_row
 from perinata.core.ctg.settings import from_preset
 from perinata.core.ctg.signals import ChannelMap, CtgSignals, read_ctg
@@ -329,3 +330,10 @@ def test_the_class_agrees_with_the_obstetricians(data):
     assert figo.kappa(truth, found) >= 0.55
     assert np.mean(found >= 0) >= 0.85
     assert np.mean(found[truth == 2] == 0) <= 0.05
+    told = (
+        len(truth),
+        f"kappa of {figo.kappa(truth, found):.1f}",
+        np.sum(truth == 2),
+        f"{np.sum(found[truth == 2] == 0)} normal",
+    )
+    assert all(str(each) in AGREEMENT for each in told)
