@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from perinata.core.arrays import Integers
+from perinata.core.arrays import Floats, Integers
 from perinata.core.eeg.settings import EegSettings
 from perinata.core.eeg.spectra import Seconds, line_power
 
@@ -30,7 +30,11 @@ REASONS = {
     "amplitude": Reason(AMPLITUDE, "Amplitude", "the voltage reaches {amplitude_uv:g} µV"),
     "spread": Reason(SPREAD, "Spread", "the SD reaches {highest_sd_uv:g} µV"),
     "jump": Reason(JUMP, "Jump", "two samples in a row differ by {jump_uv:g} µV"),
-    "muscle": Reason(MUSCLE, "Muscle", "the log-log slope of the raw spectrum above 20 Hz is {slope:g} or more"),
+    "muscle": Reason(
+        MUSCLE,
+        "Muscle",
+        "the log-log slope of the raw spectrum above 20 Hz is {slope:g} or more, or its minute is only noise",
+    ),
     "dropped": Reason(DROPPED, "Other leads", "too many leads are bad in that second"),
 }
 """In the order in which one is named, where several hold."""
@@ -38,6 +42,7 @@ REASONS = {
 SLOPE_FROM_HZ = 20
 _SLOPE_TO_HZ, _NYQUIST_SHARE = 120, 0.9
 _HUM_SKIRT_HZ = 1
+_LOW_LINES_HZ, _LOW_SLOPE_MARGIN, _FEWEST_SECONDS = np.arange(2, SLOPE_FROM_HZ), 0.1, 20
 
 
 def slope_lines_hz(fs_hz: float, mains_hz: float | None, notch_hz: float) -> Integers:
@@ -59,10 +64,18 @@ def flags_of(raw: Seconds, cleaned: Seconds, lines_hz: Integers, settings: EegSe
     flags |= JUMP * (np.abs(np.diff(cleaned)).max(axis=2) >= settings.jump_uv)
     flags |= AMPLITUDE * (np.abs(cleaned).max(axis=2) >= settings.amplitude_uv)
     if len(lines_hz):
-        logs = np.log(lines_hz) - np.log(lines_hz).mean()
-        slopes = np.log(line_power(raw, int(lines_hz[-1]))[..., lines_hz] + 1e-20) @ (logs / (logs @ logs))
-        flags |= MUSCLE * ((slopes >= settings.slope) & ~flat)
+        logs = np.log(line_power(raw, int(lines_hz[-1])) + 1e-20)
+        # White noise passes the rule in half of its seconds, but unlike any EEG it does not fall below 20 Hz either.
+        live = (~flat).sum(axis=1)
+        low = (_slopes(logs, _LOW_LINES_HZ) * ~flat).sum(axis=1) / np.maximum(live, 1)
+        no_eeg = (low >= settings.slope - _LOW_SLOPE_MARGIN) & (live >= _FEWEST_SECONDS)
+        flags |= MUSCLE * (((_slopes(logs, lines_hz) >= settings.slope) | no_eeg[:, None]) & ~flat)
     return np.asarray(flags, dtype=np.uint8)
+
+
+def _slopes(log_power: Seconds, lines_hz: Integers) -> Floats:
+    logs = np.log(lines_hz) - np.log(lines_hz).mean()
+    return np.asarray(log_power[..., lines_hz] @ (logs / (logs @ logs)))
 
 
 def first_reason(flags: Flags) -> Flags:

@@ -40,10 +40,10 @@ def seconds_in(states: Sequence[State], name: str, count: int) -> Mask:
 
 
 def _from_breathing(channel: Channel, beats_s: Floats, duration_s: float) -> tuple[list[State], str]:
-    from perinata.core.newborn.breaths import BREATHING_HZ, breathing_signal, detect_breaths
+    from perinata.core.newborn.breaths import BREATHING_HZ, find_breaths
     from perinata.core.newborn.detection import heart_hz
 
-    signal = breathing_signal(channel)
-    breaths_s = detect_breaths(signal, heart_hz(beats_s))
+    signal, breaths_s, noise_s = find_breaths(channel, heart_hz(beats_s), duration_s)
     unbroken = clear_of(breaths_s[:-1], breaths_s[1:], runs(np.isnan(signal)) / BREATHING_HZ)
-    return sleep.states_from_breathing(breaths_s, unbroken, duration_s, EcgSettings())
+    states, rule = sleep.states_from_breathing(breaths_s, unbroken, duration_s, EcgSettings())
+    return states, rule + f" For {noise_s:.0f} s the channel is only noise, and gives no state." * bool(noise_s)

@@ -1,5 +1,7 @@
 """The breathing signal at a rate fit for phase, and its peaks of inspiration."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import ndimage, signal
 
@@ -17,6 +19,23 @@ _BAND_SHARES = (0.04, 0.7)
 _LEAST_DEPTH, _APNOEA_SHARE = 0.25, 0.5
 _BLOCK_S, _BLOCKS = 3, (9, 101)
 _LONGEST_S = 30
+_JUDGED_S, _PIECE_S, _FEWEST_PIECES, _JUDGED_HZ = 60, 10, 5, (0.2, 3)
+_CHANCE_SCATTER, _STEADY_CHANGE = 1.7, 0.15
+
+
+def find_breaths(channel: Channel, heart_hz: float, duration_s: float) -> tuple[Floats, Floats, float]:
+    """The signal over this duration, with NaN too where it is only noise; the breaths; and the seconds of noise."""
+    count = int(duration_s * BREATHING_HZ)
+    breathing = breathing_signal(channel)[:count]
+    breathing = np.pad(breathing, (0, count - len(breathing)), constant_values=np.nan)
+    breaths_s = detect_breaths(breathing, heart_hz)
+    noise = np.zeros(count, np.bool_)
+    edges = np.linspace(0, count, max(int(duration_s // _JUDGED_S), 1) + 1).astype(int)
+    for start, end in pairwise(edges.tolist()):
+        own_s = breaths_s[slice(*np.searchsorted(breaths_s, [start / BREATHING_HZ, end / BREATHING_HZ]))]
+        noise[start:end] = not _is_steady(own_s) and _is_featureless(breathing[start:end])
+    kept = ~noise[(breaths_s * BREATHING_HZ).astype(int)]
+    return np.where(noise, np.nan, breathing), breaths_s[kept], np.sum(noise & ~np.isnan(breathing)) / BREATHING_HZ
 
 
 def breathing_signal(channel: Channel) -> Floats:
@@ -60,6 +79,28 @@ def detect_breaths(breathing: Floats, heart_hz: float, fs_hz: float = BREATHING_
     own = smooth[peaks] - np.maximum(smooth[found["left_bases"]], smooth[found["right_bases"]])
     peaks = peaks[(found["prominences"] > least[peaks]) & (own > least[peaks] / 2) & ~lost[peaks]]
     return vertices(wave, peaks) / fs_hz
+
+
+def _is_steady(breaths_s: Floats) -> bool:
+    changes = np.abs(np.diff(np.log(np.diff(breaths_s))))
+    return len(changes) > 1 and bool(np.median(changes) < _STEADY_CHANGE)
+
+
+def _is_featureless(breathing: Floats) -> bool:
+    """Its spectrum follows a power law to within chance, as that of a loose sensor does. Breathing makes a hump."""
+    length = round(_PIECE_S * BREATHING_HZ)
+    if len(breathing) < length:
+        return False
+    pieces = np.lib.stride_tricks.sliding_window_view(np.diff(breathing, prepend=breathing[0]), length)[:: length // 2]
+    pieces = pieces[~np.isnan(pieces).any(axis=1)]
+    if len(pieces) < _FEWEST_PIECES:
+        return False
+    lines = np.arange(round(_JUDGED_HZ[0] * _PIECE_S), round(_JUDGED_HZ[1] * _PIECE_S))
+    power = np.abs(np.fft.rfft(pieces * np.hanning(length))[:, lines]) ** 2 + 1e-300
+    # Each piece weighs the same, so that one movement does not hide the rest.
+    logs = np.log((power / np.exp(np.log(power).mean(axis=1, keepdims=True))).mean(axis=0))
+    scatter = np.std(logs - np.polyval(np.polyfit(np.log(lines), logs, 1), np.log(lines)))
+    return bool(scatter < _CHANCE_SCATTER / np.sqrt(len(pieces)))
 
 
 def _usual_depth(wave: Floats, fs_hz: float) -> Floats:

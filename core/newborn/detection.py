@@ -134,19 +134,18 @@ def heart_hz(beats_s: Floats) -> float:
 
 
 def _with_breaths(found: Detection, channel: Channel | None, warnings: list[str]) -> Detection:
-    from perinata.core.newborn.breaths import BREATHING_HZ, breathing_signal, detect_breaths
+    from perinata.core.newborn.breaths import BREATHING_HZ, find_breaths
 
     breaths = None
     if channel and channel.fs_hz < _LOWEST_BREATHING_HZ:
         warnings.append(f"“{channel.name}” was not used: at {channel.fs_hz:g} Hz it cannot show single breaths.")
     elif channel:
-        count = int(found.duration_s * BREATHING_HZ)
-        signal = breathing_signal(channel)[:count]
-        signal = np.pad(signal, (0, count - len(signal)), constant_values=np.nan)
+        signal, breaths_s, noise_s = find_breaths(channel, heart_hz(found.beats_s), found.duration_s)
         if np.isnan(signal).all():
-            warnings.append(f"“{channel.name}” was not used: it is flat or empty.")
+            warnings.append(f"“{channel.name}” was not used: it is {'only noise' if noise_s else 'flat or empty'}.")
         else:
-            breaths = Breaths(channel.name, signal, BREATHING_HZ, detect_breaths(signal, heart_hz(found.beats_s)))
+            breaths = Breaths(channel.name, signal, BREATHING_HZ, breaths_s)
+            warnings += [f"“{channel.name}” is only noise for {noise_s:.0f} s, which were left out."] * bool(noise_s)
     return replace(found, breaths=breaths, warnings=(*found.warnings, *warnings))
 
 

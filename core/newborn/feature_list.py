@@ -28,7 +28,12 @@ BREATHING = (
 )
 CROSS = (
     Feature("cross_hf_pct", "Cross-spectrum HF share", "%", "The share in HF of what RR and breathing have in common."),
-    Feature("coherence", "Coherence", "", "How closely RR follows breathing at the breathing's peak, from 0 to 1."),
+    Feature(
+        "coherence",
+        "Coherence",
+        "",
+        "How closely RR follows breathing at the breathing's peak, from 0 to 1. Chance gives about 0.1.",
+    ),
 )
 MEASURES = (*HEART, *SPECTRAL, *BREATHING, *CROSS)
 """Of a segment, a state or the whole recording, under the names that the command gives them."""

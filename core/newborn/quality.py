@@ -105,7 +105,9 @@ def noisy_spans(beats_s: Floats, grades: Grades, lost_s: Floats) -> Floats:
     spans_s, own = spans_s[unbroken], grades[np.append(unbroken, False)]
     lengths_s, odd = np.diff(spans_s)[:, 0], (grades.odd[:-1] | grades.odd[1:])[unbroken]
     noise, jitter_s = (running_quantile(each, _INTERVALS, 0.5) for each in (own.noise, own.jitter_s))
-    noisy = (noise > _NOISE) | ((noise > _NOISE_AMONG_ODD) & (running_quantile(1.0 * odd, _INTERVALS, 0.5) > 0))
+    # Many odd beats are ectopic if all is quiet between them, and artefacts if it is not.
+    loud = (noise > _NOISE_AMONG_ODD) | (running_quantile(own.noise, _INTERVALS, 0.6) > _NOISE)
+    noisy = (noise > _NOISE) | (loud & (running_quantile(1.0 * odd, _INTERVALS, 0.5) > 0))
     noisy |= (own.noise > _NOISE_AMONG_ODD) & (lengths_s > _LONG * running_quantile(lengths_s, _GROUP, 0.5))
     quiet_s = np.quantile(jitter_s, 0.25)
     if len(steps_s := np.diff(lengths_s)[jitter_s[1:] <= _NOISIER * quiet_s]):

@@ -31,6 +31,8 @@ def refusal(rhythms: Rhythms, channel: str | None, pitch_hz: float | None, rr: L
             "fetus's, so nothing is measured."
         )
     left_s = rhythms.duration_s - float(np.diff(rhythms.lost_s).sum())
+    if len(rhythms.noisy_s):
+        left_s -= lengths_s[unbroken & ~rhythms.sound].sum()
     if channel is not None and left_s < min(rhythms.duration_s / 2, STANDARD_S):
         return (
             f"Noise or lost signal spoils {100 - 100 * left_s / rhythms.duration_s:.0f} % of the ECG, "

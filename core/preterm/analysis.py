@@ -6,8 +6,6 @@ import statistics
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from perinata.core.analysis import Analysis, Progress, no_progress
 from perinata.core.arrays import number_or_none
 from perinata.core.errors import InputError
@@ -17,7 +15,7 @@ from perinata.core.preterm.bradycardias import Bradycardia, find_bradycardias
 from perinata.core.preterm.feature_list import FIRST_SCALES, LAST_SCALE, OF_A_WINDOW
 from perinata.core.preterm.features import Epoch
 from perinata.core.preterm.settings import PretermSettings
-from perinata.core.preterm.tachogram import Correction, Tachogram, tachogram_of
+from perinata.core.preterm.tachogram import Correction, Tachogram, tachogram_of, usable_intervals
 from perinata.core.preterm.windows import WINDOW_S, fault_pct, place_windows
 from perinata.core.wording import counted
 
@@ -81,9 +79,7 @@ def analyse(
     progress: Progress = no_progress,
     corrections: Sequence[Correction] = (),
 ) -> PretermResult:
-    # A slow heart may escape with beats of another shape, and is a bradycardia all the same.
-    rr_s = np.diff(rhythms.beats_s)
-    usable = rhythms.sound | (rhythms.unbroken & (rr_s > settings.threshold * np.median(rr_s) if len(rr_s) else False))
+    usable = usable_intervals(rhythms, settings)
     tachogram = tachogram_of(rhythms.beats_s, usable, settings, corrections)
     if (clean_minutes := round(tachogram.clean_s / 60, 1)) < settings.clean_minutes:
         raise InputError(

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import stats
 
-from perinata.core.arrays import Floats
+from perinata.core.arrays import Floats, Integers
 from perinata.core.cohort.frame import Frame
 from perinata.core.cohort.stats.common import Row
 from perinata.core.feature import format_number
@@ -17,6 +17,7 @@ HURST_AND_RATIO = (("c1_j5", "vlf_over_lf"), ("c1_j3", "lf_over_hf"))
 
 _GROUPS = ("Up to 31 weeks", "Over 31 to 36 weeks", "Over 36 weeks")
 _GROUP_ENDS_WEEKS = (31, 36)
+_FEWEST_INFANTS, _WITHIN_ONE = 5, (-1 + 1e-12, 1 - 1e-12)
 
 
 def features_of(frame: Frame, scheme: str) -> dict[str, Floats]:
@@ -25,7 +26,7 @@ def features_of(frame: Frame, scheme: str) -> dict[str, Floats]:
     return {name: found[scheme, name] for name in OF_A_WINDOW if (scheme, name) in found}
 
 
-def by_age_group(features: dict[str, Floats], ages: Floats) -> Iterator[Row]:
+def by_age_group(features: dict[str, Floats], ages: Floats, infants: Integers | None = None) -> Iterator[Row]:
     """The median and the interquartile range in each group, and Pearson's correlation with age."""
     groups = np.searchsorted(_GROUP_ENDS_WEEKS, ages)
     present = ~np.isnan(ages) & ~np.isnan([*features.values()]).all(axis=0)
@@ -34,7 +35,7 @@ def by_age_group(features: dict[str, Floats], ages: Floats) -> Iterator[Row]:
         for code, group in enumerate(_GROUPS):
             own = present & (groups == code)
             row[f"{group} (n = {own.sum()})"] = _median_and_iqr(values[own & ~np.isnan(values)])
-        yield row | _pearson(ages, values, also_log=name.endswith("_ms2"))
+        yield row | _pearson(ages, values, infants, also_log=name.endswith("_ms2"))
 
 
 def hurst_against_ratios(frame: Frame, method: str) -> Iterator[Row]:
@@ -42,7 +43,7 @@ def hurst_against_ratios(frame: Frame, method: str) -> Iterator[Row]:
         for scheme in SCHEMES:
             if {hurst, ratio} <= (features := features_of(frame, scheme)).keys():
                 names = {"Exponent": OF_A_WINDOW[hurst].label, "Ratio": OF_A_WINDOW[ratio].label, "Windows": scheme}
-                yield names | _pearson(features[hurst], features[ratio], also_log=True)
+                yield names | _pearson(features[hurst], features[ratio], frame.subject_codes(), also_log=True)
 
 
 def _median_and_iqr(values: Floats) -> str | None:
@@ -52,12 +53,24 @@ def _median_and_iqr(values: Floats) -> str | None:
     return f"{format_number(median)} ({format_number(high - low)})"
 
 
-def _pearson(x: Floats, y: Floats, *, also_log: bool) -> Row:
+def _pearson(x: Floats, y: Floats, infants: Integers | None, *, also_log: bool) -> Row:
     known = ~np.isnan(x + y)
     x, y = x[known], y[known]
     row: Row = {"n": len(x), "Pearson's r": None, "p": None, "r of its logarithm": None}
     if len(x) > 2 and np.ptp(x) and np.ptp(y):
         row["Pearson's r"], row["p"] = map(float, stats.pearsonr(x, y))
+        if infants is not None and len(np.unique(infants[known])) < len(x):
+            row["p"] = _p_by_infant(x, y, infants[known])
         if also_log and y.min() > 0:
             row["r of its logarithm"] = float(stats.pearsonr(x, np.log(y)).statistic)
     return row
+
+
+def _p_by_infant(x: Floats, y: Floats, infants: Integers) -> float | None:
+    """An infant's visits are alike, so the error of Fisher's z is found by leaving out one infant at a time."""
+    rests = [infants != infant for infant in np.unique(infants)]
+    if len(rests) < _FEWEST_INFANTS or not all(np.ptp(x[rest]) and np.ptp(y[rest]) for rest in rests):
+        return None
+    whole, *parts = np.arctanh(np.clip([np.corrcoef(x[rows], y[rows])[0, 1] for rows in (..., *rests)], *_WITHIN_ONE))
+    error = np.sqrt((len(parts) - 1) * np.var(parts))
+    return float(2 * stats.t.sf(abs(whole) / max(error, 1e-12), len(parts) - 1))

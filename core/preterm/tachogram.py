@@ -11,6 +11,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 from perinata.core.arrays import Floats, Mask, runs
+from perinata.core.newborn.rhythms import Rhythms
 from perinata.core.preterm.settings import PretermSettings
 
 Span = tuple[float, float]
@@ -90,6 +91,13 @@ class Tachogram:
     @cached_property
     def _clean_until_s(self) -> Floats:
         return np.cumulative_sum(np.nan_to_num(self.rr_ms) / 1000, include_initial=True)
+
+
+def usable_intervals(rhythms: Rhythms, settings: PretermSettings) -> Mask:
+    """A slow heart may escape with beats of another shape, and is a bradycardia all the same."""
+    rr_s = np.diff(rhythms.beats_s)
+    slow = rr_s > settings.threshold * (np.median(rr_s) if len(rr_s) else 0)
+    return np.asarray(rhythms.sound | (rhythms.unbroken & slow))
 
 
 def tachogram_of(

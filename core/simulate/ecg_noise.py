@@ -42,6 +42,13 @@ def pacing(count: int, fs_hz: float, height: float, times_s: Floats, width_s: fl
     return noise
 
 
+def coloured(count: int, exponent: float, rng: np.random.Generator) -> Floats:
+    """With an SD of 1, and a power that falls with this power of the frequency."""
+    lines = np.fft.rfft(rng.standard_normal(count))
+    noise = np.fft.irfft(lines * np.append(0, np.arange(1, len(lines)) ** (-exponent / 2)), count)
+    return np.asarray(noise / noise.std())
+
+
 def _band(count: int, fs_hz: float, band_hz: tuple[float, float], rms: float, rng: np.random.Generator) -> Floats:
     sections = signal.butter(3, np.minimum(band_hz, 0.45 * fs_hz), "bandpass", fs=fs_hz, output="sos")
     noise = signal.sosfilt(sections, rng.standard_normal(count))

@@ -17,7 +17,6 @@ from perinata.core.arrays import Floats, Mask, number_or_none
 from perinata.core.cohort.asks import CHOICE, Ask
 from perinata.core.cohort.frame import SUBJECT, Frame
 from perinata.core.cohort.reference import Reference, centile_of
-from perinata.core.cohort.stats.common import Report
 from perinata.core.errors import InputError
 from perinata.core.preterm import columns, maturation
 from perinata.core.preterm.age.estimate import Estimate, estimate_age, features_by_row, settings_warnings
@@ -109,9 +108,8 @@ def _maturation(shown: Shown, hrv: str, scheme: str, infant: str, method: str) -
 
 
 def _age_groups(shown: Shown, scheme: str, method: str) -> list[Any]:
-    frame, report = shown.frame, Report()
+    frame = shown.frame
     ages, features = _ages(frame)[0], maturation.features_of(frame, scheme)
-    report.check_independent(frame)
     charts = [
         graph(
             f"preterm-{hurst}",
@@ -124,11 +122,13 @@ def _age_groups(shown: Shown, scheme: str, method: str) -> list[Any]:
         for hurst, ratio in ((hurst, f"{method}_{ratio}") for hurst, ratio in maturation.HURST_AND_RATIO)
         if {hurst, ratio} <= features.keys()
     ]
-    by_age = list(maturation.by_age_group(features, ages))
+    by_age = list(maturation.by_age_group(features, ages, frame.subject_codes()))
     correlations = list(maturation.hurst_against_ratios(frame, method))
     return [
-        widgets.cautions(report.warnings),
         result_table("Median (interquartile range) by age, and correlation with it", by_age, simulated=frame.simulated),
+        widgets.aside(
+            "Where an infant has several recordings, each p allows for that. None allows for the other rows."
+        ),
         widgets.section(
             "The Hurst exponent against the spectral ratios",
             widgets.aside("A smoother tachogram has more of its power in the lower band, so the two rise together."),

@@ -1,6 +1,7 @@
 """A researcher's review of one ECG."""
 
 import io
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from playwright.sync_api import expect
 
 from perinata.core.newborn.edits import Edit
 from perinata.core.newborn.settings import EcgSettings
+from perinata.core.simulate import ecg_noise
 from perinata.core.simulate.ecg import edf_bytes
 from perinata.workspace import access, accounts, ecg_reviews, recordings
 from support.ecgs import sleeper
@@ -125,3 +127,20 @@ def test_a_population_is_not_chosen_over_anothers_change(page, workspace, analys
     ecg_reviews.choose(workspace, analyst, recording_id, EcgSettings(ar_order=12))
     choose(page, "Population", "Adult limits")
     expect(page.get_by_text("settings have just been changed")).to_be_visible()
+
+
+def test_noise_is_drawn_and_what_it_spoils_is_withheld(page, workspace, analyst):
+    def open_with_noise(start_s, end_s):
+        ecg, belt = INFANT.channels()
+        values, span = ecg.samples.copy(), slice(250 * start_s, 250 * end_s)
+        values[span] += ecg_noise.motion(len(values[span]), 250, 0.5, np.random.default_rng(0))
+        intake = imported(workspace, analyst, f"{end_s}.edf", edf_bytes((replace(ecg, stored=values), belt)))
+        page.goto(f"/recordings/{intake.recording_id}")
+
+    open_with_noise(8, 14)
+    expect(figure(page, "RMSSD")).to_contain_text("ms")
+    box = plotted(page, "ecg-trace", "Array.from(plot.data.find(trace => trace.name === 'Too noisy').x)")
+    assert [box[0], box[2]] == pytest.approx([8, 14], abs=1.5)
+    open_with_noise(0, 440)
+    expect(figure(page, "RMSSD")).to_have_text("withheld")
+    expect(page.locator("#ecg-refusal")).to_contain_text("Noise or lost signal spoils")

@@ -18,6 +18,7 @@ from perinata.core.io.formats import read_recording
 from perinata.core.newborn.rhythms import ACTIVE, QUIET, State
 from perinata.core.recording import Annotation
 from perinata.core.simulate.eeg import TEN_TWENTY, simulate_eeg
+from validation.nulls import eeg as nulls
 
 FS = 256
 CALM = {"background_uv": 5, "hum_uv": 0, "heartbeat_uv": 0}
@@ -232,3 +233,9 @@ def test_nothing_to_measure_gives_missing_power_and_says_why(calm, samples):
 def test_rejecting_every_lead_is_refused(calm):
     with pytest.raises(InputError, match="Every lead is rejected"):
         analyse(calm, Review(rejections=tuple(map(Rejection, TEN_TWENTY))))
+
+
+def test_a_lead_of_noise_or_hum_alone_gives_no_power_and_a_clean_one_keeps_its_seconds():
+    rng = np.random.default_rng(0)
+    assert all(row.measured.startswith("0.0 %") for row in nulls.without_eeg(5, rng))
+    assert all(row.holds for row in nulls.clean(4, rng))

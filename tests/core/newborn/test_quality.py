@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -10,7 +12,8 @@ from perinata.core.preterm.settings import PretermSettings
 from perinata.core.recording import Channel, Recording
 from perinata.core.simulate import ecg_noise
 from perinata.core.simulate.ecg import simulate_ecg
-from support.ecgs import steady_ecg
+from support.ecgs import sleeper, steady_ecg
+from validation.nulls import ecg as nulls
 
 FS_HZ, DURATION_S = 250, 200
 CLEAN, BEATS_S = steady_ecg(FS_HZ, DURATION_S)
@@ -122,3 +125,19 @@ def test_the_preterm_analysis_leaves_noise_out_and_withholds_what_it_blurs():
     features = result.schemes["PB"].features
     assert not result.bradycardias and result.tachogram.clean_between(602, 638) == 0
     assert features["welch_hf_ms2"] is None and features["rr_mean_ms"] == pytest.approx(430, abs=0.5)
+
+
+def test_noise_alone_gives_no_heart_rate_breathing_or_sleep_state():
+    rng = np.random.default_rng(0)
+    rows = [*nulls.heartless(3, rng), *nulls.breathless(12, rng)]
+    assert all(row.measured.startswith("0.0 %") for row in rows), rows
+
+
+def test_a_belt_that_comes_loose_costs_only_those_minutes():
+    ecg, belt = sleeper().channels()
+    loose = np.where(
+        np.arange(len(belt.samples)) >= 240 * 25, np.random.default_rng(0).normal(size=480 * 25), belt.samples
+    )
+    line = as_json(detect(Recording("a", (ecg, replace(belt, stored=loose)))), {}, EcgSettings())
+    assert [state["state"] for state in line["states"]] == ["quiet", "unknown"] and max(line["breaths_s"]) < 240
+    assert "only noise for 240 s" in line["warnings"][0]

@@ -19,3 +19,12 @@ def test_each_exponent_is_set_against_the_ratio_of_its_own_bands():
     rows = list(maturation.hurst_against_ratios(frame, "cwt"))
     assert [row["Windows"] for row in rows] == ["PB", "WB"] * 2
     assert [row["Pearson's r"] > 0.7 for row in rows] == [True, True, False, False]
+
+
+def test_an_infants_visits_do_not_count_as_independent():
+    rng, infants = np.random.default_rng(0), np.repeat(np.arange(15), 4)
+    ages = rng.uniform(27, 40, 15)[infants] + rng.normal(0, 0.5, 60)
+    unrelated = [{"rr_mean_ms": rng.normal(size=15)[infants] + rng.normal(0, 0.2, 60)} for _ in range(150)]
+    naive, own = ([next(maturation.by_age_group(f, ages, by))["p"] < 0.05 for f in unrelated] for by in (None, infants))
+    assert np.mean(naive) > 0.25 and np.mean(own) < 0.1
+    assert next(maturation.by_age_group({"rr_mean_ms": ages + rng.normal(size=60)}, ages, infants))["p"] < 0.001
