@@ -42,7 +42,7 @@ REASONS = {
 SLOPE_FROM_HZ = 20
 _SLOPE_TO_HZ, _NYQUIST_SHARE = 120, 0.9
 _HUM_SKIRT_HZ = 1
-_LOW_LINES_HZ, _LOW_SLOPE_MARGIN, _FEWEST_SECONDS = np.arange(2, SLOPE_FROM_HZ), 0.1, 20
+_LOW_LINES_HZ, _NOISE_MARGIN, _FEWEST_SECONDS = np.arange(2, SLOPE_FROM_HZ), 0.3, 20
 
 
 def slope_lines_hz(fs_hz: float, mains_hz: float | None, notch_hz: float) -> Integers:
@@ -65,11 +65,12 @@ def flags_of(raw: Seconds, cleaned: Seconds, lines_hz: Integers, settings: EegSe
     flags |= AMPLITUDE * (np.abs(cleaned).max(axis=2) >= settings.amplitude_uv)
     if len(lines_hz):
         logs = np.log(line_power(raw, int(lines_hz[-1])) + 1e-20)
-        # White noise passes the rule in half of its seconds, but unlike any EEG it does not fall below 20 Hz either.
+        slopes = np.array([_slopes(logs, lines_hz), _slopes(logs, _LOW_LINES_HZ)])
+        # White noise passes in half of its seconds. Over a minute it falls nowhere, as an EEG or a heartbeat does.
         live = (~flat).sum(axis=1)
-        low = (_slopes(logs, _LOW_LINES_HZ) * ~flat).sum(axis=1) / np.maximum(live, 1)
-        no_eeg = (low >= settings.slope - _LOW_SLOPE_MARGIN) & (live >= _FEWEST_SECONDS)
-        flags |= MUSCLE * (((_slopes(logs, lines_hz) >= settings.slope) | no_eeg[:, None]) & ~flat)
+        means = (slopes * ~flat).sum(axis=2) / np.maximum(live, 1)
+        only_noise = (means >= settings.slope - _NOISE_MARGIN).all(axis=0) & (live >= _FEWEST_SECONDS)
+        flags |= MUSCLE * (((slopes[0] >= settings.slope) | only_noise[:, None]) & ~flat)
     return np.asarray(flags, dtype=np.uint8)
 
 

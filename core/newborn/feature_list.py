@@ -32,7 +32,7 @@ CROSS = (
         "coherence",
         "Coherence",
         "",
-        "How closely RR follows breathing at the breathing's peak, from 0 to 1. Chance gives about 0.1.",
+        "How closely RR follows breathing at its peak, from 0 to 1. Chance gives 0.1.",
     ),
 )
 MEASURES = (*HEART, *SPECTRAL, *BREATHING, *CROSS)

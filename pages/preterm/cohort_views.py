@@ -126,9 +126,7 @@ def _age_groups(shown: Shown, scheme: str, method: str) -> list[Any]:
     correlations = list(maturation.hurst_against_ratios(frame, method))
     return [
         result_table("Median (interquartile range) by age, and correlation with it", by_age, simulated=frame.simulated),
-        widgets.aside(
-            "Where an infant has several recordings, each p allows for that. None allows for the other rows."
-        ),
+        widgets.aside("Each p allows for an infant's repeated visits, but not for the number of features tested."),
         widgets.section(
             "The Hurst exponent against the spectral ratios",
             widgets.aside("A smoother tachogram has more of its power in the lower band, so the two rise together."),
