@@ -25,7 +25,7 @@ RespFile = Annotated[
     Option("--resp-file", metavar="FILE", help="A second file with the breathing. X_resp beside X_ecg is found."),
 ]
 States = Annotated[
-    Path | None, Option("--states", metavar="TABLE", help="Sleep codes, with the columns start_s, end_s and state.")
+    Path | None, Option("--states", metavar="TABLE", help="Sleep codes: columns start_s, end_s and state, or EDF+.")
 ]
 CHANNEL_FLAGS = "Name the channels with --ecg and --resp."
 

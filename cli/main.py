@@ -27,6 +27,7 @@ from perinata.cli import (
     users,
     worker,
 )
+from perinata.cli.options import with_layout
 from perinata.core.errors import InputError
 from perinata.version import __version__
 
@@ -42,13 +43,7 @@ for command in (
     worker.worker,
     backup.backup,
     backup.restore,
-    ctg.ctg,
-    ecg.ecg,
-    coupling.coupling,
-    entropy.entropy,
-    tilt.tilt,
-    preterm.preterm,
-    eeg.eeg,
+    *map(with_layout, (ctg.ctg, ecg.ecg, coupling.coupling, entropy.entropy, tilt.tilt, preterm.preterm, eeg.eeg)),
     adjust.adjust,
     cluster.cluster,
     train.train,

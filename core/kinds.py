@@ -4,7 +4,7 @@ from pathlib import Path
 
 from perinata.core.ctg.signals import looks_like_heart_rate
 from perinata.core.eeg.signals import holds_eeg
-from perinata.core.errors import InputError, UnknownChannelError, about_file, listing
+from perinata.core.errors import InputError, UnknownChannelError, UnknownLayoutError, about_file, listing
 from perinata.core.io.beats import lists_beats
 from perinata.core.io.formats import read_preview
 from perinata.core.names import channel_role
@@ -38,5 +38,5 @@ def kind_of(path: Path) -> str:
     names, count = listing(channel.name for channel in channels), max(len(channel.stored) for channel in channels)
     with about_file(path.name):
         if count < _FEWEST_WORTH_ASKING:
-            raise InputError(f"This is not a CTG, an ECG or an EEG: it has only {count} values of {names}.")
+            raise UnknownLayoutError(f"This is not a CTG, an ECG or an EEG: it has only {count} values of {names}.")
         raise UnknownChannelError(f"The channels’ names ({names}) do not say what kind of recording this is.")

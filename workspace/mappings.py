@@ -2,6 +2,7 @@
 
 from perinata.core import kinds
 from perinata.core.errors import InputError
+from perinata.core.io.chosen import Chosen
 from perinata.workspace import access
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
@@ -14,6 +15,7 @@ CHANNELS = {
     kinds.ECG: {"ecg": "ECG", "resp": "Breathing"},
     kinds.EEG: {},
 }
+LAYOUT = {"heading_row": "Heading row", "separator": "Separator", "time_column": "Time column"}
 
 _KIND, _FORMAT = "mapping", 1
 
@@ -21,6 +23,7 @@ _KIND, _FORMAT = "mapping", 1
 def checked(mapping: Json) -> Json:
     """Only what was said, and only what its kind of recording has a use for."""
     said = {key: value for key, value in mapping.items() if value is not None}
+    layout = Chosen.from_dict(said.pop("layout", {})).as_dict()
     kind = said.get("kind") or (kinds.CTG if said.get("fhr") else kinds.ECG if said.get("ecg") else None)
     texts = [value for key, value in said.items() if key != "fs_hz"]
     if (
@@ -31,7 +34,8 @@ def checked(mapping: Json) -> Json:
     ):
         raise InputError("The answer is not understood. Load the page again.")
     keys = ("fs_hz", "weeks", *(CHANNELS[kind] if kind else ()))
-    return {key: said[key] for key in keys if key in said} | ({"kind": kind} if kind else {})
+    known = {"kind": kind, "layout": layout}
+    return {key: said[key] for key in keys if key in said} | {key: value for key, value in known.items() if value}
 
 
 def worded(mapping: Json) -> str:
@@ -42,13 +46,17 @@ def worded(mapping: Json) -> str:
         " at ".join(filter(None, (kind and kinds.KINDS[kind], fs_hz and f"{fs_hz:g} Hz"))),
         *(f"{label}: {mapping[key] or 'none'}" for key, label in channels.items() if key in mapping),
         ages.get(mapping.get("weeks", "")),
+        *(f"{LAYOUT[key]}: {value}" for key, value in mapping.get("layout", {}).items()),
     ]
     return "; ".join(filter(None, parts))
 
 
 def shape_of(preview: Json) -> Json:
-    """What two files must share for one answer to fit both."""
-    return {"channels": [channel["name"] for channel in preview["channels"]], "fs_hz": preview["fs_hz"]}
+    """What two files must share for one answer to fit both, before any layout is chosen for them."""
+    return preview.get("shape") or {
+        "channels": [channel["name"] for channel in preview["channels"]],
+        "fs_hz": preview["fs_hz"],
+    }
 
 
 def save(workspace: Workspace, account: Account, batch: Batch, name: str, preview: Json, mapping: Json) -> None:

@@ -1,12 +1,13 @@
 """The layout that a user chose for a table, where detection fails.
 
-A command sets it for all its files. The dashboard stores it in a small file beside the table, which is then one of
-the recording's files, and so goes wherever they go.
+A command sets it for the files that it was given. The dashboard stores it in a small file beside the table, which
+is then one of the recording's files, and so goes wherever they go.
 """
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -45,6 +46,8 @@ class Chosen:
 
     @classmethod
     def from_dict(cls, said: Mapping[str, Any]) -> "Chosen":
+        if not isinstance(said, Mapping):
+            raise InputError("The layout is not understood. Load the page again.")
         return cls(*(None if said.get(key) == "" else said.get(key) for key in cls.__dataclass_fields__))
 
     def as_dict(self) -> dict[str, Any]:
@@ -55,12 +58,14 @@ class Chosen:
         return SEPARATORS.get(self.separator or "", self.separator)
 
 
-FOR_EVERY_FILE: ContextVar[Chosen | None] = ContextVar("layout", default=None)
+BY_COMMAND: ContextVar[Mapping[Path, Chosen] | None] = ContextVar("layout", default=None)
+"""For each file or folder that a command was given."""
 
 
 def chosen_for(path: Path) -> Chosen:
-    if every := FOR_EVERY_FILE.get():
-        return every
+    given = BY_COMMAND.get() or {}
+    if said := given.get(path) or given.get(path.parent):
+        return said
     for file in layout_files(path):
         with unreadable_as(f"The layout in {file.name} is damaged, or is from a later version."):
             stored = json.loads(first_bytes(file, 10_000))
@@ -81,6 +86,21 @@ def store_beside(path: Path, chosen: Chosen) -> None:
     else:
         file.unlink(missing_ok=True)
     forget_readings()
+
+
+@contextmanager
+def trying(path: Path, said: Mapping[str, Any] | None) -> Iterator[None]:
+    """Stores a layout beside the table, and takes it back if the table is then refused."""
+    if said is None:
+        yield
+        return
+    earlier = chosen_for(path)
+    store_beside(path, Chosen.from_dict(said))
+    try:
+        yield
+    except InputError:
+        store_beside(path, earlier)
+        raise
 
 
 def _can_separate(marks: object) -> bool:

@@ -83,7 +83,7 @@ def assemble(
     units: dict[str, str],
 ) -> Recording:
     if not columns:
-        raise UnknownLayoutError("This is not a recording: it has no column of numbers to be a signal.")
+        raise UnknownLayoutError("It has no column of numbers to be a signal.")
     if axis is None and fs_hz is None:
         raise UnknownRateError("The file has no time column, and does not state its sampling rate.")
     axis, channels, warnings = axis or TimeAxis(fs_hz or 1), [], list(warnings)

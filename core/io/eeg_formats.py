@@ -17,7 +17,7 @@ import numpy as np
 
 from perinata.core import limits, metadata
 from perinata.core.arrays import Floats
-from perinata.core.errors import InputError, about_file, listing, unreadable_as
+from perinata.core.errors import InputError, about_file, unreadable_as
 from perinata.core.io.files import first_bytes
 from perinata.core.io.lazy import LazySamples
 from perinata.core.io.mat import require_small_and_whole
@@ -193,11 +193,13 @@ def _read(kind: str, opener: Callable[[Any, Path], Any], path: Path, fs_hz: floa
         )
         speed = (fs_hz or rate_hz) / rate_hz
         annotations = tuple(
-            Annotation(float(note["onset"] - raw.first_time) / speed, _lasting_s(note, rate_hz) / speed, text)
+            Annotation(float(note["onset"] - raw.first_time) / speed, _lasting_s(note, rate_hz) / speed, text + of)
             for note in raw.annotations
             if (text := str(note["description"]).strip())
-        )
-        notes = [f"The file marks these channels as bad: {listing(raw.info['bads'])}."] * bool(raw.info["bads"])
+            # A note on some channels only is written as MNE writes it in EDF.
+            for of in [f"@@{name}" for name in note.get("ch_names", ())] or [""]
+        ) + tuple(Annotation(0, length / rate_hz / speed, f"BAD@@{name}") for name in raw.info["bads"])
+        notes = []
         if pauses := _pauses(path, rate_hz):
             notes.append(
                 f"The recording was stopped and started, and its {pauses + 1} stretches lie end to end. "

@@ -1,7 +1,7 @@
 """What is known to name no one: the fields that Perinata understands, short numbers, and a few words for events."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from perinata.core import metadata
 from perinata.core.io.text import GROUPED
@@ -51,8 +51,11 @@ def is_sample(cell: str) -> bool:
     return metadata.parse_number(cell) is not None or metadata.is_missing(cell) or bool(GROUPED.fullmatch(cell))
 
 
-def harmless_note(text: str) -> str:
-    """An annotation with only its known words, or `note` if it has none. A date's numbers are not words."""
+def harmless_note(text: str, channels: Collection[str] = ()) -> str:
+    """An annotation with only its known words, or `note` if it has none. After `@@` stands a channel's name."""
+    said, _, channel = text.partition("@@")
+    if channel in channels:
+        return f"{harmless_note(said)}@@{channel}"
     words = [word for word in re.split(r"[\s_]+", text) if _EVENT_WORDS.fullmatch(word.strip(".,:;!()"))]
     if len(words) == len(re.split(r"[\s_]+", text)):
         return text

@@ -109,7 +109,7 @@ class _Times:
         if backwards.any():
             row = int(backwards.argmax())
             cell = block.table.columns[self.name][row] if self.name in block.table.columns else f"{times[row]:.15g}"
-            raise InputError(
+            raise UnknownLayoutError(
                 f"Line {block.table.lines[row]} has “{cell[:40]}” in the column “{self.name}”, "
                 "which is earlier than the row before."
             )

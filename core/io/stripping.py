@@ -68,7 +68,7 @@ def _edf(path: Path, target: Path) -> None:
         file.seek(edf_header.PATIENT.start)
         file.write(patient.encode("cp1252", "replace").ljust(80)[:80])
         file.write(f"Startdate {start} X X X".encode().ljust(80))
-        edf_notes.reword(header, file, harmless_note)
+        edf_notes.reword(header, file, lambda text: harmless_note(text, [each.label for each in header.signals]))
 
 
 def _wfdb(path: Path, target: Path) -> None:
