@@ -12,7 +12,7 @@ from perinata.core.ctg.criteria import Criterion, clinical_stv_ms, criteria_of
 from perinata.core.ctg.events import Event, find_excursions
 from perinata.core.ctg.falls import AT_END, LOWER_BASELINE
 from perinata.core.ctg.findings import Concern
-from perinata.core.ctg.guidelines import CLASSES, NORMAL, Reason, figo_class, nichd_category
+from perinata.core.ctg.guidelines import CLASSES, NORMAL, SUSPICIOUS, Reason, figo_class, nichd_category
 from perinata.core.ctg.missing import Missing
 from perinata.core.ctg.periods import Span, half_hours
 from perinata.core.ctg.readability import JUDGED_FROM_MIN, UNUSABLE
@@ -130,7 +130,7 @@ def _preterm_accelerations(result: CtgResult) -> tuple[Event, ...]:
 
 
 def _period(span: Span, figo: str | None, reasons: Sequence[Reason]) -> Period:
-    texts = tuple(each.text for each in reasons)
+    texts = tuple(f"{each.text} {each.short_of * (figo == SUSPICIOUS)}".strip() for each in reasons)
     if figo == NORMAL:
         texts = ("The baseline is 110 to 160 bpm, variability is 5 to 25 bpm, and decelerations are not repetitive.",)
     elif figo is None:

@@ -39,6 +39,8 @@ class Reason:
     name: str
     title: str
     text: str
+    short_of: str = ""
+    """The history that would make it pathological."""
 
 
 def figo_class(span: Span, weights: Mapping[str, float] = WEIGHTS) -> tuple[str | None, list[Reason]]:
@@ -83,7 +85,7 @@ def _weighed(span: Span, weights: Mapping[str, float]) -> Reason | None:
     elif span.baseline_bpm > _HIGH_BPM and span.lost_bpm < weighed / 3:
         title = "Decelerations from a high baseline"
     setting += f", from a baseline of {span.baseline_bpm:.0f} bpm" * (span.baseline_bpm > _HIGH_BPM)
-    text = f"{count} decelerations take {span.lost_bpm * span.minutes:.0f} beats in all{setting}."
+    text = f"In a half hour, {count} decelerations take {span.lost_bpm * span.minutes:.0f} beats{setting}."
     return Reason(figo, "heavy_decelerations", title, f"{text} {_BEYOND_THE_LETTER.format(figo)}")
 
 
@@ -120,7 +122,7 @@ def _baseline(span: Span) -> Iterator[Reason]:
     elif baseline_bpm < 110 or "bradycardia" in lasting:
         yield Reason(SUSPICIOUS, "bradycardia", "Bradycardia", "The baseline is under 110 bpm.")
     if baseline_bpm > 160 or "tachycardia" in lasting:
-        part = "" if baseline_bpm > 160 else " for part of the time"
+        part = "" if baseline_bpm > 160 and not span.falls else " for part of the time"
         yield Reason(SUSPICIOUS, "tachycardia", "Tachycardia", f"The baseline is over 160 bpm{part}.")
 
 
@@ -141,8 +143,13 @@ def _variability(span: Span) -> Iterator[Reason]:
     }
     for name, (holds, title, text) in cases.items():
         if holds and name not in named:
-            history = f"It is not seen for {_PATHOLOGICAL_AFTER_MIN[name]} minutes on end, which would be pathological."
-            yield Reason(SUSPICIOUS, name, title, f"{text}. {history}")
+            yield Reason(
+                SUSPICIOUS,
+                name,
+                title,
+                f"{text}.",
+                f"After {_PATHOLOGICAL_AFTER_MIN[name]} minutes on end it is pathological.",
+            )
 
 
 def _decelerations(span: Span) -> Iterator[Reason]:
@@ -157,14 +164,12 @@ def _decelerations(span: Span) -> Iterator[Reason]:
             f"Most contractions bring a late or prolonged deceleration, for over {needed_min} minutes{reduced}.",
         )
     elif span.is_repetitive((LATE, PROLONGED)):
-        text = f"{len(span.decelerations((LATE, PROLONGED)))} decelerations in a half hour are late or prolonged."
-        yield Reason(
-            SUSPICIOUS, name, title, f"{text} An unbroken series of over {needed_min} minutes would be pathological."
-        )
+        text = f"In a half hour, {len(span.decelerations((LATE, PROLONGED)))} decelerations are late or prolonged."
+        yield Reason(SUSPICIOUS, name, title, text, f"After {needed_min} minutes on end they are pathological.")
     elif span.is_repetitive():
-        text = f"There are {len(span.decelerations())} decelerations, and the toco shows fewer contractions."
+        text = f"A half hour has {len(span.decelerations())} decelerations, with no toco to match them all."
         if span.has_contractions and span.answered() > len(span.seen_contractions) / 2:
-            text = f"Decelerations come with {span.answered()} of {len(span.seen_contractions)} contractions."
+            text = f"Decelerations come with {span.answered()} of {len(span.seen_contractions)} contractions in a half hour."
         yield Reason(SUSPICIOUS, name, "Repetitive decelerations", text)
 
 
