@@ -38,6 +38,7 @@ def ctg(
     fs: options.Rate = None,
     fhr: options.Fhr = None,
     toco: options.Toco = None,
+    toco_file: options.TocoFile = None,
     as_json: options.Json = False,
     out: options.Out = None,
     threads: options.Threads = options.CORES,
@@ -51,24 +52,28 @@ def ctg(
         raise InputError("The sweep is too long to show here: add --json or --out.")
     settings = from_preset(preset, stage=stage, baseline=baseline, last_minutes=last)
     paths = recordings_in(files)
-    output = Output(as_json, out, paths)
-    work = partial(_found, mapping=ChannelMap(fs, fhr, toco), settings=settings, sweep=sweep)
+    if toco_file and len(paths) > 1:
+        raise InputError("--toco-file goes with one recording. For several, name each pair X_fhr and X_toco.")
+    output = Output(as_json, out, [*paths, *filter(None, [toco_file])])
+    work = partial(_found, mapping=ChannelMap(fs, fhr, toco), settings=settings, sweep=sweep, toco_path=toco_file)
     report_each(output, work, paths, min(threads, _worthwhile_processes(paths)))
 
 
-def analyse_file(path: Path, mapping: ChannelMap, settings: CtgSettings) -> tuple[CtgResult, Metadata]:
+def analyse_file(
+    path: Path, mapping: ChannelMap, settings: CtgSettings, toco_path: Path | None = None
+) -> tuple[CtgResult, Metadata]:
     from perinata.core.ctg.analysis import analyse
     from perinata.core.ctg.signals import read_ctg
 
     with options.naming_the_flags("Name it with --fhr."):
-        recording, signals = read_ctg(path, mapping)
+        recording, signals = read_ctg(path, mapping, toco_path)
     return analyse(signals, settings.for_recording(recording.metadata)), recording.metadata
 
 
-def _found(path: Path, mapping: ChannelMap, settings: CtgSettings, sweep: bool) -> Found:
+def _found(path: Path, mapping: ChannelMap, settings: CtgSettings, sweep: bool, toco_path: Path | None) -> Found:
     from perinata.core.ctg.report import as_json, as_row
 
-    result, meta = analyse_file(path, mapping, settings)
+    result, meta = analyse_file(path, mapping, settings, toco_path)
     line, row = as_json(result, meta, sweep=sweep), as_row(path.stem, result, meta)
     if sweep:
         swept = line["prsa_sweep"]
