@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from perinata.core.arrays import Floats
+from perinata.core.arrays import Floats, Integers
 from perinata.core.cohort.ages import age_scale, is_gestational
 from perinata.core.cohort.frame import AGE, Column, Frame
 from perinata.core.cohort.robust_line import RobustLine, fit_robust_line
 from perinata.core.cohort.stats import linear
-from perinata.core.cohort.stats.common import HIGH, LOW, Report, Row, adjust, complete, eta_squared, filled_groups
+from perinata.core.cohort.stats.common import HIGH, LOW, ROBUST, Report, Row, adjust, complete, filled_groups
 from perinata.core.cohort.stats.design import Design
 from perinata.core.cohort.structure import spearman
 from perinata.core.errors import InputError, listing
@@ -59,15 +59,15 @@ def fit_on_age(frame: Frame, feature: Column, groups: Column | None, fitted_on: 
     return AgeFit(ages, feature, line, lines)
 
 
-def correlations(fit: AgeFit, groups: Column | None) -> list[Row]:
+def correlations(fit: AgeFit, groups: Column | None, subjects: Integers) -> list[Row]:
     """Spearman's rho with age, before and after."""
     ages, values = fit.ages.values, fit.feature.values
     parts = {EVERYONE: np.ones(len(ages), dtype=np.bool_)}
     parts |= {name: groups.values == code for code, name in enumerate(groups.levels or ())} if groups else {}
     rows = []
     for name, part in parts.items():
-        before = spearman(ages[part], values[part])
-        after = spearman(ages[part], fit.line.residuals(ages[part], values[part]))
+        before = spearman(ages[part], values[part], subjects[part])
+        after = spearman(ages[part], fit.line.residuals(ages[part], values[part]), subjects[part])
         row: Row = {"Group": name, "n": before.count, "rho before": before.rho, LOW: before.low, HIGH: before.high}
         rows.append(row | {"p, before": before.p, "rho after": after.rho, "p, after": after.p})
     return rows
@@ -79,8 +79,8 @@ def age_by_group(frame: Frame, feature: Column, groups: Column) -> Row:
     used = complete(frame.with_columns(groups), [feature.name, age, groups.name], Report())
     term = (filled_groups(used[groups.name], []), used[age])
     design = Design([(), term[:1], term[1:], term], len(used)).checked()
-    test = linear.f_test(linear.fit(used[feature.name], design), design.hypothesis(term))
-    return {"n": len(used)} | test | eta_squared(test["F"], test["df"], test["Error df"])
+    test = linear.robust_test(linear.fit(used[feature.name], design), design.hypothesis(term), used.subject_codes())
+    return {"n": len(used)} | test
 
 
 def adjustment_table(
@@ -88,6 +88,7 @@ def adjustment_table(
 ) -> Report:
     """The early-IUGR paper's table, for each feature."""
     report, rows, tests, failed = Report(), [], [], []
+    subjects = frame.subject_codes()
     slope = f"Slope {age_scale(ages_of(frame).name).per_unit}"
     for feature in features:
         try:
@@ -96,7 +97,7 @@ def adjustment_table(
             failed.append(feature.title)
             continue
         row: Row = {"Feature": feature.title, "n": fit.line.count, slope: fit.line.slope}
-        for each in correlations(fit, groups):
+        for each in correlations(fit, groups, subjects):
             row |= {
                 f"rho before, {each['Group']}": each["rho before"],
                 f"rho after, {each['Group']}": each["rho after"],
@@ -105,8 +106,8 @@ def adjustment_table(
         rows.append(row)
         with suppress(InputError):
             tests += [{"Feature": feature.title} | age_by_group(frame, feature, groups)] if groups else []
-    adjust(tests, correction)
+    adjust(tests, correction, ROBUST)
     report.tables = {"Spearman's rho with age, before and after": rows, "Age by group": tests}
     report.warnings += [f"No line, for being constant or nearly empty: {listing(failed, 20)}."] * bool(failed)
-    report.check_independent(frame)
+    report.note_repeats(frame, "The tests of rho, and the robust and adjusted p,")
     return report

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
-from perinata.core.arrays import Floats
+from perinata.core.arrays import Floats, Integers
 from perinata.core.cohort.ages import age_scale
 from perinata.core.cohort.frame import Column, Frame
-from perinata.core.cohort.stats.common import Report, Row, adjust, p_text, split
+from perinata.core.cohort.stats.common import ROBUST, Report, Row, adjust, p_text, split
+from perinata.core.cohort.stats.robust import deflated, design_effect, indicators
 from perinata.core.cohort.stats.two_groups import counts_test
 from perinata.core.errors import listing
 from perinata.core.feature import format_number
@@ -23,6 +24,7 @@ def characteristics(
     members = (
         {name: np.flatnonzero(groups.values == code) for code, name in enumerate(groups.levels or ())} if groups else {}
     )
+    subjects, repeats = frame.subject_codes(), frame.subject_count() < len(frame)
     heads = [f"All rows (n = {len(frame):,})"]
     heads += [f"{name} (n = {len(part):,})" for name, part in members.items()]
     for column in columns:
@@ -36,12 +38,14 @@ def characteristics(
         if column.levels is None and np.count_nonzero(np.diff(parts[0])) > 1:
             cells = {head: _summary(part, summary) for head, part in zip(heads, parts, strict=True)}
             test = (rank_test if summary == "median" else _mean_test)(tested) if len(tested) > 1 else {}
+            if repeats:
+                test = _allowing_for(subjects, test, _rough_ranks(column.values, parts[0]), groups)
             rows.append({"Characteristic": column.title, **cells, **missing, **test})
         elif column.can_group():
             levels, codes = column.as_groups().levels or (), np.unique(parts[0])
             codes = codes if column.levels is None else np.arange(len(levels), dtype=np.float64)
             counts = np.array([np.searchsorted(part, codes, "right") - np.searchsorted(part, codes) for part in parts])
-            test = _counts_test(counts[1:])
+            test = _allowing_for(subjects, _counts_test(counts[1:]), column.values, groups, as_levels=True)
             for level, across in zip(levels, counts.T, strict=True):
                 shares = (
                     f"{n:,} ({100 * n / len(p):.1f} %)" if len(p) else None for n, p in zip(across, parts, strict=True)
@@ -57,11 +61,11 @@ def characteristics(
                 missing, test = {}, {}
         else:
             report.warnings.append(f"“{column.title}” holds too many different texts to summarize.")
-    adjust(rows, correction)
+    adjust(rows, correction, ROBUST)
     if constant:
         report.warnings.append(f"Left out as constant or empty: {listing(constant, 20)}.")
     if groups:
-        report.check_independent(frame)
+        report.note_repeats(frame, "The robust and the adjusted p")
     report.tables["Characteristics"] = rows
     return report
 
@@ -72,37 +76,47 @@ def rank_test(parts: Sequence[Floats]) -> Row:
     size = len(pooled)
     if pooled[0] == pooled[-1]:
         return {}
-    if len(parts) == 2 and size < 1000:
-        u, p = stats.mannwhitneyu(parts[1], parts[0])
-        return {
-            "Test": "Mann-Whitney",
-            "Effect size": f"r = {2 * u / len(parts[0]) / len(parts[1]) - 1:.2f}",
-            "p": float(p),
-        }
     # Ranks by searching what is sorted already: SciPy's would take most of the time in which a large cohort opens.
     starts = np.flatnonzero(np.diff(pooled, prepend=-np.inf))
     ties = np.diff(starts, append=size).astype(np.float64)
     ranks = starts + (ties + 1) / 2
-    means = np.array([np.interp(part, pooled[starts], ranks).mean() for part in parts])
+    own = [np.interp(part, pooled[starts], ranks) for part in parts]
+    means, sizes = np.array([part.mean() for part in own]), np.array([len(part) for part in own])
     spread = (size**3 - np.sum(ties**3)) / (12 * (size - 1))
-    h = float(np.dot([len(part) for part in parts], (means - (size + 1) / 2) ** 2) / spread)
+    h = float(sizes @ (means - (size + 1) / 2) ** 2 / spread)
     two = len(parts) == 2
+    p = float(stats.mannwhitneyu(*parts).pvalue if two and size < 1000 else special.chdtrc(len(parts) - 1, h))
+    # Where a small group is spread more widely, its mean rank strays further than the test allows.
+    robust = max(p, _welch_p(own)) if all(part[0] < part[-1] for part in own) else p
     effect = f"r = {2 * (means[1] - means[0]) / size:.2f}" if two else f"ε² = {h / (size - 1):.2f}"
-    return {
-        "Test": "Mann-Whitney" if two else "Kruskal-Wallis",
-        "Effect size": effect,
-        "p": float(stats.chi2.sf(h, len(parts) - 1)),
-    }
+    return {"Test": "Mann-Whitney" if two else "Kruskal-Wallis", "Effect size": effect, "p": p, ROBUST: robust}
 
 
-def age_warning(ages: Column, groups: Column) -> list[str]:
+def age_warning(ages: Column, groups: Column, subjects: Integers) -> list[str]:
     parts = {name: np.sort(part) for name, part in split(ages.values, groups).items() if len(part)}
-    if len(parts) < 2 or (p := rank_test(list(parts.values())).get("p", 1)) >= 0.05:
+    test = rank_test(list(parts.values())) if len(parts) > 1 else {}
+    if (p := _allowing_for(subjects, test, ages.values, groups).get(ROBUST, 1)) >= 0.05:
         return []
     means = "; ".join(f"{name}: {part.mean():.1f}" for name, part in parts.items())
     unit = age_scale(ages.name).unit
     found = f"mean {unit}s, {means}; {p_text(p)}"
     return [f"The groups differ in age ({found}). A difference between them may be one of age."]
+
+
+def _allowing_for(
+    subjects: Integers, test: Row, values: Floats, groups: Column | None, *, as_levels: bool = False
+) -> Row:
+    if "p" not in test or groups is None or subjects.max() + 1 == len(subjects):
+        return test
+    known = ~np.isnan(values + groups.values)
+    first, second = indicators(values[known]) if as_levels else values[known], indicators(groups.values[known])
+    df = (first.shape[1] - 1 if as_levels else 1) * (second.shape[1] - 1)
+    return test | {ROBUST: deflated(test[ROBUST], df, design_effect(first, second, subjects[known]))}
+
+
+def _rough_ranks(values: Floats, ordered: Floats) -> Floats:
+    """To about a sixteenth, which is quick."""
+    return np.where(np.isnan(values), np.nan, np.searchsorted(ordered[:: len(ordered) // 16 + 1], values))
 
 
 def _summary(ordered: Floats, summary: str) -> str | None:
@@ -116,8 +130,6 @@ def _summary(ordered: Floats, summary: str) -> str | None:
 
 
 def _mean_test(parts: Sequence[Floats]) -> Row:
-    from statsmodels.stats.oneway import anova_generic
-
     if any(part[0] == part[-1] for part in parts):
         return {"Test": "None: constant in a group"}
     means, variances, sizes = np.array([(part.mean(), part.var(ddof=1), len(part)) for part in parts]).T
@@ -128,7 +140,13 @@ def _mean_test(parts: Sequence[Floats]) -> Row:
         if len(parts) == 2
         else ("Welch's ANOVA", f"η² = {between / (between + within):.2f}")
     )
-    return {"Test": name, "Effect size": effect, "p": float(anova_generic(means, variances, sizes).pvalue)}
+    return {"Test": name, "Effect size": effect, "p": (p := _welch_p(parts)), ROBUST: p}
+
+
+def _welch_p(parts: Sequence[Floats]) -> float:
+    from statsmodels.stats.oneway import anova_generic
+
+    return float(anova_generic(*np.array([(part.mean(), part.var(ddof=1), len(part)) for part in parts]).T).pvalue)
 
 
 def _counts_test(counts: np.ndarray) -> Row:
@@ -136,4 +154,4 @@ def _counts_test(counts: np.ndarray) -> Row:
     if min(counts.shape) < 2:
         return {}
     name, p = counts_test(counts)
-    return {"Test": name, "Effect size": f"V = {stats.contingency.association(counts):.2f}", "p": p}
+    return {"Test": name, "Effect size": f"V = {stats.contingency.association(counts):.2f}", "p": p, ROBUST: p}

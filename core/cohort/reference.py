@@ -87,4 +87,6 @@ def _fit(scale: str, ages: Floats, values: Floats) -> Reference:
         sd, mean = sloped, np.polyfit(ages, values, 1, w=1 / np.polyval(sloped, ages))
     z = np.sort((values - np.polyval(mean, ages)) / np.polyval(sd, ages))
     normality = np.corrcoef(z, special.ndtri((np.arange(len(z)) + 0.625) / (len(z) + 0.25)))[0, 1]
+    # The line and the SD are themselves estimates, so a new value strays further than those that made them.
+    sd = sd * np.sqrt(1 + 2 / len(z)) * special.stdtrit(len(z) - 2, 0.97) / special.ndtri(0.97)
     return Reference(scale, (mean[0], mean[1]), (sd[0], sd[1]), len(ages), (ends[0], ends[1]), float(normality))

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special, stats
 
-from perinata.core.arrays import Floats, Mask
+from perinata.core.arrays import Floats, Integers, Mask
 from perinata.core.cohort.frame import Column
+from perinata.core.cohort.stats.robust import design_effect
 from perinata.core.errors import InputError, listing
 
 
@@ -30,16 +31,29 @@ class Components:
     explained: Floats
 
 
-def spearman(first: Floats, second: Floats) -> Correlation:
-    """With Bonett and Wright's interval. It is missing for under 4 pairs, or a constant."""
+def spearman(first: Floats, second: Floats, subjects: Integers | None = None) -> Correlation:
+    """With Bonett and Wright's interval. It is missing for under 4 pairs, or a constant.
+
+    Rows that share a subject count for as many independent ones as they are worth.
+    """
     known = ~np.isnan(first + second)
     first, second, count = first[known], second[known], int(known.sum())
     if count < 4 or not np.ptp(first) or not np.ptp(second):
         return Correlation(count)
-    rho = np.corrcoef(_ranks(first), _ranks(second))[0, 1]
-    p = special.betainc(count / 2 - 1, 0.5, max((1 - rho) * (1 + rho), 0))  # that of Student's t
-    reach = special.ndtri(0.975) * np.sqrt((1 + rho**2 / 2) / (count - 3))
-    low, high = np.tanh(np.arctanh(np.clip(rho, -1 + 1e-15, 1 - 1e-15)) + np.array([-reach, reach]))
+    first, second, worth = _ranks(first), _ranks(second), float(count)
+    rho = np.corrcoef(first, second)[0, 1]
+    if subjects is not None and (people := np.count_nonzero(np.bincount(subjects[known]))) < count:
+        worth = max(count / design_effect(first, second, subjects[known]), people)
+        if people < 4:
+            return Correlation(count, float(rho))
+    p = special.betainc(worth / 2 - 1, 0.5, max((1 - rho) * (1 + rho), 0))  # that of Student's t
+    if abs(rho) > 1 - 1e-12:  # two orders of all that there are
+        p = 2 * np.exp(-special.gammaln(worth + 1))
+    # A perfect rho has the interval of the next best.
+    inner = np.sign(rho) * min(abs(rho), 1 - 12 / (worth**3 - worth))
+    reach = special.ndtri(0.975) * np.sqrt((1 + rho**2 / 2) / (worth - 3))
+    low, high = np.tanh(np.arctanh(inner) + np.array([-reach, reach]))
+    low, high = min(low, rho), max(high, rho)
     return Correlation(count, float(rho), float(low), float(high), float(p))
 
 

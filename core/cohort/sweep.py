@@ -6,7 +6,7 @@ from scipy import stats
 from perinata.core.arrays import Floats, Integers
 from perinata.core.cohort.characteristics import rank_test
 from perinata.core.cohort.frame import Column
-from perinata.core.cohort.stats.common import HIGH, LOW, Row, adjust
+from perinata.core.cohort.stats.common import HIGH, LOW, ROBUST, Row, adjust
 
 
 def compare_curves(scales: Floats, curves: Floats, subjects: Integers, groups: Column) -> list[Row]:
@@ -21,7 +21,7 @@ def compare_curves(scales: Floats, curves: Floats, subjects: Integers, groups: C
             name: np.sort(values[(codes == code) & ~np.isnan(values)]) for code, name in enumerate(groups.levels or ())
         }
         cells.append(parts := {name: part for name, part in parts.items() if len(part) > 1})
-        tests.append({"p": rank_test(list(parts.values())).get("p") if len(parts) > 1 else None})
+        tests.append({"p": rank_test(list(parts.values())).get(ROBUST) if len(parts) > 1 else None})
     adjust(tests, "bonferroni")
     rows = []
     for scale, parts, test in zip(scales, cells, tests, strict=True):
@@ -36,8 +36,8 @@ def compare_curves(scales: Floats, curves: Floats, subjects: Integers, groups: C
                     "Group": name,
                     "Subjects": len(part),
                     "Mean (bpm)": mean,
-                    LOW: mean - reach,
-                    HIGH: mean + reach,
+                    LOW: mean - (reach or np.nan),
+                    HIGH: mean + (reach or np.nan),
                 }
                 | test
             )

@@ -20,7 +20,7 @@ from perinata.core.cohort.asks import CHOICE, NUMBERS, Ask
 from perinata.core.cohort.characteristics import age_warning
 from perinata.core.cohort.frame import AGE, Frame
 from perinata.core.cohort.reference import CENTILES, Reference, fit_reference
-from perinata.core.cohort.stats.common import ALPHA, Report, p_text
+from perinata.core.cohort.stats.common import ROBUST, Report, is_clear, p_text
 from perinata.core.cohort.stats.menu import CORRECTION
 from perinata.core.errors import InputError
 from perinata.core.feature import format_number
@@ -96,17 +96,19 @@ def reference_text(reference: Reference, age_unit: str) -> str:
 
 def _against_age(shown: Shown, feature: str, line: str, weights: str) -> list[Any]:
     fit, report = fit_of(shown, feature, line, weights), Report()
-    report.tables["Spearman's rho with age, before and after"] = age_effects.correlations(fit, shown.groups)
-    report.check_independent(shown.frame)
+    report.tables["Spearman's rho with age, before and after"] = age_effects.correlations(
+        fit, shown.groups, shown.frame.subject_codes()
+    )
+    report.note_repeats(shown.frame, "The tests of rho, and the robust p,")
     sentence = None
     if shown.groups:
         try:
             test = age_effects.age_by_group(shown.frame, fit.feature, shown.groups)
             report.tables["Age by group"] = [test]
             sentence = (
-                f"The groups' slopes differ ({p_text(test['p'])}), so one line does not adjust them all."
-                if test["p"] < ALPHA
-                else f"There is no clear difference between the groups' slopes ({p_text(test['p'])})."
+                f"The groups' slopes differ ({p_text(test[ROBUST])}), so one line does not adjust them all."
+                if is_clear(test)
+                else f"There is no clear difference between the groups' slopes ({p_text(test[ROBUST])})."
             )
         except InputError as error:
             report.warnings.append(f"Age by group cannot be tested. {error}")
@@ -132,7 +134,9 @@ def _has_age(frame: Frame) -> bool:
 
 
 def _age_caution(shown: Shown) -> Any:
-    return widgets.cautions(age_warning(ages_of(shown.frame), shown.groups) if shown.groups else ())
+    return widgets.cautions(
+        age_warning(ages_of(shown.frame), shown.groups, shown.frame.subject_codes()) if shown.groups else ()
+    )
 
 
 def _reference(shown: Shown, feature: str, healthy: str) -> list[Any]:

@@ -49,12 +49,13 @@ def _scatter(shown: Shown, across: str, feature: str) -> list[Any]:
     frame, groups, points = shown.frame, shown.groups, _scatter_points(shown, across, feature)["scatter"]
     parts = {"All rows": np.ones(len(frame), dtype=np.bool_)}
     parts |= {name: groups.values == code for code, name in enumerate(groups.levels or ())} if groups else {}
-    found = {name: structure.spearman(points.x[part], points.y[part]) for name, part in parts.items()}
+    subjects = frame.subject_codes()
+    found = {name: structure.spearman(points.x[part], points.y[part], subjects[part]) for name, part in parts.items()}
     rows = [
         {"Group": name, "n": r.count, "rho": r.rho, LOW: r.low, HIGH: r.high, "p": r.p} for name, r in found.items()
     ]
     report = Report(tables={"Spearman's correlation": rows})
-    report.check_independent(frame)
+    report.note_repeats(frame, "The p-values and intervals")
     columns = [frame[across], frame[feature]]
     report.warnings += [f"“{c.title}” is constant." for c in columns if len(np.unique(c.values[c.known])) == 1]
     figure = points_figure(points, columns[0].title, columns[1].title, height=440)

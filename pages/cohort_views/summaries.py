@@ -31,7 +31,7 @@ def _characteristics(shown: Shown, described: list[str], summary: str, correctio
     ]
     report = characteristics(frame, columns, groups, summary, correction)
     if groups and (ages := frame.the(AGE)):
-        report.warnings[:0] = age_warning(ages, groups)
+        report.warnings[:0] = age_warning(ages, groups, frame.subject_codes())
     about = (
         f"Numbers are {'median [quartiles]' if summary == 'median' else 'mean (SD)'}; categories are n (%) of those "
         "known. A positive r or d means that the second group is higher. The Statistics tab gives intervals."

@@ -1,6 +1,6 @@
 """What the tests share: their report, their rows, corrections and checks."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,8 +14,12 @@ from perinata.core.feature import format_number
 
 Row = dict[str, Any]
 
+VERSION = 2
+"""Of the tests, and of the views that show some."""
 ALPHA = 0.05
 LOW, HIGH, ADJUSTED = "95 % CI from", "95 % CI to", "p, adjusted"
+ROBUST = "p, robust"
+"""It allows for unequal variances and for shared subjects, and is never under the test's own."""
 CORRECTIONS = {"holm": "Holm", "bonferroni": "Bonferroni", "fdr_bh": "FDR (Benjamini-Hochberg)", "none": "None"}
 TRANSFORMS = {"none": "None", "log": "Natural log", "sqrt": "Square root"}
 
@@ -56,13 +60,29 @@ class Report:
         if not self.dependent_rows and (subjects := frame.subject_count()) < len(frame):
             self.dependent_rows = True
             self.warnings.append(
-                f"These {len(frame):,} rows come from {subjects:,} subjects, but are treated as independent, so "
-                "p-values may be too small. Use the mixed model, or keep one visit of each subject."
+                f"These {len(frame):,} rows come from {subjects:,} subjects, but are treated as independent by the "
+                "test's own p, which may be too small. The sentence and the robust figures allow for that."
+            )
+
+    def note_repeats(self, frame: Frame, allowing: str) -> None:
+        """`allowing` names the figures that have allowed for them."""
+        if (subjects := frame.subject_count()) < len(frame):
+            self.warnings.append(
+                f"These {len(frame):,} rows come from {subjects:,} subjects. {allowing} allow for that."
             )
 
 
 def p_text(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+
+
+def is_clear(row: Row) -> bool:
+    return bool(row.get(ROBUST, row["p"]) < ALPHA)
+
+
+def robust_text(p: float, robust: float) -> str:
+    """What a sentence adds where the test's own p misleads."""
+    return f", but {p_text(robust)} allowing for unequal variances and shared subjects" * bool(p < ALPHA <= robust)
 
 
 def estimate_text(value: float, low: float, high: float) -> str:
@@ -142,24 +162,37 @@ def transformed(column: Column, transform: str) -> Column:
 
 def eta_squared(f: float, df: float, df_error: float) -> Row:
     """Partial η², with its interval from the noncentral F distribution."""
+    estimate = f * df / (f * df + df_error)
+    shifts = noncentralities(lambda shift: special.ncfdtr(df, df_error, shift, f), f * df)
+    low, high = (shift / (shift + df + df_error + 1) for shift in shifts)
+    return {"Partial η²": estimate} | holding(estimate, low, high, df / (df + df_error))
+
+
+def noncentralities(cdf: Callable[[float], float], size: float) -> tuple[float, float]:
+    """The 95 % interval of the shift on which a statistic's `cdf` depends. `size` is about that of the shift."""
     from scipy.optimize import brentq
 
     def limit(share: float) -> float:
-        if stats.f.cdf(f, df, df_error) <= share:
+        # Far out in its tail, SciPy's distribution gives NaN for 0.
+        if np.nan_to_num(cdf(0), nan=1) <= share:
             return 0.0
         try:
-            # Far out in its tail, SciPy's distribution gives NaN for 0.
-            shift = brentq(lambda nc: np.nan_to_num(special.ncfdtr(df, df_error, nc, f)) - share, 0, 8 * f * df + 50)
+            return float(brentq(lambda shift: np.nan_to_num(cdf(shift)) - share, 0, 8 * size + 50))
         except (ValueError, RuntimeError):
             return np.nan
-        return float(shift / (shift + df + df_error + 1))
 
-    return {"Partial η²": f * df / (f * df + df_error), LOW: limit(0.975), HIGH: limit(0.025)}
+    return limit(0.975), limit(0.025)
+
+
+def holding(estimate: float, low: float, high: float, by_chance: float) -> Row:
+    """The interval of a size that chance alone makes positive. Its upper end can fall under the estimate, even to 0."""
+    return {LOW: min(low, estimate), HIGH: max(high, estimate, by_chance)}
 
 
 def effect_sentence(term: str, outcome: str, row: Row) -> str:
-    verdict = "is associated with" if row["p"] < ALPHA else "shows no clear association with"
+    verdict = "is associated with" if is_clear(row) else "shows no clear association with"
     if " × " in term:
-        verdict = "shows an interaction in" if row["p"] < ALPHA else "shows no clear interaction in"
+        verdict = "shows an interaction in" if is_clear(row) else "shows no clear interaction in"
     f = f"F({row['df']:.4g}, {row['Error df']:.6g}) = {format_number(row['F'])}"
-    return f"{term} {verdict} {outcome}: {f}, {p_text(row['p'])}, partial η² = {row['Partial η²']:.3f}."
+    p = p_text(row["p"]) + robust_text(row["p"], row.get(ROBUST, row["p"]))
+    return f"{term} {verdict} {outcome}: {f}, {p}, partial η² = {row['Partial η²']:.3f}."

@@ -1,27 +1,29 @@
 """ANOVA, ANCOVA and MANCOVA, with type III sums of squares."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
-from perinata.core.arrays import Floats
+from perinata.core.arrays import Floats, Integers
 from perinata.core.cohort.frame import Column, Frame
 from perinata.core.cohort.stats.common import (
     HIGH,
     LOW,
+    ROBUST,
     Report,
     Row,
     adjust,
     complete,
     effect_sentence,
     eta_squared,
+    is_clear,
     transformed,
 )
 from perinata.core.cohort.stats.design import Design, Term, title_of
+from perinata.core.cohort.stats.robust import Sandwich
 from perinata.core.errors import InputError, listing
 
 Estimate = Callable[[Floats], tuple[float, float, float, float]]
@@ -44,17 +46,28 @@ def f_test(fitted: Any, hypothesis: Floats) -> Row:
     return {"df": len(hypothesis), "Error df": int(fitted.df_resid), "F": float(test.fvalue), "p": float(test.pvalue)}
 
 
+def robust_test(fitted: Any, hypothesis: Floats, subjects: Integers, sandwich: Sandwich | None = None) -> Row:
+    """The F test, its robust p, and its effect size."""
+    test = f_test(fitted, hypothesis)
+    sandwich = sandwich or Sandwich(fitted.model.endog, fitted.model.exog, subjects)
+    test[ROBUST] = max(test["p"], sandwich.p(hypothesis))
+    return test | _size(test, subjects)
+
+
 def anova(
     frame: Frame, outcome: str, factors: Sequence[str], covariates: Sequence[str], transform: str, correction: str
 ) -> Report:
     report = Report()
     used = complete(frame, [outcome, *factors, *covariates], report)
     design, measured = _design(used, factors, covariates, report), transformed(used[outcome], transform)
-    fitted = fit(measured, design)
-    rows = [_term_row(fitted, design, term) for term in design.terms]
+    fitted, subjects = fit(measured, design), used.subject_codes()
+    sandwich = Sandwich(measured.values, design.matrix(), subjects)
+    rows = _term_rows(fitted, design, subjects)
     report.sentences = [effect_sentence(row["Term"], measured.title, row) for row in rows[1:]]
     report.tables[f"Type III tests (n = {len(used):,})"] = rows
-    report.tables |= marginal_tables(partial(_estimate, fitted), design, correction, float(np.sqrt(fitted.scale)))
+    report.tables |= marginal_tables(
+        lambda row: sandwich.cautious(row, estimate(fitted, row)), design, correction, float(np.sqrt(fitted.scale))
+    )
 
     report.check_normal("residuals", fitted.resid)
     cells = _cell_numbers(design, factors)
@@ -63,7 +76,7 @@ def anova(
     return report
 
 
-def marginal_tables(estimate: Estimate, design: Design, correction: str, sd: float) -> dict[str, list[Row]]:
+def marginal_tables(estimated: Estimate, design: Design, correction: str, sd: float) -> dict[str, list[Row]]:
     """Estimated marginal means, and their pairwise differences, corrected within each term."""
     means: list[Row] = []
     pairs: list[Row] = []
@@ -72,9 +85,9 @@ def marginal_tables(estimate: Estimate, design: Design, correction: str, sd: flo
         for name, at in cells.items():
             count = int(np.all([column.values == at[column.name] for column in term], axis=0).sum())
             cell = {"Term": title_of(term), "Group": name, "n": count}
-            means.append(cell | dict(zip(("Marginal mean", LOW, HIGH), estimate(design.marginal(at)), strict=False)))
+            means.append(cell | dict(zip(("Marginal mean", LOW, HIGH), estimated(design.marginal(at)), strict=False)))
         for first, second in combinations(cells if len(cells) <= _MOST_CELLS_COMPARED else (), 2):
-            value, low, high, p = estimate(design.marginal(cells[second]) - design.marginal(cells[first]))
+            value, low, high, p = estimated(design.marginal(cells[second]) - design.marginal(cells[first]))
             named = {"Term": title_of(term), "Comparison": f"“{second}” − “{first}”"}
             family.append(named | {"Difference": value, LOW: low, HIGH: high, "Cohen's d": value / sd, "p": p})
         adjust(family, correction)
@@ -101,18 +114,24 @@ def mancova(
     # The statistics do not depend on the outcomes' units, but the library's tolerances do.
     standard = np.column_stack([stats.zscore(column.values) for column in measured])
     model = MANOVA(standard, design.matrix())
-    rows = [{"Term": title_of(term)} | _multivariate(model, design.hypothesis(term)) for term in design.terms[1:]]
+    fits, subjects = [fit(column, design) for column in measured], used.subject_codes()
+    residuals, cells = np.column_stack([each.resid for each in fits]), _cell_numbers(design, factors)
+    sphered = np.column_stack([column.values for column in measured]) @ np.linalg.inv(np.linalg.qr(residuals, mode="r"))
+    sandwich = Sandwich(sphered, design.matrix(), subjects)
+    rows = [
+        {"Term": title_of(term)} | _multivariate(model, design.hypothesis(term), sandwich, subjects)
+        for term in design.terms[1:]
+    ]
     together = f"{listing(column.title for column in measured)} taken together"
     report.sentences = [effect_sentence(row["Term"], together, row) for row in rows]
     report.tables[f"Multivariate tests (n = {len(used):,})"] = rows
 
-    fits = [fit(column, design) for column in measured]
+    alone = [_term_rows(each, design, subjects) for each in fits]
     report.tables["Each outcome alone"] = []
-    for term in design.terms[1:]:
-        family = [{"Outcome": c.title} | _term_row(each, design, term) for c, each in zip(measured, fits, strict=True)]
-        adjust(family, correction)
+    for place in range(1, len(design.terms)):
+        family = [{"Outcome": column.title} | own[place] for column, own in zip(measured, alone, strict=True)]
+        adjust(family, correction, ROBUST)
         report.tables["Each outcome alone"] += family
-    residuals, cells = np.column_stack([each.resid for each in fits]), _cell_numbers(design, factors)
     box = _box_m([residuals[cells == cell] for cell in np.unique(cells)])
     report.check("Equal covariance matrices", "Box's M", *box, "Read Pillai's trace.")
     for column, each in zip(measured, fits, strict=True):
@@ -128,27 +147,40 @@ def _design(used: Frame, factors: Sequence[str], covariates: Sequence[str], repo
     return Design.of(used, factors, covariates, report)
 
 
-def _estimate(fitted: Any, row: Floats) -> tuple[float, float, float, float]:
+def estimate(fitted: Any, row: Floats) -> tuple[float, float, float, float]:
     test = fitted.t_test(row[None])
     low, high = test.conf_int()[0]
     return float(test.effect[0]), float(low), float(high), float(np.squeeze(test.pvalue))
 
 
-def _term_row(fitted: Any, design: Design, term: Term) -> Row:
-    test = f_test(fitted, design.hypothesis(term))
-    row = {"Term": title_of(term), "Sum of squares": float(test["F"] * test["df"] * fitted.scale)} | test
-    return row | (eta_squared(test["F"], test["df"], test["Error df"]) if term else {})
+def _term_rows(fitted: Any, design: Design, subjects: Integers) -> list[Row]:
+    sandwich, rows = Sandwich(fitted.model.endog, fitted.model.exog, subjects), []
+    for term in design.terms:
+        hypothesis = design.hypothesis(term)
+        test = robust_test(fitted, hypothesis, subjects, sandwich) if term else f_test(fitted, hypothesis)
+        rows.append({"Term": title_of(term), "Sum of squares": float(test["F"] * test["df"] * fitted.scale)} | test)
+    return rows
 
 
-def _multivariate(model: Any, hypothesis: Floats) -> Row:
+def _size(test: Row, subjects: Integers) -> Row:
+    """Its interval takes the rows as independent, and is withheld where they are not.
+
+    It reaches 0 unless the robust test finds the effect.
+    """
+    size = eta_squared(test["F"], test["df"], test["Error df"])
+    size[LOW] *= is_clear(test)
+    return size if subjects.max() + 1 == len(subjects) else {"Partial η²": size["Partial η²"]}
+
+
+def _multivariate(model: Any, hypothesis: Floats, sandwich: Sandwich, subjects: Integers) -> Row:
     try:
         found = model.mv_test([("term", hypothesis)]).results["term"]["stat"].astype(float)
     except ValueError as error:  # statsmodels finds no root
         raise InputError("A term leaves the outcomes' means exactly the same, so it cannot be tested.") from error
     wilks, df, df_error, f, p = found.loc["Wilks' lambda"]
     trace, *_, p_trace = found.loc["Pillai's trace"]
-    row = {"Wilks' Λ": wilks, "df": df, "Error df": df_error, "F": f, "p": p}
-    return row | eta_squared(f, df, df_error) | {"Pillai's trace": trace, "p, Pillai": p_trace}
+    row = {"Wilks' Λ": wilks, "df": df, "Error df": df_error, "F": f, "p": p, ROBUST: max(p, sandwich.p(hypothesis))}
+    return row | _size(row, subjects) | {"Pillai's trace": trace, "p, Pillai": p_trace}
 
 
 def _cell_numbers(design: Design, factors: Sequence[str]) -> Any:

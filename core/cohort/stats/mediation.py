@@ -10,6 +10,7 @@ from perinata.core.arrays import Floats, Integers
 from perinata.core.cohort.frame import Column, Frame
 from perinata.core.cohort.stats import linear
 from perinata.core.cohort.stats.common import (
+    ALPHA,
     HIGH,
     LOW,
     Report,
@@ -21,6 +22,7 @@ from perinata.core.cohort.stats.common import (
     transformed,
 )
 from perinata.core.cohort.stats.design import Design
+from perinata.core.cohort.stats.robust import Sandwich
 from perinata.core.errors import InputError
 
 RESAMPLES = 2000
@@ -31,7 +33,8 @@ def mediate(
 ) -> Report:
     report = Report()
     used = complete(frame, [exposure, mediator, outcome, *covariates], report)
-    report.check_independent(used)
+    report.note_repeats(used, "The p-values and intervals")
+    subjects, repeats = used.subject_codes(), used.subject_count() < len(used)
     cause, middle, result = _as_number(used[exposure], report), used[mediator], transformed(used[outcome], transform)
     used = used.with_columns(cause)
     without = Design.of(used, [], [exposure, *covariates], report)
@@ -43,16 +46,22 @@ def mediate(
         "Direct effect (c’)": (direct, 1),
         "Total effect (c)": (total, 1),
     }
-    rows: list[Row] = [
-        {"Path": name, "Estimate": float(fitted.params[at])}
-        | dict(zip((LOW, HIGH), fitted.conf_int()[at].tolist(), strict=True))
-        | {"p": float(fitted.pvalues[at])}
-        for name, (fitted, at) in paths.items()
-    ]
+    rows: list[Row] = []
+    for name, (fitted, at) in paths.items():
+        found = linear.estimate(fitted, weights := np.eye(len(fitted.params))[at])
+        if repeats:
+            found = Sandwich(fitted.model.endog, fitted.model.exog, subjects).cautious(weights, found)
+        rows.append({"Path": name} | dict(zip(("Estimate", LOW, HIGH, "p"), found, strict=True)))
     a, b = rows[0]["Estimate"], rows[1]["Estimate"]
-    error = float(np.hypot(a * direct.bse[-1], b * to_middle.bse[1]))
+    # An error grows as its interval has.
+    of_a, of_b = (
+        fitted.bse[at] * (row[HIGH] - row[LOW]) / np.ptp(fitted.conf_int()[at])
+        for row, (fitted, at) in zip(rows[:2], paths.values(), strict=False)
+    )
+    error = float(np.hypot(a * of_b, b * of_a))
     p, reach = float(2 * stats.norm.sf(abs(a * b) / error)), float(stats.norm.ppf(0.975)) * error
-    low, high = _bootstrap(full.matrix(), result.values, used.subject_codes(), int(seed))
+    low, high = _bootstrap(full.matrix(), result.values, subjects, int(seed))
+    low, high = min(low, a * b), max(high, a * b)
     rows.append(
         {"Path": "Indirect effect (ab), Sobel", "Estimate": a * b, LOW: a * b - reach, HIGH: a * b + reach, "p": p}
     )
@@ -65,10 +74,13 @@ def mediate(
     }
     report.check_normal(f"residuals of {middle.title}", to_middle.resid, "Read the bootstrap interval.")
     report.check_normal(f"residuals of {result.title}", direct.resid, "Read the bootstrap interval.")
-    finding = "There is an" if low > 0 or high < 0 else "There is no clear"
+    # The bootstrap alone finds too much where one path is strong and the values are skewed.
+    apart, weaker = low > 0 or high < 0, max(rows[0]["p"], rows[1]["p"])
+    finding = "There is an" if apart and weaker < ALPHA else "There is no clear"
+    doubt = f", but {p_text(weaker)} for the weaker path" * (apart and weaker >= ALPHA)
     report.sentences = [
         f"{finding} indirect effect of {cause.title} on {result.title} through {middle.title}: "
-        f"{estimate_text(a * b, low, high)} by bootstrap; Sobel {p_text(p)}. "
+        f"{estimate_text(a * b, low, high)} by bootstrap{doubt}; Sobel {p_text(p)}. "
         "It is causal only if nothing unmeasured confounds the three."
     ]
     return report
@@ -89,14 +101,11 @@ def _bootstrap(matrix: Floats, outcome: Floats, subjects: Integers, seed: int) -
     columns = np.column_stack([matrix, outcome])
     sds = columns[:, 1:].std(axis=0)
     columns[:, 1:] = stats.zscore(columns[:, 1:])
-    effects = []
+    drawn = []
     for _ in range(RESAMPLES):
         weights = np.bincount(rng.integers(count, size=count), minlength=count)[subjects]
-        sums = columns.T @ (columns * weights[:, None])
-        a, b = (
-            np.linalg.lstsq(sums[:-2, :-2], sums[:-2, -2])[0][1],
-            np.linalg.lstsq(sums[:-1, :-1], sums[:-1, -1])[0][-1],
-        )
-        effects.append(a * b * sds[-1] / sds[0])
-    low, high = np.quantile(effects, [0.025, 0.975])
+        drawn.append(columns.T @ (columns * weights[:, None]))
+    sums = np.array(drawn)
+    a, b = (np.linalg.pinv(sums[:, :end, :end], hermitian=True) @ sums[:, :end, end, None] for end in (-2, -1))
+    low, high = np.quantile(a[:, 1] * b[:, -1] * sds[-1] / sds[0], [0.025, 0.975])
     return float(low), float(high)

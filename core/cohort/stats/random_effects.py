@@ -7,7 +7,8 @@ from scipy import stats
 
 from perinata.core.arrays import Floats, Integers
 from perinata.core.cohort.frame import Column
-from perinata.core.cohort.stats.common import Row
+from perinata.core.cohort.stats.common import ROBUST, Row
+from perinata.core.cohort.stats.robust import Sandwich
 from perinata.core.errors import InputError
 
 
@@ -43,16 +44,25 @@ class MixedFit:
         self._dfs = np.maximum(np.select([constant, varying], [count - constant.sum(), df_within], count - 1), 1)
         self._constant = constant
 
+        # Subjects may differ in more than the model grants them, as in their slopes or their spread.
+        counts = own[:, 0, 0]
+        shrunk = (1 - np.sqrt(self.within / (self.within + counts * self.between[0, 0])))[subjects, None]
+        both = np.column_stack((outcome.values, matrix))
+        both -= shrunk * (by_subject(both)[:, 0] / counts[:, None])[subjects]
+        self._sandwich = Sandwich(both[:, 0], both[:, 1:], subjects)
+
     def f_test(self, hypothesis: Floats) -> Row:
         effect, df = hypothesis @ self.coefficients, self._df(hypothesis)
         f = float(effect @ np.linalg.solve(hypothesis @ self._covariance @ hypothesis.T, effect)) / len(effect)
-        return {"df": len(effect), "Error df": df, "F": f, "p": float(stats.f.sf(f, len(effect), df))}
+        p = float(stats.f.sf(f, len(effect), df))
+        return {"df": len(effect), "Error df": df, "F": f, "p": p, ROBUST: max(p, self._sandwich.p(hypothesis))}
 
     def estimate(self, row: Floats) -> tuple[float, float, float, float]:
         value, error = float(row @ self.coefficients), float(np.sqrt(row @ self._covariance @ row))
         df = self._df(row[None])
         reach = float(stats.t.ppf(0.975, df)) * error
-        return value, value - reach, value + reach, float(2 * stats.t.sf(abs(value) / error, df))
+        usual = value, value - reach, value + reach, float(2 * stats.t.sf(abs(value) / error, df))
+        return self._sandwich.cautious(row, usual)
 
     def _df(self, hypothesis: Floats) -> int:
         used = hypothesis.any(axis=0)

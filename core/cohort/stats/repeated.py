@@ -10,9 +10,9 @@ from perinata.core.arrays import Floats, Integers
 from perinata.core.cohort.frame import SUBJECT, Column, Frame
 from perinata.core.cohort.stats import linear
 from perinata.core.cohort.stats.common import (
-    ALPHA,
     HIGH,
     LOW,
+    ROBUST,
     Report,
     Row,
     adjust,
@@ -21,11 +21,14 @@ from perinata.core.cohort.stats.common import (
     estimate_text,
     eta_squared,
     filled_groups,
+    is_clear,
     p_text,
+    robust_text,
     transformed,
 )
 from perinata.core.cohort.stats.design import Design, title_of
 from perinata.core.cohort.stats.random_effects import MixedFit
+from perinata.core.cohort.stats.robust import Sandwich
 from perinata.core.errors import InputError
 from perinata.core.feature import format_number
 
@@ -64,12 +67,14 @@ def repeated_measures(
             **corrected,
             "p": float(stats.f.sf(f, df * epsilon, df_error * epsilon)),
         }
+        if group:
+            row[ROBUST] = max(row["p"], Sandwich(contrasts, matrix, np.arange(len(wide))).p(hypothesis))
         row |= {"Greenhouse-Geisser ε": epsilon, "p, uncorrected": float(stats.f.sf(f, df, df_error))}
         rows.append(row | eta_squared(f, df * epsilon, df_error * epsilon))
     for term in design.terms[1:]:
         means = Column(outcome, wide.mean(axis=1), caption=measured.title)
-        test = linear.f_test(linear.fit(means, design), design.hypothesis(term))
-        rows.append({"Term": title_of(term)} | test | eta_squared(test["F"], test["df"], test["Error df"]))
+        test = linear.robust_test(linear.fit(means, design), design.hypothesis(term), np.arange(len(wide)))
+        rows.append({"Term": title_of(term)} | test)
     report.sentences = [effect_sentence(row["Term"], measured.title, row) for row in rows]
     report.tables[f"Tests, with Greenhouse-Geisser (n = {len(wide):,} subjects)"] = rows
     pairs = [
@@ -126,10 +131,11 @@ def mixed_model(
         if term:
             test = effects.f_test(hypothesis)
             tests.append({"Term": title_of(term)} | test)
-            verdict = "is associated" if test["p"] < ALPHA else "shows no clear association"
+            verdict = "is associated" if is_clear(test) else "shows no clear association"
             report.sentences.append(
                 f"Allowing for subjects, {title_of(term)} {verdict} with {measured.title}: "
-                f"F({test['df']}, {test['Error df']}) = {test['F']:.3g}, {p_text(test['p'])}."
+                f"F({test['df']}, {test['Error df']}) = {test['F']:.3g}, {p_text(test['p'])}"
+                f"{robust_text(test['p'], test[ROBUST])}."
             )
         if all(column.levels is None for column in term):
             value, low, high, p = effects.estimate(hypothesis[0])

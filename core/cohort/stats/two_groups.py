@@ -6,29 +6,38 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special, stats
 
-from perinata.core.arrays import Floats
+from perinata.core.arrays import Floats, Integers
 from perinata.core.cohort.frame import Frame
 from perinata.core.cohort.stats.common import (
     ADJUSTED,
     ALPHA,
     HIGH,
     LOW,
+    ROBUST,
     Report,
     Row,
     adjust,
     complete,
     estimate_text,
     filled_groups,
+    holding,
+    noncentralities,
     p_text,
+    robust_text,
     split,
     transformed,
 )
+from perinata.core.cohort.stats.robust import Sandwich, deflated, design_effect, indicators
 from perinata.core.errors import InputError, listing
 
 METHODS = {"welch": "Welch's t", "student": "Student's t", "mann_whitney": "Mann-Whitney"}
+ROBUST_LOW, ROBUST_HIGH = "Robust CI from", "Robust CI to"
 
 _Z = 1.959963984540054
+_SLOPE = np.array([0.0, 1.0])
+_ROBUST_ADJUSTED = "p, robust and adjusted"
 _PERMUTATIONS = 9999
+_SHUFFLES, _SHUFFLED_SIZES = 1999, (6, 100)
 
 
 def compare(frame: Frame, outcomes: Sequence[str], group: str, method: str, transform: str, correction: str) -> Report:
@@ -52,6 +61,8 @@ def compare(frame: Frame, outcomes: Sequence[str], group: str, method: str, tran
             report.warnings.append(f"Not tested: {error}")
             continue
         report.check_independent(used)
+        subjects, sides = used.subject_codes(), used[group].values
+        matrix = np.column_stack((np.ones(len(sides)), sides))
         row: Row = {"Outcome": outcome.title}
         for level, part in zip(levels, parts, strict=True):
             row[f"n, {level}"] = len(part)
@@ -60,7 +71,7 @@ def compare(frame: Frame, outcomes: Sequence[str], group: str, method: str, tran
             else:
                 row |= {f"Mean, {level}": float(part.mean()), f"SD, {level}": float(part.std(ddof=1))}
         if method == "mann_whitney":
-            row |= _mann_whitney(first, second)
+            row |= _mann_whitney(first, second, stats.rankdata(outcome.values), matrix, subjects)
             if 2 / math.comb(len(first) + len(second), min(len(first), len(second), 20)) > ALPHA:
                 report.warnings.append(
                     f"With so few values of “{outcome.title}”, no rank test can reach p < 0.05, and the interval is "
@@ -69,6 +80,7 @@ def compare(frame: Frame, outcomes: Sequence[str], group: str, method: str, tran
             report.check_spread(f" of {outcome.title}", parts, "Read it as a test of ranks, not of a shift.")
         else:
             row |= _t_test(first, second, pooled=method == "student")
+            row |= _robust_t(row, first, second, Sandwich(outcome.values, matrix, subjects))
             residuals = np.concatenate([part - part.mean() for part in parts])
             report.check_normal(f"residuals of {outcome.title}", residuals, "Try a transform, or Mann-Whitney.")
             if method == "student":
@@ -78,13 +90,17 @@ def compare(frame: Frame, outcomes: Sequence[str], group: str, method: str, tran
         raise InputError(" ".join(report.warnings))
     if len(rows) > 1:
         adjust(rows, correction)
+        adjust(rows, correction, ROBUST, _ROBUST_ADJUSTED)
     for row in rows:
         p = row[ADJUSTED if ADJUSTED in row else "p"]
+        robust = row.get(_ROBUST_ADJUSTED, row[ROBUST])
         higher = row["Rank-biserial r" if method == "mann_whitney" else "Difference"] > 0
-        verdict = f"is {'higher' if higher else 'lower'}" if p < ALPHA else "is not clearly different"
+        verdict = f"is {'higher' if higher else 'lower'}" if robust < ALPHA else "is not clearly different"
         report.sentences.append(
             f"{row['Outcome']} {verdict} in “{levels[1]}” compared with “{levels[0]}”: the difference is "
-            f"{estimate_text(row['Difference'], row[LOW], row[HIGH])}, {'adjusted ' * (ADJUSTED in row)}{p_text(p)}."
+            f"{estimate_text(row['Difference'], row[ROBUST_LOW], row[ROBUST_HIGH])}, "
+            f"{'adjusted ' * (ADJUSTED in row)}{p_text(p)}"
+            f"{robust_text(p, robust)}."
         )
     report.tables[METHODS[method]] = rows
     return report
@@ -99,20 +115,55 @@ def _t_test(first: Floats, second: Floats, *, pooled: bool) -> Row:
     difference = second.mean() - first.mean()
     reach = stats.t.ppf(0.975, df) * (sd * np.sqrt(1 / n + 1 / m) if pooled else np.sqrt(shares.sum()))
     g = difference / sd * (1 - 3 / (4 * (n + m) - 9))
-    g_reach = _Z * np.sqrt(1 / n + 1 / m + g**2 / (2 * (n + m)))
-    cells = {"Difference": difference, LOW: difference - reach, HIGH: difference + reach, "Hedges' g": g}
-    cells |= {"g from": g - g_reach, "g to": g + g_reach, "t": t, "df": df, "p": p}
+    cells = {"Difference": difference, LOW: difference - reach, HIGH: difference + reach, "t": t, "df": df, "p": p}
+    cells["Hedges' g"] = g
     return {name: float(value) for name, value in cells.items()}
 
 
-def _mann_whitney(first: Floats, second: Floats) -> Row:
+def _robust_t(row: Row, first: Floats, second: Floats, sandwich: Sandwich) -> Row:
+    difference, g, size = row["Difference"], row["Hedges' g"], len(first) + len(second)
+    _, _, high, p = sandwich.cautious(_SLOPE, (difference, row[LOW], row[HIGH], row["p"]))
+    reach = high - difference
+    if _SHUFFLED_SIZES[0] <= min(len(first), len(second)) < _SHUFFLED_SIZES[1]:
+        shuffled_p, shuffled_reach = _shuffled_t(first, second)
+        p, reach = max(p, shuffled_p), max(reach, shuffled_reach)
+    sd = np.sqrt((len(first) * first.var() + len(second) * second.var()) / (size - 2))
+    g_reach = float(np.hypot(reach / sd, _Z * g / np.sqrt(2 * size)))
+    ends = {ROBUST_LOW: difference - reach, ROBUST_HIGH: difference + reach}
+    return {"g from": g - g_reach, "g to": g + g_reach} | ends | {ROBUST: p}
+
+
+def _shuffled_t(first: Floats, second: Floats) -> tuple[float, float]:
+    """Welch's t is not distributed as t in a small, skewed group. Its p, and half its interval, by shuffling."""
+    small, large = sorted((first, second), key=len)
+    n, m, rng = len(small), len(large), np.random.default_rng(0)
+    pooled = np.concatenate((small - small.mean(), rng.permutation(large - large.mean())[: 4 * _SHUFFLED_SIZES[1]]))
+    ours, theirs = np.split(rng.permuted(np.tile(pooled, (_SHUFFLES, 1)), axis=1), [n], axis=1)
+    variances = sum(side.var(axis=1, ddof=1) / side.shape[1] for side in (ours, theirs))
+    ts = np.abs(ours.mean(axis=1) - theirs.mean(axis=1)) / np.sqrt(np.maximum(variances, 1e-300))
+    error = np.sqrt(small.var(ddof=1) / n + large.var(ddof=1) / m)
+    as_far = np.mean(ts >= abs(small.mean() - large.mean()) / error)
+    return float(as_far), float(np.quantile(ts, 1 - ALPHA) * error)
+
+
+def _mann_whitney(first: Floats, second: Floats, ranks: Floats, matrix: Floats, subjects: Integers) -> Row:
     u, p = stats.mannwhitneyu(second, first)
-    pairs = len(first) * len(second)
-    outer = max(int(pairs / 2 - _Z * np.sqrt(pairs * (len(first) + len(second) + 1) / 12)), 0)
-    ranks = (outer or 1, pairs + 1 - (outer or 1), (pairs + 1) // 2, pairs // 2 + 1)
-    low, high, *middle = (_ranked_difference(np.sort(first), np.sort(second), rank) for rank in ranks)
-    shift = {"Difference": sum(middle) / 2, LOW: low, HIGH: high}
-    return shift | {"Rank-biserial r": float(2 * u / pairs - 1), "U": float(u), "p": float(p)}
+    first, second, pairs = np.sort(first), np.sort(second), len(first) * len(second)
+
+    def interval(reach: float) -> list[float]:
+        """For a `reach` of the difference between the groups' mean ranks."""
+        outer = max(int(pairs / 2 - reach * pairs / len(ranks)), 1)
+        low, high = (_ranked_difference(first, second, rank) for rank in (outer, pairs + 1 - outer))
+        # Among ties, no shift is told from one that is under half a step away.
+        slack = float(np.diff(np.unique([*first, *second])).min()) / 2 if low == high else 0
+        return [low - slack, high + slack]
+
+    usual = _Z * len(ranks) * np.sqrt((len(ranks) + 1) / 12 / pairs)
+    *_, widest, robust = Sandwich(ranks, matrix, subjects).cautious(_SLOPE, (0, -usual, usual, float(p)))
+    middle = [_ranked_difference(first, second, rank) for rank in ((pairs + 1) // 2, pairs // 2 + 1)]
+    names = ("Difference", LOW, HIGH, "Rank-biserial r", "U", "p", ROBUST_LOW, ROBUST_HIGH, ROBUST)
+    cells = (sum(middle) / 2, *interval(usual), 2 * u / pairs - 1, u, p, *interval(widest), robust)
+    return dict(zip(names, map(float, cells), strict=True))
 
 
 def _ranked_difference(first: Floats, second: Floats, rank: int) -> float:
@@ -154,27 +205,36 @@ def associate(frame: Frame, rows: str, group: str) -> Report:
         {"Test": "Chi-square", "n": len(used), "χ²": float(chi.statistic), "df": int(chi.dof), "p": float(chi.pvalue)}
     ]
     name, p = counts_test(counts)
-    draws = np.random.default_rng(0).multinomial(len(used), counts.ravel() / len(used), 2000).reshape(-1, *counts.shape)
-    expected = draws.sum(axis=1, keepdims=True) * draws.sum(axis=2, keepdims=True) / len(used)
-    drawn_v = np.sqrt(
-        ((draws - expected) ** 2 / np.maximum(expected, 1e-12)).sum(axis=(1, 2)) / len(used) / (min(counts.shape) - 1)
+    inflation = design_effect(indicators(down.values), indicators(across.values), used.subject_codes())
+    robust, df, most = (
+        deflated(p, int(chi.dof), inflation),
+        int(chi.dof),
+        len(used) * (min(counts.shape) - 1) / inflation,
     )
+    shifts = noncentralities(lambda shift: special.chndtr(chi.statistic / inflation, df, shift), chi.statistic)
+    low, high, by_chance = (min(float(np.sqrt(shift / most)), 1) for shift in (*shifts, df))
     effects: list[Row] = [
         {"Effect": "Cramér's V", "Estimate": v}
-        | dict(zip((LOW, HIGH), np.quantile(drawn_v, [0.025, 0.975]).tolist(), strict=True))
+        | holding(v, low if robust < ALPHA else 0, high, by_chance)
+        | {"By chance alone": by_chance}
     ]
     if counts.shape == (2, 2):
         tests.append({"Test": "Fisher", "n": len(used), "p": float(stats.fisher_exact(counts).pvalue)})
         odds = stats.contingency.odds_ratio(counts)
         low, high = odds.confidence_interval()
         wording = f"Odds ratio of “{(down.levels or ())[1]}” in “{(across.levels or ())[1]}”"
-        effects.append({"Effect": wording, "Estimate": float(odds.statistic), LOW: float(low), HIGH: float(high)})
+        ends = {} if report.dependent_rows else {LOW: float(low), HIGH: float(high)}
+        effects.append({"Effect": wording, "Estimate": float(odds.statistic)} | ends)
     elif name != "Chi-square":
         tests.append({"Test": name, "n": len(used), "p": p})
+    if report.dependent_rows:
+        tests.append({"Test": f"{name}, allowing for subjects", "n": len(used), "p": robust})
     smallest = float(chi.expected_freq.min())
     verdict = "Holds" if smallest >= 5 else "Does not hold, so Fisher's test is the one to read."
     check = {"Assumption": "Every expected count is 5 or more", "Smallest": smallest, "Verdict": verdict}
     report.tables |= {"Tests": tests, "Effect sizes": effects, "Assumptions": [check]}
-    finding = "are associated" if p < ALPHA else "show no clear association"
-    report.sentences.append(f"{down.title} and {across.title} {finding}: {name}, {p_text(p)}, Cramér's V = {v:.2f}.")
+    finding = "are associated" if robust < ALPHA else "show no clear association"
+    report.sentences.append(
+        f"{down.title} and {across.title} {finding}: {name}, {p_text(p)}{robust_text(p, robust)}, Cramér's V = {v:.2f}."
+    )
     return report

@@ -1,4 +1,5 @@
 import json
+import math
 
 import numpy as np
 import pandas as pd
@@ -16,10 +17,12 @@ from perinata.core.cohort.frame import Column, Frame
 from perinata.core.cohort.reference import fit_reference
 from perinata.core.cohort.stats.common import ADJUSTED, HIGH, LOW, adjust, eta_squared
 from perinata.core.cohort.stats.menu import run_test
+from perinata.core.cohort.stats.robust import Sandwich
 from perinata.core.cohort.stats.two_groups import counts_test
 from perinata.core.cohort.sweep import compare_curves
 from perinata.core.errors import InputError
 from perinata.core.io.table import read_table
+from perinata.validation.nulls import statistics as nulls
 
 
 def frame_of(**columns):
@@ -237,7 +240,7 @@ def test_adjustment_removes_age_and_finds_a_slope_that_differs():
     ).tables.values()
     assert before_after[0]["rho before, All rows"] > 0.9 and abs(before_after[0]["rho after, All rows"]) < 0.05
     assert slopes[0]["p"] > 0.05 > 1e-9 > slopes[1]["p"]
-    assert "differ in age" in age_warning(frame["age"], frame["g"])[0]
+    assert "differ in age" in age_warning(frame["age"], frame["g"], frame.subject_codes())[0]
 
 
 @pytest.mark.parametrize("scale", ["plain", "log"])
@@ -314,3 +317,50 @@ def test_groups_too_small_for_any_rank_test_to_be_significant_are_named(size):
     report = run_test(frame, "two_groups", {"outcomes": ["y"], "group": "g", "method": "mann_whitney"})
     least_p = stats.mannwhitneyu(range(size), range(size, 2 * size)).pvalue
     assert any("no rank test" in warning for warning in report.warnings) == (least_p > 0.05) == (size == 3)
+
+
+def test_the_sandwich_of_two_groups_has_welchs_error_and_counts_a_subject_once():
+    rng = np.random.default_rng(0)
+    side = np.repeat([0.0, 1], [200, 100])
+    y, matrix = rng.normal(0, 1 + 3 * side), np.column_stack((np.ones(300), side))
+    peer, slope = stats.ttest_ind(y[200:], y[:200], equal_var=False), np.array([[0.0, 1]])
+    assert Sandwich(y, matrix, np.arange(300)).p(slope) == pytest.approx(peer.pvalue, abs=0.003)
+    rows = np.repeat(np.arange(300), 4)
+    assert Sandwich(y[rows], matrix[rows], rows).p(slope) == pytest.approx(peer.pvalue, abs=0.003)
+
+
+def test_copies_of_a_subjects_row_do_not_make_a_finding():
+    rng, who = np.random.default_rng(3), np.repeat(np.arange(24), 30)
+    y, age, level = who // 2 + 1.0 * (who % 2), rng.normal(size=24)[who], 1 * (who // 2 < 5 + 2 * (who % 2))
+    frame = frame_of(subject=who, y=y, age=age, level=level, g=who % 2)
+    asked = {"outcome": "y", "outcomes": ["y"], "group": "g", "factors": ["g"], "rows": "level"}
+    for name in ("two_groups", "anova", "counts"):
+        (sentence,) = run_test(frame, name, asked).sentences
+        assert " clear" in sentence and "allowing for unequal variances and shared subjects" in sentence
+    (row,) = characteristics(frame, [frame["y"]], frame["g"], "median", "holm").tables["Characteristics"]
+    assert row["p"] < 0.05 < row[ADJUSTED]
+    assert structure.spearman(y, age, who).p == pytest.approx(stats.spearmanr(y[::30], age[::30]).pvalue, abs=0.1)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_interval_lacks_width_or_its_estimate(seed):
+    rng, side = np.random.default_rng(seed), np.arange(200) % 4
+    frame = frame_of(y=1 * (rng.random(200) < 0.1), many=rng.integers(10, size=200), four=side, two=side % 2)
+    asked = {"outcome": "y", "outcomes": ["y"], "factors": ["many"], "method": "mann_whitney"}
+    found = [
+        (table(run_test(frame, "counts", {"rows": "many", "group": "four"}), "Effect")[0], "Estimate"),
+        (table(run_test(frame, "counts", {"rows": "two", "group": "four"}), "Effect")[0], "Estimate"),
+        (table(run_test(frame, "two_groups", asked | {"group": "two"}), "Mann")[0], "Difference"),
+        (table(run_test(frame, "anova", asked), "Type")[1], "Partial η²"),
+        (eta_squared(0.01 * seed, 3, 40), "Partial η²"),
+    ]
+    assert all(row[LOW] <= row[name] <= row[HIGH] and row[HIGH] - row[LOW] > 0.005 for row, name in found)
+    perfect = structure.spearman(np.arange(4.0 + seed), np.arange(4.0 + seed))
+    assert perfect.low < 0.99 < perfect.high and perfect.p == pytest.approx(2 / math.factorial(4 + seed))
+
+
+@pytest.mark.parametrize("methods", [nulls.two_groups, nulls.linear_models, nulls.views])
+def test_unequal_variances_and_visits_give_no_false_findings(methods):
+    tables = nulls.Tables(None)
+    found = nulls.tallied(lambda case: methods(tables, case), [nulls.UNEQUAL, nulls.VISITS], 40)
+    assert [row for row in found if not row.holds] == []

@@ -1,0 +1,78 @@
+"""Tests that hold where variances differ, and where rows share a subject."""
+
+import numpy as np
+from scipy import special
+
+from perinata.core.arrays import Floats, Integers
+
+
+class Sandwich:
+    """Least squares with each subject's own errors in place of one pooled variance (Bell and McCaffrey's CR2)."""
+
+    def __init__(self, outcomes: Floats, matrix: Floats, subjects: Integers) -> None:
+        """`outcomes` is one column, or several."""
+        self._basis, self._triangle = np.linalg.qr(matrix)
+        self._subjects, outcomes = subjects, outcomes.reshape(len(matrix), -1)
+        self._effects = self._basis.T @ outcomes
+        self._errors = outcomes - self._basis @ self._effects
+        order, sizes = np.argsort(subjects, kind="stable"), np.bincount(subjects)[subjects]
+        # A fit leans towards each subject, and so makes its residuals smaller than its errors.
+        for size in np.unique(sizes):
+            rows = order[sizes[order] == size].reshape(-1, size)
+            axes, leverage, _ = np.linalg.svd(self._basis[rows], full_matrices=False)
+            gain = np.maximum(1 - leverage**2, 1e-8) ** -0.5 - 1
+            self._errors[rows] += axes @ (gain[:, :, None] * (axes.transpose(0, 2, 1) @ self._errors[rows]))
+
+    def p(self, hypothesis: Floats) -> float:
+        """Of Lβ = 0: the usual sum of squares against its robust expectation, with Box's degrees of freedom."""
+        directions = np.linalg.qr(np.linalg.solve(self._triangle.T, hypothesis.T))[0]
+        covariance, df_error = self._covariance(directions)
+        if not (total := np.trace(covariance)):
+            return 0.0
+        df, f = total**2 / np.sum(covariance**2), np.sum((directions.T @ self._effects) ** 2) / total
+        return float(special.fdtrc(df, df_error, f))
+
+    def cautious(self, row: Floats, usual: tuple[float, float, float, float]) -> tuple[float, float, float, float]:
+        """A sum of coefficients with its usual interval and p, or with the robust ones where those are larger."""
+        value, low, high, p = usual
+        covariance, df = self._covariance(np.linalg.solve(self._triangle.T, row[:, None]))
+        reach = float(special.stdtrit(df, 0.975) * np.sqrt(covariance[0, 0]))
+        return value, min(low, value - reach), max(high, value + reach), max(p, self.p(row[None]))
+
+    def _covariance(self, directions: Floats) -> tuple[Floats, float]:
+        """Of the effects in these directions, and how many subjects' worth of data it rests on, less one."""
+        weights = self._basis @ directions
+        parts = _by_subject((weights[:, :, None] * self._errors[:, None, :]).reshape(len(weights), -1), self._subjects)
+        # The fewest by three reckonings: if all rows vary alike, if a subject's rows are one, and as the data show.
+        worth = min(
+            _evenness(np.bincount(self._subjects, (weights**2).sum(axis=1))),
+            _evenness(np.bincount(self._subjects, np.linalg.norm(weights, axis=1)) ** 2),
+            3 * _evenness((parts**2).sum(axis=1)),
+        )
+        return parts.T @ parts, max(worth - 1, 1)
+
+
+def design_effect(first: Floats, second: Floats, subjects: Integers) -> float:
+    """How many times shared subjects raise the variance of an association. Each side is one column, or several."""
+    first, second = ((side - side.mean(axis=0)).reshape(len(side), -1) for side in (first, second))
+    products = (first[:, :, None] * second[:, None, :]).reshape(len(first), -1)
+    alone = np.sum(products**2)
+    return max(float(np.sum(_by_subject(products, subjects) ** 2) / alone), 1) if alone else 1
+
+
+def deflated(p: float, df: int, effect: float) -> float:
+    """A p-value whose chi-square is divided by the design effect, as Rao and Scott do."""
+    return float(special.chdtrc(df, special.chdtri(df, p) / effect))
+
+
+def indicators(codes: Floats) -> Floats:
+    return 1.0 * (codes[:, None] == np.unique(codes))
+
+
+def _evenness(shares: Floats) -> float:
+    """How many equal shares these are worth."""
+    return float(shares.sum() ** 2 / np.sum(shares**2)) if shares.any() else len(shares)
+
+
+def _by_subject(columns: Floats, subjects: Integers) -> Floats:
+    return np.column_stack([np.bincount(subjects, column) for column in columns.T])
