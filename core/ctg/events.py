@@ -12,7 +12,6 @@ from perinata.core.ctg.baselines import BASELINES
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.ctg.signals import FS_HZ
 from perinata.core.ctg.toco import contraction_hills
-from perinata.core.ctg.toco import recorded_toco as recorded_toco
 from perinata.core.measures.filters import low_pass
 
 _CANDIDATE_BPM = 3

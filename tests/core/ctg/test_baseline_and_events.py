@@ -18,6 +18,7 @@ from perinata.core.ctg.wmfb import anchored_baseline, wmfb_baseline
 from perinata.core.simulate.ctg import simulate_ctg
 from perinata.validation.baselines import toolbox_distances_bpm
 from perinata.validation.common import KINDS, f1, fhrma_records, plausible, spans_of
+from perinata.validation.nulls import ctg_marks
 from support.plain_wmfb import plain_wmfb
 from support.samples import analysed, bump, resting, seconds, simulated_signals
 
@@ -280,3 +281,7 @@ def test_the_minutes_behind_the_clinical_stv_are_at_most_those_recorded(seed, le
     rng = np.random.default_rng(seed)
     fhr_bpm = np.where(rng.random(length) < kept, np.clip(rng.normal(140, spread, length), 20, 320), np.nan)
     assert 0 <= stv_minutes(Stretch.of(fhr_bpm, None, None, Events())) <= length // 240
+
+
+def test_few_marks_are_made_where_there_is_nothing():
+    assert [row for row in ctg_marks.simulated_rows(12) if not row.holds] == []
