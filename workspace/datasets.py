@@ -13,7 +13,7 @@ from urllib.request import urlopen
 from perinata.core import metadata
 from perinata.core.analysis import Progress, fingerprint
 from perinata.core.errors import InputError, listing
-from perinata.workspace import access, batches, cohorts, intake, storage, trainings
+from perinata.workspace import access, batches, cohorts, intake, recordings, storage, trainings
 from perinata.workspace.accounts import ADMINISTRATOR, Account
 from perinata.workspace.home import Workspace
 from perinata.workspace.jobs import lengthy
@@ -85,10 +85,10 @@ def add_dataset(workspace: Workspace, account: Account, request: Json, progress:
         raise InputError(
             f"{len(failed)} of {len(outcomes)} records could not be read, so no cohort was made. {failed[0]}"
         )
-    ids = [each.recording_id for each in outcomes]
-    with workspace.writing() as session:
-        for recording in (access.find(session, account, Recording, each) for each in ids):
-            recording.fields = {metadata.STAGE: dataset.stage} | recording.fields
+    ids = [each.recording_id for each in outcomes if each.recording_id]
+    for recording in access.get_many(workspace, account, Recording, ids):
+        if not metadata.stage_of(recording.fields):
+            recordings.set_stage(workspace, account, recording.id, dataset.stage)
     cohort = {"name": dataset.title, "recordings": ids, "label": dataset.label, "settings": dataset.settings}
     made = cohorts.make_cohort(workspace, account, cohort, lambda share, step: progress(0.65 + 0.3 * share, step))
     try:
