@@ -19,9 +19,9 @@ _LINES = 4
 """Of findings and cautions, so that the trace stays on the first screen. The rest are one click away."""
 
 
-def verdict(answer: Answer) -> html.Span:
+def verdict(answer: Answer, length_s: float) -> html.Span:
     parts = [html.B(f"Signal {VERDICTS[answer.verdict].lower()}", className=f"signal {answer.verdict}")]
-    return html.Span([*parts, " · ", answer.verdict_reason], id="verdict")
+    return html.Span([*parts, " · ", f"{length_s / 60:.0f} min · {answer.verdict_reason}"], id="verdict")
 
 
 def gist(brief: Gist) -> list[Any]:

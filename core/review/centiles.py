@@ -68,7 +68,7 @@ class CentileTable:
 
 def centile_table(table: Table, source: str) -> CentileTable:
     """A row for each feature and week, and a column for each centile. Any doubt refuses the whole table."""
-    table = table.keeping(~table.empty_rows())
+    table = _headed(table.keeping(~table.empty_rows()))
     features, weeks = (table.columns[name] for name in _key_columns(table))
     columns = _centile_columns(table)
     values = np.column_stack([table.numbers(name) for name in columns.values()])
@@ -87,6 +87,13 @@ def centile_table(table: Table, source: str) -> CentileTable:
         raise InputError("The table has a heading but no rows.")
     curves = {name: _curves(name, own, np.array(list(columns)), values) for name, own in rows.items()}
     return CentileTable(source, curves)
+
+
+def _headed(table: Table) -> Table:
+    """A heading such as feature,week,10,50,90 is mostly numbers, and so has been read as a row."""
+    if not table.lines or not any(re.fullmatch(_FEATURE, plain(cells[0])) for cells in table.columns.values()):
+        return table
+    return Table({cells[0]: cells[1:] for cells in table.columns.values()}, table.lines[1:])
 
 
 def _key_columns(table: Table) -> tuple[str, str]:

@@ -19,7 +19,11 @@ from perinata.workspace.schema import Json, Recording
 
 def layout(recording: Recording, result: CtgResult, answer: Answer) -> list[Any]:
     stv_place = wording.stv_place(centile_tables.in_use(*asker(), recording), result, recording.fields)
-    status = [ctg_answer.verdict(answer), _stage(answer), signing.layout(recording, answer)]
+    status = [
+        ctg_answer.verdict(answer, result.duration_s - result.start_s),
+        _stage(answer),
+        signing.layout(recording, answer),
+    ]
     return [
         html.Div(status, id="status", className="toolbar"),
         ctg_answer.cards(answer, recording.fields, [*wording.unusual_settings(result), *answer.cautions], stv_place),

@@ -84,6 +84,7 @@ def do_the_main_job(browser, folder, command, files, opened):
         expect(page.locator("#chosen-count")).to_have_text("1 recording")
         page.get_by_role("link", name=name).click()
         assert {"FHR", "Baseline", "Toco", "Bad signal"} <= {trace.get("name") for trace in plotted(page, "trace")}
+        page.get_by_text("Research measures").click()
         expect(page.get_by_role("row", name="Sample entropy")).to_contain_text(
             f"{expected['features']['sampen']:#.3g} nats"
         )
@@ -93,7 +94,7 @@ def do_the_main_job(browser, folder, command, files, opened):
         page.get_by_role("tab", name="Against age").click()
         expect(page.locator("#age-verdict")).to_contain_text("This recording: ")
         line, _, star = plotted(page, "age")[-3:]
-        assert star["y"] == [last_part["features"]["stv_ms"]]
+        assert star["y"] == [last_part["features"]["dawes_redman_stv_ms"]]
         slope = (line["y"][1] - line["y"][0]) / (line["x"][1] - line["x"][0])
         on_line = line["y"][0] + slope * (star["x"][0] - line["x"][0])
         assert plotted(page, "residuals")[-1]["y"] == pytest.approx([star["y"][0] - on_line])

@@ -36,7 +36,7 @@ def test_an_unknown_rate_and_channels_are_asked_for_on_a_preview(page, tmp_path)
     choose(page, "Fetal heart rate", "ch1")
     choose(page, "Contractions", "ch2")
     page.get_by_role("button", name="Import").click()
-    expect(page.locator(".figures")).to_contain_text("Analysed20 min")
+    expect(page.locator("#verdict")).to_contain_text("· 20 min")
 
 
 def test_a_dropped_file_is_imported(page):
@@ -96,7 +96,7 @@ def test_changed_settings_are_analysed_and_said(page, workspace, analyst):
     page.goto(f"/recordings/{imported(workspace, analyst, {'a.csv': ctg_csv()})['a.csv'].id}?tab=details")
     page.get_by_label("Only the last").fill("4")
     page.get_by_role("button", name="Analyse again").click()
-    expect(page.locator(".figures")).to_contain_text("Analysed4 min")
+    expect(page.locator("#verdict")).to_contain_text("· 4 min")
     expect(page.get_by_text("Analysed with: Only the last (minutes): 4.")).to_be_visible()
 
 

@@ -60,11 +60,11 @@ def test_an_event_is_jumped_to_deleted_and_brought_back(opened):
     row.get_by_role("button", name=re.compile("^50:")).click()
     expect(opened).to_have_url(re.compile(r"from=30\.00&to=60\.00"))
     row.get_by_role("button", name="Delete").click()
-    expect(figure(opened, "Large accelerations")).to_have_text("0")
+    expect(figure(opened, "Accelerations")).to_have_text("0")
     assert plotted(opened, "trace", "plot.layout.xaxis.range") == [30, 60]
     opened.get_by_role("tab", name="Edits and notes").click()
     opened.get_by_role("row", name="Acceleration deleted").get_by_role("button", name="Undo").click()
-    expect(figure(opened, "Large accelerations")).to_have_text("1")
+    expect(figure(opened, "Accelerations")).to_have_text("1")
     expect(opened.get_by_text("Undone by analyst")).to_be_visible()
 
 
@@ -77,7 +77,7 @@ def test_a_stretch_gives_its_features_and_takes_edits_that_reach_the_report(open
     opened.get_by_label("Note", exact=True).fill("<b>transducer</b> moved")
     opened.get_by_role("button", name="Mark as artefact").click()
     expect(figure(opened, "Decelerations")).to_have_text("0")
-    expect(figure(opened, "Bad signal")).to_have_text("5.0 %")
+    expect(opened.locator("#verdict")).to_contain_text("5 % of the heart rate is lost")
 
     select(opened, 20, 21)
     opened.get_by_role("button", name="Add an event").click()
@@ -92,7 +92,10 @@ def test_a_stretch_gives_its_features_and_takes_edits_that_reach_the_report(open
 
 
 def test_curves_visits_and_a_comparison(page, workspace, analyst):
-    files = {f"week{weeks}.csv": ctg_csv(weeks, 20, weeks=weeks, GA=weeks, Subject="a") for weeks in (36, 30, 33)}
+    files = {
+        f"week{weeks}.csv": ctg_csv(weeks, 20, weeks=weeks, GA=weeks, Subject="a", stage="antepartum")
+        for weeks in (36, 30, 33)
+    }
     page.goto(f"/recordings/{imported(workspace, analyst, files)['week33.csv'].id}?tab=curves")
     assert plotted(page, "multiscale")[0]["x"] == list(range(1, 11))
     assert len(plotted(page, "spectrum")) == 1 and len(plotted(page, "prsa-1")) == 2
@@ -101,6 +104,9 @@ def test_curves_visits_and_a_comparison(page, workspace, analyst):
     visits, star = plotted(page, "trend-baseline_bpm")
     assert (visits["x"], star["x"]) == ([30, 33, 36], [33])
     expect(figure(page, "Baseline")).to_have_text(f"{star['y'][0]:.0f} bpm")
+
+    expect(page.get_by_role("row", name="week33")).to_contain_text(re.compile(r"[+−]\d+\.\d ms in 21 days"))
+    assert plotted(page, "trend-dawes_redman_stv_ms")[0]["y"][:4] == [0, 2.6, 2.6, 0]
 
     page.get_by_role("button", name="Zoom in").click()
     page.get_by_role("link", name="week30").click()

@@ -17,22 +17,22 @@ _FIRST_FINDINGS = 8
 
 
 def first_page(
-    answer: Answer, fields: metadata.Metadata, signatures: Sequence[Signature], more: Sequence[str]
+    answer: Answer, fields: metadata.Metadata, signatures: Sequence[Signature], more: Sequence[str], stv_place: str
 ) -> list[Any]:
     """`more` holds further cautions."""
     in_labour = answer.stage == metadata.LABOUR
-    guess = f" (guessed, not confirmed. {answer.stage_reason})" * answer.stage_guessed
+    guess = f", as guessed from the trace. {answer.stage_reason}" if answer.stage_guessed else "."
     reading = f"FIGO 2015, last period: {gist_of(answer).grade.lower()}" if in_labour else criteria_text(answer)[0]
     first, later = range(_FIRST_FINDINGS), range(_FIRST_FINDINGS, len(answer.findings))
     return [
         *heading(f"Signal {VERDICTS[answer.verdict].lower()}. {reading}"),
-        text(f"{metadata.STAGES[answer.stage]}{guess}. {answer.verdict_reason} {wording.NO_DIAGNOSIS}"),
+        text(f"{metadata.STAGES[answer.stage]}{guess} {answer.verdict_reason} {wording.NO_DIAGNOSIS}"),
         *_signed(signatures),
         *heading("Findings"),
         _findings(answer, fields, first) if answer.findings else text(wording.no_finding(answer)),
         *([strong(f"{len(later)} more follow below.")] if later else []),
         *(text(f"⚠ {caution}") for caution in (*more, *answer.cautions)),
-        *(_periods(answer, fields) if in_labour else _criteria(answer)),
+        *(_periods(answer, fields) if in_labour else _criteria(answer, stv_place)),
         *([*heading("Further findings"), _findings(answer, fields, later)] if later else []),
     ]
 
@@ -69,15 +69,18 @@ def _periods(answer: Answer, fields: metadata.Metadata) -> list[Any]:
     )
     head = ("Time", "FIGO 2015", *(figure.label for figure in answer.figures), "Why")
     shades = [SHADES[tone_of(each)] for each in periods]
-    return [*heading("Each half hour, the last first"), table(head, rows, (13, 10, 9, 9, 17, 11, 31), shades)]
+    return [*heading("Each half hour, the last first"), table(head, rows, (12, 9, 8, 9, 13, 10, 39), shades)]
 
 
-def _criteria(answer: Answer) -> list[Any]:
-    figures = ((each.label, each.value or wording.WITHHELD, each.note) for each in answer.figures)
+def _criteria(answer: Answer, stv_place: str) -> list[Any]:
+    figures = (
+        (each.label, each.value or wording.WITHHELD, f"{each.note} {stv_place * (each.label == 'STV')}")
+        for each in answer.figures
+    )
     rows = ((each.label, " ".join(wording.STANDINGS[each.holds]), each.text) for each in answer.criteria)
     shades = [SHADES["suspicious"] if each.holds is False else None for each in answer.criteria]
     return [
         *heading(wording.CRITERIA_TITLE),
-        table(("Criterion", "Stands", "Why"), rows, (28, 12, 60), shades),
         table(("Measure", "Value", "About it"), figures, (28, 12, 60)),
+        table(("Criterion", "Stands", "Why"), rows, (28, 12, 60), shades),
     ]

@@ -48,7 +48,8 @@ def report_bytes(report: Report, progress: Progress = no_progress) -> bytes:
         as_marked(result, answer), answer.periods, report.paper, report.remarks, pages.room[0], pages.room[1] - 1.2 * cm
     )
     scale = f"{report.paper.label}, {report.paper.bpm_per_cm} bpm/cm, when printed at 100 %. {LEGEND}"
-    story = [*first_page(answer, report.fields, report.signatures, words.unusual_settings(result))]
+    stv_place = words.stv_place(report.centiles, result, report.fields)
+    story = [*first_page(answer, report.fields, report.signatures, words.unusual_settings(result), stv_place)]
     story += [*_centiles(report), PageBreak()]
     for strip in trace:
         story += [strip, text(scale), PageBreak()]
