@@ -24,8 +24,10 @@ _OUTCOMES = {
     batches.REFUSED: ("Not imported", "red.9"),
     batches.DUPLICATE: ("Already here", "gray.7"),
     batches.IMPORTED: ("Imported", "green.9"),
+    batches.PASSED_OVER: ("Passed over", "gray.7"),
+    batches.PART: ("Part of another file", "gray.7"),
 }
-_LISTED = {batches.QUESTION: 200, batches.REFUSED: 500, batches.DUPLICATE: 5, batches.IMPORTED: 5}
+_LISTED = dict.fromkeys(_OUTCOMES, 5) | {batches.QUESTION: 200, batches.REFUSED: 500, batches.PASSED_OVER: 20}
 
 
 def layout(**_: object) -> list[Any]:
@@ -69,7 +71,8 @@ def layout(**_: object) -> list[Any]:
 def accept(arrived: Json, on_page: str | None) -> None:
     """The user may have gone to another page while the files were being sent."""
     request = {"batch": arrived["batch"]}
-    batches.open_batch(*asker(), arrived["batch"], arrived["project"], strip_names=bool(arrived.get("strip")))
+    said: Json = {"strip_names": bool(arrived.get("strip")), "sent": int(arrived.get("sent") or 0)}
+    batches.open_batch(*asker(), arrived["batch"], arrived["project"], **said)
     if on_page:
         set_props("import-start", {"data": request})
     else:
@@ -127,7 +130,7 @@ def _is_importing(batch: Batch) -> bool:
 
 
 def _report(batch: Batch) -> dmc.Paper:
-    intakes = batches.intakes_of(workspace(), batch)
+    intakes = [*batches.intakes_of(workspace(), batch), *batches.others_of(workspace(), batch)]
     groups = {outcome: [each for each in intakes if each.outcome == outcome] for outcome in _OUTCOMES}
     counts = " · ".join(f"{_OUTCOMES[name][0]}: {len(group)}" for name, group in groups.items() if group)
     rows = [_row(each) for name, group in groups.items() for each in group[: _LISTED[name]]]
