@@ -54,6 +54,11 @@ def as_json(workspace: Workspace, account: Account) -> Iterable[bytes]:
     return [*pieces, b"]"]
 
 
+def forget() -> None:
+    """What this process keeps in memory."""
+    _KEPT.clear()
+
+
 def _projects(workspace: Workspace, account: Account) -> list[Project]:
     with workspace.reading() as session:
         return list(session.scalars(access.projects(account)))
