@@ -97,7 +97,7 @@ def confusion_table(scores: Mapping[str, Any]) -> html.Table:
 def whose(scores: Mapping[str, Any]) -> html.P:
     classes = list(scores["recall"])
     about = f"The class is “{classes[1]}”." if len(classes) == 2 else "Scores are means of each class against the rest."
-    return widgets.aside(f"{about} The intervals leave out the variation between training sets.")
+    return widgets.aside(f"{about} The intervals are for this model, on more such subjects.")
 
 
 def curve_charts(verdicts: Verdicts, *, simulated: bool) -> html.Div:

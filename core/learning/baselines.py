@@ -38,7 +38,7 @@ def verdicts_of(dataset: Dataset, probabilities: Floats) -> Verdicts:
     repeats = len(probabilities) // len(dataset.targets)
     called = (probabilities / np.bincount(dataset.targets)).argmax(axis=1)
     truth = np.tile(dataset.targets, repeats), np.tile(dataset.subjects, repeats)
-    return Verdicts(dataset.classes, *truth, probabilities, called, repeats)
+    return Verdicts(dataset.classes, *truth, probabilities, called, repeats, cross_validated=True)
 
 
 def _monotone(dataset: Dataset, values: Floats, recipe: Recipe, folds: Folds) -> tuple[Floats, list[int]]:

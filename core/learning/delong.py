@@ -6,8 +6,23 @@ from scipy.stats import rankdata
 
 from perinata.core.arrays import Floats, Integers
 
+_FAINT_Z = 3
 _FEWEST_MISRANKED = 10
 """With fewer subjects on the wrong side, DeLong's variance is too small, and after a perfect AUC it is 0."""
+
+
+def widening(z: float) -> float:
+    """What an error is multiplied by under cross-validation, for a result that lies `z` errors from nothing.
+
+    Of two subjects, each teaches the model that the other tests, which doubles the variance where there is nothing to
+    learn. That part fades with the square of the signal.
+    """
+    return float(np.sqrt(1 + 1 / max((z / _FAINT_Z) ** 2, 1)))
+
+
+def auc_z(targets: Integers, scores: Floats, subjects: Integers) -> float:
+    auc, influences = _influences(targets, scores, subjects)
+    return (auc - 0.5) / max(float(np.linalg.norm(influences)), 1e-12)
 
 
 def auc_with_interval(targets: Integers, scores: Floats, subjects: Integers) -> tuple[float, tuple[float, float]]:
@@ -22,11 +37,16 @@ def auc_with_interval(targets: Integers, scores: Floats, subjects: Integers) -> 
     return auc, (low, high)
 
 
-def paired_p(targets: Integers, first: Floats, second: Floats, subjects: Integers) -> float | None:
+def paired_p(
+    targets: Integers, first: Floats, second: Floats, subjects: Integers, *, cross_validated: bool = False
+) -> float | None:
     """Two-sided, for equal AUCs on the same rows. None where the difference has no variance."""
     (one, its), (other, others) = (_influences(targets, scores, subjects) for scores in (first, second))
     error = float(np.linalg.norm(its - others))
-    return float(2 * ndtr(-abs(one - other) / error)) if error > 1e-12 else None
+    if error <= 1e-12:
+        return None
+    z = abs(one - other) / error
+    return float(2 * ndtr(-z / (widening(z) if cross_validated else 1)))
 
 
 def _score_interval(auc: float, cases: int, others: int) -> tuple[float, float]:

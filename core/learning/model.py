@@ -136,7 +136,9 @@ def _classifier(stored: dict[str, Any]) -> Model:
         recipe=recipe,
         choices=_choices(stored["choices"], recipe, prepared_count, len(classes)),
         values=values,
-        held_out=Verdicts(classes, np.tile(targets, repeats), np.tile(subjects, repeats), *said, repeats),
+        held_out=Verdicts(
+            classes, np.tile(targets, repeats), np.tile(subjects, repeats), *said, repeats, cross_validated=True
+        ),
         fitted=probabilities("fitted", count),
         simulated=bool(stored["simulated"]),
         card=model_file.read_card(stored["card"]),

@@ -112,7 +112,9 @@ def regress(
         trained={kind: replace(models[kind], card=card) for kind in ranked},
         corrected_r2=corrected,
         baselines={
-            n: errors_of(outcomes, each, subjects, settings.seed) for n, each in held_out.items() if n not in kinds
+            n: errors_of(outcomes, each, subjects, settings.seed, cross_validated=True)
+            for n, each in held_out.items()
+            if n not in kinds
         },
         folds=len(folds),
         warnings=warnings,

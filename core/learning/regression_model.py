@@ -8,6 +8,7 @@ import numpy as np
 
 from perinata.core.arrays import Floats, Integers
 from perinata.core.learning import model_file
+from perinata.core.learning.delong import widening
 from perinata.core.learning.model_file import Card, require
 from perinata.core.learning.recipe import Recipe
 from perinata.core.learning.regressors import REGRESSORS, FittedRegressor, fit_regressor
@@ -49,7 +50,7 @@ class RegressionModel:
 
     @cached_property
     def scores(self) -> Errors:
-        return errors_of(self.outcomes, self.held_out, self.subjects, self.recipe.seed)
+        return errors_of(self.outcomes, self.held_out, self.subjects, self.recipe.seed, cross_validated=True)
 
     @cached_property
     def learner(self) -> FittedRegressor:
@@ -110,9 +111,18 @@ def _weighted_r2(outcomes: Floats, predicted: Floats, weights: Floats) -> float:
     return float(1 - weights @ (predicted - outcomes) ** 2 / spread)
 
 
-def errors_of(outcomes: Floats, predicted: Floats, subjects: Integers, seed: int = 0) -> Errors:
+def errors_of(
+    outcomes: Floats, predicted: Floats, subjects: Integers, seed: int = 0, *, cross_validated: bool = False
+) -> Errors:
     rng, misses = np.random.default_rng(seed), predicted - outcomes
     draws = (rng.standard_exponential(subjects.max() + 1)[subjects] for _ in range(_BOOTSTRAPS))
     low, high = np.percentile([_weighted_r2(outcomes, predicted, weights) for weights in draws], [2.5, 97.5]).tolist()
     r2 = _weighted_r2(outcomes, predicted, np.ones(len(misses)))
-    return Errors(r2, (min(low, r2), max(high, r2)), float(np.sqrt(np.mean(misses**2))), float(np.abs(misses).mean()))
+    wider = widening(4 * r2 / max(high - low, 1e-12)) if cross_validated else 1
+    # An error in the rows' own mean moves R² by a chi-square over their number, which resampling them cannot show.
+    below, above = np.hypot(
+        wider * np.maximum([r2 - low, high - r2], 0), 3.84 * (1 - r2) / (subjects.max() + 1)
+    ).tolist()
+    return Errors(
+        r2, (r2 - below, min(r2 + above, 1)), float(np.sqrt(np.mean(misses**2))), float(np.abs(misses).mean())
+    )

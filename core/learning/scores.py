@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from perinata.core.arrays import Floats, Integers, number_or_none
-from perinata.core.learning.delong import auc_with_interval
+from perinata.core.learning.delong import auc_with_interval, auc_z, widening
 
 Interval = tuple[float, float]
 
@@ -25,14 +25,15 @@ class Verdicts:
     called: Integers
     repeats: int = 1
     """Under repeated cross-validation, the rows are there this many times, one repeat after another."""
+    cross_validated: bool = False
+    """The models that judged some of the rows were fitted on the others."""
 
     @property
     def first(self) -> "Verdicts":
         """Of the first repeat."""
         rows = slice(len(self.targets) // self.repeats)
-        return Verdicts(
-            self.classes, self.targets[rows], self.subjects[rows], self.probabilities[rows], self.called[rows]
-        )
+        own = (self.targets[rows], self.subjects[rows], self.probabilities[rows], self.called[rows])
+        return Verdicts(self.classes, *own, cross_validated=self.cross_validated)
 
     @property
     def of_interest(self) -> list[int]:
@@ -42,7 +43,7 @@ class Verdicts:
 
 @dataclass(frozen=True)
 class Scores:
-    """Intervals are of 95 %, and leave out the variation between training sets.
+    """Intervals are of 95 %, for what the final model would score on many more such subjects.
 
     With two classes, F1, sensitivity and the like are the second's. With more, they and the AUC are the mean of
     each class against the rest.
@@ -77,14 +78,22 @@ def score(verdicts: Verdicts, seed: int = 0) -> Scores:
     shape = (_DRAWS_AT_ONCE, len(by_subject))
     drawn = np.vstack([rng.standard_exponential(shape) @ by_subject for _ in range(_DRAWS // _DRAWS_AT_ONCE)])
     drawn = drawn / verdicts.repeats + rng.gamma(1 / count, size=drawn.shape)
+    ranking = (targets, verdicts.probabilities, verdicts.subjects)
+    wider = widening(auc_z(*ranking)) if verdicts.cross_validated else 1
+
+    def around(value: float, low: float, high: float) -> Interval:
+        return max(value - wider * max(value - low, 0), 0), min(value + wider * max(high - value, 0), 1)
+
     intervals: dict[str, Interval | None] = {}
     for name, values in rates(drawn.reshape(-1, count, count)).items():
         low, high = np.percentile(values, [2.5, 97.5]).tolist()
-        intervals[name] = None if found[name] is None else (min(low, found[name]), max(high, found[name]))
+        intervals[name] = None if found[name] is None else around(found[name], low, high)
 
     errors = (verdicts.probabilities - np.eye(count)[targets]) ** 2
+    auc, ends = auc_with_interval(*ranking)
     return Scores(
-        *auc_with_interval(targets, verdicts.probabilities, verdicts.subjects),
+        auc,
+        around(auc, *ends),
         **found,
         intervals=intervals,
         brier=float(errors.sum(axis=1).mean()) / (2 if count == 2 else 1),
@@ -100,7 +109,7 @@ def by_class(verdicts: Verdicts, seed: int = 0) -> dict[str, Scores]:
         own = verdicts.probabilities[:, index]
         sides = 1 * (verdicts.targets == index), 1 * (verdicts.called == index)
         pair = (f"Not {name}", name), sides[0], verdicts.subjects, np.column_stack((1 - own, own)), sides[1]
-        found[name] = score(Verdicts(*pair, verdicts.repeats), seed)
+        found[name] = score(Verdicts(*pair, verdicts.repeats, verdicts.cross_validated), seed)
     return found
 
 
@@ -150,4 +159,6 @@ def voted(verdicts: Verdicts) -> Verdicts | None:
     np.add.at(means, subjects, verdicts.probabilities / np.bincount(subjects)[subjects, None])
     leading = votes == votes.max(axis=1, keepdims=True)
     called = np.where(leading, means / np.bincount(verdicts.targets), -1).argmax(axis=1)
-    return Verdicts(verdicts.classes, targets, np.arange(len(first)), means, called)
+    return Verdicts(
+        verdicts.classes, targets, np.arange(len(first)), means, called, cross_validated=verdicts.cross_validated
+    )

@@ -104,7 +104,13 @@ def train(
     best, *others = sorted(models, key=lambda name: -models[name].scores.auc)
     leader = models[best].held_out
     found["paired_p"] = {
-        name: paired_p(leader.targets, leader.probabilities, models[name].held_out.probabilities, leader.subjects)
+        name: paired_p(
+            leader.targets,
+            leader.probabilities,
+            models[name].held_out.probabilities,
+            leader.subjects,
+            cross_validated=True,
+        )
         for name in others
     }
     winner = corrected([model.held_out for model in models.values()], models[best].scores, seed)

@@ -81,4 +81,4 @@ class CrossValidation:
             probabilities[rows] = classifier.of_prepared(unseen)
             called[rows] = classifier.call(probabilities[rows])
         truth = np.tile(dataset.targets, repeats), np.tile(dataset.subjects, repeats)
-        return Verdicts(dataset.classes, *truth, probabilities, called, repeats)
+        return Verdicts(dataset.classes, *truth, probabilities, called, repeats, cross_validated=True)

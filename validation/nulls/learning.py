@@ -6,7 +6,7 @@ The truth of a cross-validated score is what the final model scores on 4,000 new
 import numpy as np
 import pandas as pd
 from scipy.stats import norm
-from sklearn.metrics import r2_score, roc_auc_score
+from sklearn.metrics import balanced_accuracy_score, r2_score, roc_auc_score
 
 from perinata.core.cohort.labels import LabelRule
 from perinata.core.learning.curves import calibration_points
@@ -17,8 +17,9 @@ from perinata.core.learning.regression import regress
 from perinata.core.learning.scores import Verdicts, score
 from perinata.core.learning.settings import TrainingSettings
 from perinata.core.learning.training import train
-from validation.nulls import centred
-from validation.nulls.statistics import tallied
+
+from . import centred
+from .statistics import tallied
 
 FIXED = {
     "AUC 0.6, 30 against 90": (0.6, 30, 90, 1),
@@ -102,17 +103,20 @@ class Trainings:
         rows = dataset_of(targets, values, subjects, rng.integers(30, 41, len(targets)).astype(float))
         found = train(rows, ["nb", "tree"], TrainingSettings(seed=int(rng.integers(1000))))
         best, truth, is_null = found.models[found.best], 0.5, not SHIFTS.get(case)
+        balanced = 0.5
         if is_null:
             for name, scores in ({"best_corrected": found.winner} | found.baselines).items():
                 self.by_chance.setdefault(name, []).append(scores.auc)
         else:
             new, unseen = skewed_rows(rng, 4000, SHIFTS[case])
-            truth = roc_auc_score(new, best.classifier.probabilities(unseen)[:, 1])
+            said = best.classifier.probabilities(unseen)
+            truth, balanced = roc_auc_score(new, said[:, 1]), balanced_accuracy_score(new, best.classifier.call(said))
         (p,) = found.findings["paired_p"].values()
         return {
             "A model is said to beat chance": "than chance" not in " ".join(found.warnings) if is_null else None,
             "The best model is said to beat another": (p or 1) < 0.05 if is_null else None,
             "AUC to expect of the best model, interval": within(truth, found.winner.auc_interval),
+            "Cross-validated balanced accuracy, interval": within(balanced, best.scores.intervals["balanced_accuracy"]),
         }
 
     def regress(self, case):

@@ -22,7 +22,8 @@ from perinata.core.cohort.stats.two_groups import ROBUST_HIGH, ROBUST_LOW
 from perinata.core.cohort.structure import spearman
 from perinata.core.cohort.sweep import compare_curves
 from perinata.core.errors import InputError
-from validation.nulls import centred, coverage, false_positives
+
+from . import centred, coverage, false_positives
 
 SKEWED, TIED, UNEQUAL, VISITS, BIRTHS, UCI = (
     "skewed, 15 against 45",

@@ -337,7 +337,7 @@ def test_copies_of_a_subjects_row_do_not_make_a_finding():
     for name in ("two_groups", "anova", "counts"):
         (sentence,) = run_test(frame, name, asked).sentences
         assert " clear" in sentence and "allowing for unequal variances and shared subjects" in sentence
-    (row,) = characteristics(frame, [frame["y"]], frame["g"], "median", "holm").tables["Characteristics"]
+    (row,) = characteristics(frame, [frame["y"]], frame["g"].as_groups(), "median", "holm").tables["Characteristics"]
     assert row["p"] < 0.05 < row[ADJUSTED]
     assert structure.spearman(y, age, who).p == pytest.approx(stats.spearmanr(y[::30], age[::30]).pvalue, abs=0.1)
 

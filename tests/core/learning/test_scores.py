@@ -13,6 +13,7 @@ from perinata.core.learning.delong import auc_with_interval, paired_p
 from perinata.core.learning.findings import youden_cut_off
 from perinata.core.learning.scores import Verdicts, majority, score, voted
 from perinata.core.learning.winner import corrected
+from perinata.validation.nulls import learning as nulls
 
 
 def guessed(targets, seed, skill=0):
@@ -120,3 +121,22 @@ def test_every_interval_has_width_and_holds_its_estimate(skill, count):
     pairs = [(each.auc, each.auc_interval) for each in (best, plain, corrected(rivals, best, 0))]
     pairs += [(getattr(each, name), ends) for each in (best, plain) for name, ends in each.intervals.items() if ends]
     assert all(low <= value <= high and high - low > 0.02 for value, (low, high) in pairs)
+
+
+def test_a_fixed_models_intervals_cover_and_its_paired_test_keeps_its_level():
+    rng = np.random.default_rng(0)
+    assert all(row.holds for row in nulls.tallied(lambda case: nulls.fixed_model(rng, case), nulls.FIXED, 50))
+
+
+def test_cross_validated_intervals_cover_chance():
+    """The classifier is the difference of the classes' means, which is quick."""
+    rng, targets, folds, held = np.random.default_rng(0), np.arange(60) % 2, np.arange(60) // 2 % 10, {}
+    for _ in range(300):
+        values = rng.normal(size=(60, 6))
+        leads = np.array([(2 * targets[folds != fold] - 1) @ values[folds != fold] for fold in range(10)])
+        chances = 1 / (1 + np.exp(-(values * leads[folds]).sum(axis=1) / 50))
+        said = (("a", "b"), targets, np.arange(60), np.column_stack((1 - chances, chances)), 1 * (chances > 0.5))
+        for allowed in (False, True):
+            low, high = score(Verdicts(*said, cross_validated=allowed)).auc_interval
+            held.setdefault(allowed, []).append(low <= 0.5 <= high)
+    assert np.mean(held[False]) < 0.9 and np.mean(held[True]) > 0.92
