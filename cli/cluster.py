@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from perinata.cli import options
+from perinata.cli import options, table_options
 from perinata.cli.output import Output
 from perinata.core.errors import InputError, about_file
 
@@ -14,6 +14,7 @@ def cluster(
     table_path: Annotated[Path, Argument(metavar="TABLE", help="One row for each subject.", readable=False)],
     method: Annotated[str, Option(help="mixture or hierarchical.")] = "mixture",
     features: options.Features = None,
+    missing: table_options.Missing = None,
     scale: Annotated[bool, Option("--scale", help="Turn each feature into z-scores.")] = False,
     autism: Annotated[
         str | None, Option(metavar="A,B", help="Columns whose z-scores are averaged into one more feature.")
@@ -32,10 +33,8 @@ def cluster(
     threads: options.Threads = options.CORES,
 ) -> None:
     """Find groups among a table's rows. --out adds each row's group to the table."""
-    from perinata.core import metadata
     from perinata.core.cohort import feature_table
     from perinata.core.exposure.mixture import cluster_table
-    from perinata.core.io.table import read_table
     from perinata.core.phenotypes.clustering import AVERAGE, cluster_rows
     from perinata.core.phenotypes.scores import prepare
 
@@ -45,13 +44,12 @@ def cluster(
         raise InputError("A mixture chooses its own model and groups: --model and --groups are for hierarchical.")
     output = Output(as_json, out, [table_path])
     asked, parts = options.names_in(features), options.names_in(autism)
-    table = read_table(table_path, [*asked, *parts])
+    table = feature_table.read(table_path, [*asked, *parts], options.names_in(missing))
     table = table.keeping(~table.empty_rows())
     with about_file(table_path.name):
         parts, age = [table.find(name) for name in parts], table.find(age) if age else None
         others = {name: feature_table.numbers_in(table, name) for name in filter(None, [*parts, age])}
-        taken = (*others, feature_table.column_for(table, metadata.SUBJECT))
-        columns, warnings = feature_table.feature_columns(table, asked, taken)
+        columns, warnings = feature_table.feature_columns(table, asked, others)
         scores = prepare(columns | others, list(columns), autism=parts, age=age, winsor_sd=winsorize, scale=scale)
         if method == "mixture":
             found = cluster_table(scores.points, seed=seed, threads=threads)
