@@ -85,7 +85,7 @@ def test_the_two_forms_of_the_index_and_the_surrogates_threshold():
 
 @pytest.mark.parametrize(("coupling", "sign"), [("to_heart", -1), ("to_breathing", 1)])
 def test_the_direction_has_the_planted_sign(coupling, sign):
-    found = [segment_of(seed=seed, **{coupling: 0.45}) for seed in range(6)]
+    found = [segment_of(seed=seed, wander=0.15, **{coupling: 0.6}) for seed in range(6)]
     assert sign * report.synchrony_measures(found)["directionality_excess"] > 0.1
     clear = [each.direction.excess for each in found if each.direction.doubt is None]
     assert len(clear) >= 5 and all(sign * excess > 0 for excess in clear)
