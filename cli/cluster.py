@@ -35,7 +35,8 @@ def cluster(
     """Find groups among a table's rows. --out adds each row's group to the table."""
     from perinata.core.cohort import feature_table
     from perinata.core.exposure.mixture import cluster_table
-    from perinata.core.phenotypes.clustering import AVERAGE, cluster_rows
+    from perinata.core.phenotypes.clustering import cluster_rows
+    from perinata.core.phenotypes.cutting import AVERAGE
     from perinata.core.phenotypes.scores import prepare
 
     if method not in ("mixture", "hierarchical"):
@@ -66,7 +67,9 @@ def cluster(
     while heading in cells:
         heading += "_new"
     cells[heading] = found["labels"]
-    brief = {key: found[key] for key in ("model", "bic", "silhouette", "dunn") if found.get(key) is not None}
+    brief = {
+        key: found[key] for key in ("groups_p", "model", "bic", "silhouette", "dunn") if found.get(key) is not None
+    }
     output.result(
         {"method": method, "features": scores.names, **found, "simulated": simulated, "warnings": warnings},
         [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)],

@@ -11,8 +11,9 @@ from perinata.components.figures.phenotypes import INDICES, dendrogram_figure, i
 from perinata.components.graph import graph
 from perinata.components.result_table import result_table
 from perinata.core.cohort.frame import Frame
-from perinata.core.phenotypes import study
-from perinata.core.phenotypes.clustering import METHODS, Partition
+from perinata.core.phenotypes import chance, study
+from perinata.core.phenotypes.clustering import Partition
+from perinata.core.phenotypes.cutting import METHODS
 from perinata.core.phenotypes.study import Phenotypes
 
 _MEANINGS = (
@@ -32,11 +33,13 @@ def comparison(found: Phenotypes, chosen: Partition, *, simulated: bool) -> list
         | {"Sizes": ", ".join(map(str, each.sizes))}
         for each in found.comparison.partitions
     ]
+    p = found.groups_p(chosen)
     return [
+        widgets.cautions(chance.doubts(p)) or dmc.Text(chance.verdict(p), fw=600, mt="sm"),
+        widgets.cautions(chosen.warnings),
         widgets.aside(_MEANINGS),
         dmc.SimpleGrid(charts, cols={"base": 1, "md": 3}),
         widgets.folded("As a table", result_table("Clusterings", rows, simulated=simulated)),
-        widgets.cautions(chosen.warnings),
     ]
 
 

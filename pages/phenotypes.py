@@ -11,7 +11,7 @@ from perinata.components import ask_form, phenotype_findings, widgets
 from perinata.core.cohort.asks import answers
 from perinata.core.errors import unreadable_as
 from perinata.core.phenotypes import study
-from perinata.core.phenotypes.clustering import AVERAGE, METHODS
+from perinata.core.phenotypes.cutting import AVERAGE, METHODS
 from perinata.core.phenotypes.study import Phenotypes
 from perinata.pages import address, reproducing, shell
 from perinata.pages.job_panel import JobPanel

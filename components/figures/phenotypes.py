@@ -7,7 +7,8 @@ import numpy as np
 
 from perinata.components.figures.style import GREY, INK, Figure, as_text, chart, look
 from perinata.core.arrays import Floats
-from perinata.core.phenotypes.clustering import METHODS, Comparison, Partition
+from perinata.core.phenotypes.clustering import Comparison, Partition
+from perinata.core.phenotypes.cutting import METHODS
 
 INDICES = {
     "connectivity": "Connectivity (lower is better)",

@@ -1,6 +1,6 @@
 """Several ways of clustering the same points, each into 2 to 8 groups, and how they compare."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -9,15 +9,12 @@ import numpy as np
 from perinata.core.analysis import Progress, no_progress
 from perinata.core.arrays import Floats, Integers
 from perinata.core.errors import InputError, listing
+from perinata.core.phenotypes.chance import Chance, doubts
+from perinata.core.phenotypes.cutting import AVERAGE, K_MEANS, METHODS, counts_for, cuts, k_means
 from perinata.core.phenotypes.indices import Indices, indices_of, nearest_neighbours
 from perinata.core.wording import counted
 
-AVERAGE, K_MEANS = "average", "kmeans"
-METHODS = {AVERAGE: "Average linkage", "complete": "Complete linkage", "ward": "Ward's linkage", K_MEANS: "k-means"}
-GROUP_COUNTS = range(2, 9)
-
 _LEAST_ROWS, _MOST_ROWS = 4, 6000
-_WEAK_SILHOUETTE = 0.25
 _SMALL_GROUP = 5
 
 
@@ -38,17 +35,11 @@ class Partition:
 
     @property
     def warnings(self) -> list[str]:
-        warnings = []
-        if self.indices.silhouette <= _WEAK_SILHOUETTE:
-            warnings.append(
-                f"The silhouette is only {self.indices.silhouette:.2f}: these may be slices of one cloud, not groups."
-            )
-        if self.sizes[-1] < _SMALL_GROUP:
-            warnings.append(
-                f"The smallest group has {counted(self.sizes[-1], 'row')}, and may only hold outliers. "
-                "Ward's linkage and k-means give more even groups."
-            )
-        return warnings
+        few = (
+            f"The smallest group has {counted(self.sizes[-1], 'row')}, and may only hold outliers. "
+            "Ward's linkage and k-means give more even groups."
+        )
+        return [few] * (self.sizes[-1] < _SMALL_GROUP)
 
 
 @dataclass(frozen=True)
@@ -78,8 +69,7 @@ def compare(
         raise InputError(f"This clustering takes {_LEAST_ROWS} to {_MOST_ROWS:,} complete rows, not {len(points):,}.")
     if not (np.abs(points) < 1e100).all():
         raise InputError("A value is missing, or too large for a distance.")
-    counts = GROUP_COUNTS[: min(len(np.unique(points, axis=0)), len(points) - 1) - 1]
-    if not counts:
+    if not (counts := counts_for(points)):
         raise InputError("Every row is the same, so there are no groups to find.")
     pairs = pdist(points)
     distances = squareform(pairs)
@@ -88,41 +78,31 @@ def compare(
     partitions = []
     for done, method in enumerate(methods):
         progress(done / len(methods), METHODS[method])
-        cuts = _k_means(points, counts, seed) if method == K_MEANS else _cuts(trees[method], counts)
-        partitions += [Partition(method, _by_size(cut), indices_of(cut, distances, neighbours)) for cut in cuts]
+        found = k_means(points, counts, seed) if method == K_MEANS else cuts(trees[method], counts)
+        partitions += [Partition(method, _by_size(cut), indices_of(cut, distances, neighbours)) for cut in found]
     return Comparison(tuple(partitions), trees)
 
 
 def cluster_rows(values: Floats, *, model: str = AVERAGE, groups: int | None = None, seed: int = 0) -> dict[str, Any]:
     """What `perinata cluster --method hierarchical` prints, for complete rows × features. Groups count from 1."""
-    comparison = compare(np.asarray(values, dtype=np.float64), list(dict.fromkeys([*METHODS, model])), seed)
+    points = np.asarray(values, dtype=np.float64)
+    comparison = compare(points, list(dict.fromkeys([*METHODS, model])), seed)
     chosen = comparison.choose(model, groups)
+    p = Chance.of(points, [model], seed).p(model, points, chosen.labels)
 
     def described(partition: Partition) -> dict[str, Any]:
         return {"model": partition.method, "groups": partition.groups, **asdict(partition.indices)}
 
-    return described(chosen) | {
-        "bic": None,
-        "labels": (chosen.labels + 1).tolist(),
-        "comparison": [described(each) for each in comparison.partitions],
-        "warnings": chosen.warnings,
-    }
-
-
-def _cuts(tree: Floats, counts: range) -> Iterator[Integers]:
-    """By the order of merging. Heights would not do, since whole-number scores make them tie."""
-    from scipy.cluster.hierarchy import fcluster
-
-    order = np.arange(len(tree), dtype=np.float64)
-    return (fcluster(tree, len(tree) - count, "monocrit", monocrit=order) for count in counts)
-
-
-def _k_means(points: Floats, counts: range, seed: int) -> list[Integers]:
-    from sklearn.cluster import KMeans
-    from threadpoolctl import threadpool_limits
-
-    with threadpool_limits(1):
-        return [KMeans(count, n_init=10, random_state=seed).fit_predict(points) for count in counts]
+    return (
+        {"groups_p": p}
+        | described(chosen)
+        | {
+            "bic": None,
+            "labels": (chosen.labels + 1).tolist(),
+            "comparison": [described(each) for each in comparison.partitions],
+            "warnings": [*doubts(p), *chosen.warnings],
+        }
+    )
 
 
 def _by_size(labels: Integers) -> Integers:

@@ -25,13 +25,20 @@ def nearest_neighbours(distances: Floats) -> Integers:
 
 
 def indices_of(labels: Integers, distances: Floats, neighbours: Integers) -> Indices:
-    from sklearn.metrics import silhouette_score
-
     strangers = labels[neighbours] != labels[:, None]
     together = labels == labels[:, None]
     width, gap = distances.max(where=together, initial=0), distances.min(where=~together, initial=np.inf)
     return Indices(
         connectivity=float((strangers / np.arange(1, neighbours.shape[1] + 1)).sum()),
-        silhouette=float(silhouette_score(distances, labels, metric="precomputed")),
+        silhouette=silhouette(labels, distances),
         dunn=number_or_none(gap / width) if width else None,
     )
+
+
+def silhouette(labels: Integers, distances: Floats) -> float:
+    """A point alone in its group counts 0. The test of chance takes thousands of these, so it is one product."""
+    members = labels[:, None] == np.unique(labels)
+    sums, sizes = distances @ members, members.sum(axis=0)
+    others = members @ sizes - 1
+    within, nearest = sums[members] / np.maximum(others, 1), np.where(members, np.inf, sums / sizes).min(axis=1)
+    return float(np.mean((others > 0) * (nearest - within) / np.maximum(np.maximum(within, nearest), 1e-300)))

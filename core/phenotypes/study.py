@@ -17,10 +17,12 @@ from perinata.core.cohort.stats.common import ADJUSTED, ALPHA, Report
 from perinata.core.errors import InputError, listing
 from perinata.core.metadata import MISSING_WORDS, parse_number
 from perinata.core.names import plain
+from perinata.core.phenotypes.chance import Chance
 from perinata.core.phenotypes.clustering import Comparison, Partition, compare
+from perinata.core.phenotypes.cutting import METHODS
 from perinata.core.phenotypes.scores import WINSOR_SD, Scores, prepare
 
-VERSION = 1
+VERSION = 2
 PHENOTYPE = "phenotype"
 
 _AUTISM = r"\b(m ?chat|autism|asd)"
@@ -35,6 +37,10 @@ class Phenotypes:
     comparison: Comparison
     columns: tuple[str, ...]
     """The cohort's columns that were clustered."""
+    chance: Chance
+
+    def groups_p(self, partition: Partition) -> float:
+        return self.chance.p(partition.method, self.scores.points, partition.labels)
 
 
 def asks(frame: Frame, given: Mapping[str, Any] | None = None) -> list[Ask]:
@@ -62,7 +68,9 @@ def find_phenotypes(frame: Frame, given: Mapping[str, Any], progress: Progress =
     if (subjects := frame.keeping(scores.complete).subject_count()) < len(scores.points):
         repeated = f"These {len(scores.points):,} rows come from {subjects:,} subjects, and each row is grouped alone."
         scores = replace(scores, warnings=(*scores.warnings, repeated))
-    return Phenotypes(scores, compare(scores.points, progress=progress), (*chosen["scores"], *chosen["autism"]))
+    comparison = compare(scores.points, progress=lambda share, step: progress(share / 2, step))
+    chance = Chance.of(scores.points, list(METHODS), progress=lambda share, step: progress((1 + share) / 2, step))
+    return Phenotypes(scores, comparison, (*chosen["scores"], *chosen["autism"]), chance)
 
 
 def group_names(typed: Sequence[object], count: int) -> list[str]:

@@ -7,14 +7,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
-from sklearn.metrics import adjusted_rand_score
+from sklearn.metrics import adjusted_rand_score, silhouette_score
 
 from perinata.core.cohort.frame import CLASS, FEATURE, OTHER, Column
 from perinata.core.errors import InputError
 from perinata.core.phenotypes import study
-from perinata.core.phenotypes.clustering import METHODS, cluster_rows, compare
+from perinata.core.phenotypes.cloud import single_clouds
+from perinata.core.phenotypes.clustering import cluster_rows, compare
+from perinata.core.phenotypes.cutting import METHODS
 from perinata.core.phenotypes.scores import COMPOSITE, prepare
 from perinata.core.simulate.toddlers import PHENOTYPES, SCORES, simulate_toddlers
+from perinata.validation.nulls import phenotypes as nulls
 
 
 def test_silhouette_and_dunn_are_those_of_r(data):
@@ -61,11 +64,35 @@ def test_the_planted_phenotypes_come_back_by_every_method():
     assert found.scores.names == (*SCORES, COMPOSITE)
     for method in METHODS:
         assert adjusted_rand_score(toddlers.phenotypes, found.comparison.choose(method).labels) > 0.9
+        assert found.groups_p(found.comparison.choose(method)) == 1 / 200
 
 
 def test_one_cloud_is_not_passed_off_as_groups():
     found = cluster_rows(np.random.default_rng(0).normal(size=(200, 6)), model="ward")
-    assert "slices of one cloud" in found["warnings"][0]
+    assert found["groups_p"] > 0.05 and "slices of one cloud" in found["warnings"][0]
+    assert all(row.holds for row in nulls.cloud_rows("", map(nulls.skewed, range(12)), ["ward"], clouds=19))
+
+
+def test_an_outlier_is_no_group_though_its_silhouette_is_wide():
+    points = np.random.default_rng(0).normal(size=(60, 3))
+    points[0] += 12
+    found = cluster_rows(points)
+    assert found["silhouette"] == pytest.approx(silhouette_score(points, found["labels"])) and found["silhouette"] > 0.8
+    assert found["groups_p"] == 1
+
+
+def test_a_single_cloud_keeps_the_covariance_and_the_skew_but_not_the_gap():
+    rng = np.random.default_rng(0)
+    sides = np.repeat([-3, 3], 500)
+    points = np.column_stack([rng.normal(sides), np.exp(0.5 * rng.normal(sides / 6))])
+    (cloud,) = single_clouds(points, 20_000, 1, rng)
+    assert np.cov(cloud.T) == pytest.approx(np.cov(points.T), rel=0.15)
+    assert stats.skew(cloud[:, 1]) == pytest.approx(stats.skew(points[:, 1]), rel=0.2)
+    assert np.mean(np.abs(stats.zscore(cloud[:, 0])) < 0.3) > 5 * np.mean(np.abs(stats.zscore(points[:, 0])) < 0.3)
+
+
+def test_real_bayley_scores_are_one_cloud(data):
+    assert cluster_rows(nulls.bayley(data, age="months")[:500], model="ward")["groups_p"] > 0.05
 
 
 def test_the_label_skips_incomplete_rows_and_retires_what_gives_it_away():
