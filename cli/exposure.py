@@ -21,6 +21,9 @@ Substance = Annotated[str, Option(metavar="alcohol|tobacco")]
 Dates = Annotated[str | None, Option(metavar="day|month", help="Which comes first in a date such as 01/02/2024.")]
 Unlisted = Annotated[str | None, Option(metavar="zero|unknown", help="What a day or week without a row means.")]
 Neighbours = Annotated[int | None, Option(metavar="K", help="Donors. By default 5 for alcohol, 10 for tobacco.")]
+Weighting = Annotated[
+    str, Option(metavar="blended|thesis|own_mean", help="Donors blended with her own mean, donors alone, or that mean.")
+]
 
 
 @app.command()
@@ -30,6 +33,7 @@ def impute(
     dates: Dates = None,
     unlisted: Unlisted = None,
     neighbours: Neighbours = None,
+    weighting: Weighting = "blended",
     validate: Annotated[bool, Option("--validate", help="Also delete observed runs, and score their filling.")] = False,
     seed: options.Seed = 0,
     threads: options.Threads = options.CORES,
@@ -42,7 +46,7 @@ def impute(
 
     output = Output(as_json, out, [table])
     with about_file(table.name):
-        imputation = _imputed(table, substance, dates, unlisted, neighbours, threads)
+        imputation = _imputed(table, substance, dates, unlisted, neighbours, weighting, threads)
         line, brief = report.imputation_json(imputation), tables.period_table(imputation)
         if validate:
             trials = validation.validate(imputation, seed=seed, threads=threads, progress=show_progress)
@@ -61,6 +65,7 @@ def cluster(
     dates: Dates = None,
     unlisted: Unlisted = None,
     neighbours: Neighbours = None,
+    weighting: Weighting = "blended",
     criterion: Annotated[str, Option(metavar="bic|icl", help="What chooses the mixture.")] = "bic",
     model: Annotated[str | None, Option(metavar="NAME", help="Use this covariance model, such as VII.")] = None,
     groups: Annotated[int | None, Option(min=1, max=9, help="Use this many groups of exposed women.")] = None,
@@ -86,7 +91,7 @@ def cluster(
         require_writable(save, inputs)
     saved = read_solution(solution) if solution else None
     with about_file(table.name):
-        imputation = _imputed(table, substance, dates, unlisted, neighbours, threads)
+        imputation = _imputed(table, substance, dates, unlisted, neighbours, weighting, threads)
         if saved:
             found = clusters.assign(imputation, saved)
             line = report.clusters_json(imputation, found, None)
@@ -115,7 +120,13 @@ def cluster(
 
 
 def _imputed(
-    table: Path, substance: str, dates: str | None, unlisted: str | None, neighbours: int | None, threads: int
+    table: Path,
+    substance: str,
+    dates: str | None,
+    unlisted: str | None,
+    neighbours: int | None,
+    weighting: str,
+    threads: int,
 ) -> "Imputation":
     from perinata.core.exposure import imputation
     from perinata.core.exposure.reading import QuestionError, read_diaries
@@ -126,5 +137,6 @@ def _imputed(
     except QuestionError as question:
         flags = " or ".join(f"--{question.name} {answer}" for answer in question.answers)
         raise InputError(f"{question.cause} Add {flags}.") from question
-    settings = PRESETS[substance] if neighbours is None else replace(PRESETS[substance], neighbours=neighbours)
+    settings = replace(PRESETS[substance], weighting=weighting)
+    settings = settings if neighbours is None else replace(settings, neighbours=neighbours)
     return imputation.impute(diaries, settings, threads=threads, progress=show_progress)

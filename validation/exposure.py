@@ -13,8 +13,8 @@ from perinata.core.exposure.features import BINGE_DRINKS, daily_binges
 from perinata.core.exposure.imputation import Imputation, impute
 from perinata.core.exposure.mixture import cluster_table
 from perinata.core.exposure.reading import read_diaries
-from perinata.core.exposure.settings import PRESETS
-from perinata.core.exposure.validation import own_means, validate
+from perinata.core.exposure.settings import PRESETS, WEIGHTINGS
+from perinata.core.exposure.validation import validate
 from perinata.core.simulate.diaries import STUDY_SIZE, SimulatedDiaries, simulate_diaries
 
 from .common import arguments
@@ -23,8 +23,11 @@ from .common import arguments
 def hidden_use(simulated: SimulatedDiaries, filled: Imputation) -> None:
     rows, columns = np.nonzero(filled.imputed)
     hidden = simulated.complete[rows, columns]
-    own_mean = own_means(filled.diaries, rows, columns)
-    for name, guess in {"donors": filled.amounts[rows, columns], "own mean": own_mean, "zero": 0 * hidden}.items():
+    guesses = {
+        name: impute(filled.diaries, replace(filled.settings, weighting=name)).amounts[rows, columns]
+        for name in WEIGHTINGS
+    }
+    for name, guess in (guesses | {"zero": 0 * hidden}).items():
         step, woman = guess - hidden, np.bincount(rows, guess - hidden)[np.unique(rows)]
         print(
             f"  {name}: {guess.sum() / hidden.sum():.0%} of the total; "

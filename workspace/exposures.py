@@ -28,7 +28,7 @@ from perinata.workspace.downloads import Table
 from perinata.workspace.home import Workspace
 from perinata.workspace.schema import Json
 
-_VERSION = 2
+_VERSION = 3
 _PARTS = ("imputation", "trials", "candidates", "checked")
 _Result = TypeVar("_Result")
 

@@ -17,7 +17,7 @@ WEEK_AXIS = {"title": "Gestation (weeks from the LMP)", "dtick": 4}
 
 _MOST_BANDS = 250
 _WEEKDAYS = np.array(["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"])
-_METHODS = ((BLUE, "solid", ""), (GREY, "dot", "/"), (RED, "dash", "x"))
+_METHODS = ((BLUE, "solid", ""), (GREY, "dot", "/"), (RED, "dash", "x"), (GREEN, "dashdot", "."))
 _WIDEST_ERROR = 6
 
 
@@ -110,7 +110,7 @@ def rmse_by_neighbours(diaries: Diaries, trial: Trial, runs: Mask) -> Figure:
     traces = [
         {"name": name, "x": counts, "y": values, "line": {"color": colour, "dash": dash}}
         | {"mode": "lines+markers" if dash == "solid" else "lines"}
-        for (name, values), (colour, dash, _) in zip(errors.items(), _METHODS, strict=True)
+        for (name, values), (colour, dash, _) in zip(errors.items(), _METHODS, strict=False)
     ]
     axis = {"title": f"RMSE ({diaries.unit} a {diaries.step_name})", "rangemode": "tozero"}
     return chart(traces, simulated=diaries.simulated, height=280, xaxis={"title": "Donors (K)", "dtick": 1}, yaxis=axis)
@@ -124,7 +124,7 @@ def error_distribution(diaries: Diaries, trial: Trial, guesses: Mapping[str, Flo
     traces = [
         {"type": "bar", "name": name, "x": names, "marker": {"color": colour, "pattern_shape": pattern}}
         | {"y": (100 * np.histogram(each, [-np.inf, *(centres[1:] - step / 2), np.inf])[0] / len(each)).tolist()}
-        for name, each, (colour, _, pattern) in zip(guesses, errors, _METHODS, strict=True)
+        for name, each, (colour, _, pattern) in zip(guesses, errors, _METHODS, strict=False)
     ]
     axis = {"title": f"Imputed less actual, over the run ({diaries.unit})", "type": "category"}
     return chart(traces, simulated=diaries.simulated, height=300, xaxis=axis, yaxis={"title": "Runs (%)"})

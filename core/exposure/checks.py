@@ -40,9 +40,11 @@ class Checks:
         if not self.tests:
             return "The likelihood-ratio test cannot be made: this model could not be fitted with one group and two."
         last = self.tests[-1]
+        found = f"favours each further group, up to the {last.groups + 1} that were fitted"
         if last.p > _ALPHA:
-            return f"The likelihood-ratio test stops at {counted(last.groups, 'group')}."
-        return f"The likelihood-ratio test favours each further group, up to the {last.groups + 1} that were fitted."
+            found = f"stops at {counted(last.groups, 'group')}"
+        skew = " It counts the Gaussians that are needed, and one skewed cloud needs several."
+        return f"The likelihood-ratio test {found}." + skew * (self.tests[0].p <= _ALPHA)
 
 
 def check(

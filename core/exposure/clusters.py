@@ -1,12 +1,13 @@
 """Patterns of exposure: a mixture of the exposed women's trimester features."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from perinata.core.analysis import Progress, Settings, no_progress, setting
 from perinata.core.arrays import Floats, Integers, Mask
+from perinata.core.cohort.stats.common import ALPHA, p_text
 from perinata.core.errors import InputError
 from perinata.core.exposure.covariance import MODELS, Covariances, described
 from perinata.core.exposure.diaries import TOBACCO, Diaries, ratio, weekly_amounts
@@ -15,6 +16,7 @@ from perinata.core.exposure.features import trimester_features
 from perinata.core.exposure.imputation import Imputation
 from perinata.core.exposure.mixture import LEAST_ROWS, MOST_GROUPS, Search, search, usable_models
 from perinata.core.exposure.solution import Scaling, Solution
+from perinata.core.phenotypes.chance import any_groups_p
 from perinata.core.wording import counted
 
 UNEXPOSED, LEFT_OUT = 0, -1
@@ -38,6 +40,8 @@ class Candidates:
 
     scaling: Scaling
     search: Search
+    groups_p: float
+    """The chance of women who fall this distinctly into groups, were they one skewed cloud."""
 
 
 @dataclass(frozen=True)
@@ -69,9 +73,10 @@ def find_candidates(
     if not (varying := {name: values for name, values in features.items() if np.ptp(values) > 1e-9}):
         raise InputError("Every exposed woman has the same trimester totals, so there are no clusters to find.")
     scaling = Scaling.of(varying, _blur_sds(imputation.diaries, varying))
-    points, _ = scaling.points(features)
+    points, places = scaling.points(features)
     models = usable_models(int(exposed.sum()), len(varying))
-    return Candidates(scaling, search(points, models=models, seed=seed, threads=threads, progress=progress))
+    found = search(points, models=models, seed=seed, threads=threads, progress=progress)
+    return Candidates(scaling, found, any_groups_p(points.values[places], seed))
 
 
 def _blur_sds(diaries: Diaries, names: Iterable[str]) -> Floats:
@@ -105,7 +110,14 @@ def choose(imputation: Imputation, candidates: Candidates, choice: Choice) -> Cl
     order = np.lexsort([-each for each in reversed(means)])
     covariances = Covariances(*(each[order] for each in mixture.covariances))
     ordered = Mixture(mixture.model, mixture.weights[order], mixture.means[order], covariances)
-    return assign(imputation, Solution(diaries.substance, candidates.scaling, ordered, diaries.simulated), fit)
+    found = assign(imputation, Solution(diaries.substance, candidates.scaling, ordered, diaries.simulated), fit)
+    if mixture.groups == 1 or candidates.groups_p <= ALPHA:
+        return found
+    doubt = (
+        "Read these groups as levels of use, not as separate kinds of women: they lie no further apart than the "
+        f"slices of one skewed cloud ({p_text(candidates.groups_p)})."
+    )
+    return replace(found, warnings=[doubt, *found.warnings])
 
 
 def assign(imputation: Imputation, solution: Solution, fit: Fit | None = None) -> Clusters:

@@ -10,7 +10,7 @@ from perinata.core.cohort.frame import Stage
 from perinata.core.errors import InputError
 from perinata.core.exposure.diaries import TRIMESTERS, Diaries, ratio
 from perinata.core.exposure.donors import NO_DONOR, Donors, find_donors
-from perinata.core.exposure.settings import ImputeSettings
+from perinata.core.exposure.settings import OWN_MEAN, THESIS, ImputeSettings
 from perinata.core.wording import counted
 
 _PIECE_DAYS = 15
@@ -40,7 +40,7 @@ class Imputation:
         sentences = [
             f"{len(s.excluded):,} left out, and not imputed: {s.reason.lower()}." for s in self.flow if s.excluded
         ]
-        if alone:
+        if alone and self.settings.weighting != OWN_MEAN:
             sentences.append(f"No donor was found for {counted(alone, step)}, so her own mean around them was used.")
         return [*self.diaries.warnings, *sentences]
 
@@ -56,7 +56,7 @@ def impute(
     pieces = filler.pieces(diaries.missing & included[:, None])
     donors = filler.donors(pieces, settings.neighbours, threads, progress)
     amounts = diaries.amounts.copy()
-    rows, columns, values = filler.values(pieces, donors)
+    rows, columns, _, values = filler.values(pieces, donors)
     amounts[rows, columns] = values[:, -1]
     return Imputation(diaries, settings, amounts, included, flow, filler.cap, pieces, donors)
 
@@ -90,7 +90,7 @@ class Filler:
 
     def __init__(self, diaries: Diaries, included: Mask, settings: ImputeSettings) -> None:
         self._shifts, self._cycle = diaries.weekday_shifts, 7 // diaries.step_days
-        self._segment = diaries.steps_in(settings.segment_days)
+        self._segment, self._weighting = diaries.steps_in(settings.segment_days), settings.weighting
         self._longest_piece = min(diaries.steps_in(_PIECE_DAYS), self._segment // 2)
         usable, width = diaries.observed & included[:, None], diaries.amounts.shape[1]
         self._aligned = np.full((len(diaries), width + self._cycle - 1), np.nan)
@@ -115,20 +115,28 @@ class Filler:
         shifted = pieces + np.outer(self._shifts[pieces[:, 0]], (0, 1, 1))
         return find_donors(self._aligned, shifted, self._segment, self._cycle, neighbours, threads, progress)
 
-    def values(self, pieces: Integers, donors: Donors) -> tuple[Integers, Integers, Floats]:
-        """For each step of the pieces: its row, its column, and its value from 1, 2, ... donors."""
+    def values(self, pieces: Integers, donors: Donors) -> tuple[Integers, Integers, Floats, Floats]:
+        """For each step of the pieces: its row, its column, her own means there, and its value from 1, 2, ... donors.
+
+        The means are of that weekday, and of all weekdays.
+        """
         piece, offset = _counting(pieces[:, 2] - pieces[:, 1])
         rows, columns = pieces[piece, 0], pieces[piece, 1] + offset
         weights, places = donors.weights, columns + self._shifts[rows]
         given = np.nan_to_num(self._aligned[donors.rows[piece], places[:, None]], copy=False)
-        # One ratio for all the donors: scaled singly, one who drank little would multiply her few drinks manyfold.
-        scaled = ratio((given * weights[piece]).cumsum(axis=1), (donors.sizes * weights).cumsum(axis=1)[piece])
-        # An interview hides the same days of all who drink alike, so donors can be poor. Each counts by its fit.
-        trust = np.nan_to_num(ratio((weights**2).cumsum(axis=1), weights.cumsum(axis=1)))[piece]
-        values = (
-            trust * np.nan_to_num(scaled, copy=False) + (1 - trust) * donors.habits[piece, places % self._cycle, None]
-        )
-        return rows, columns, np.minimum(values, self.cap).round(4)
+        own_means = donors.habits[piece, places % self._cycle]
+        if self._weighting == THESIS:
+            scaled = ratio((given * (weights / donors.sizes)[piece]).cumsum(axis=1), weights.cumsum(axis=1)[piece])
+            trust = 1.0 - np.isnan(scaled)
+        else:
+            # One ratio for all the donors: scaled singly, one who drank little would multiply her few drinks manyfold.
+            scaled = ratio((given * weights[piece]).cumsum(axis=1), (donors.sizes * weights).cumsum(axis=1)[piece])
+            # An interview hides the same days of all who drink alike, so donors can be poor. Each counts by its fit.
+            trust = np.nan_to_num(ratio((weights**2).cumsum(axis=1), weights.cumsum(axis=1)))[piece]
+            trust *= self._weighting != OWN_MEAN
+        values = trust * np.nan_to_num(scaled, copy=False) + (1 - trust) * own_means[:, None]
+        both_means = np.column_stack((own_means, donors.habits.mean(axis=1)[piece])).round(4)
+        return rows, columns, both_means, np.minimum(values, self.cap).round(4)
 
 
 def _counting(counts: Integers) -> tuple[Integers, Integers]:

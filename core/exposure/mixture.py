@@ -14,6 +14,7 @@ from perinata.core.errors import InputError
 from perinata.core.exposure.covariance import MODELS
 from perinata.core.exposure.em import Fit, Points, fit
 from perinata.core.exposure.starts import Starts
+from perinata.core.phenotypes.chance import any_groups_p, doubts
 from perinata.core.wording import counted
 
 MOST_GROUPS = 9
@@ -130,7 +131,9 @@ def cluster_table(values: Floats, *, seed: int = 0, threads: int = 1) -> dict[st
         "With so many features, only the models without correlations were tried.": 2 < len(models) < len(MODELS),
         f"The best mixture has the most groups that are tried, {MOST_GROUPS}.": best.mixture.groups == MOST_GROUPS,
     }
+    p = any_groups_p(centred, seed) if best.mixture.groups > 1 else None
     return {
+        "groups_p": p,
         "model": best.mixture.model,
         "groups": best.mixture.groups,
         "bic": best.bic,
@@ -138,7 +141,7 @@ def cluster_table(values: Floats, *, seed: int = 0, threads: int = 1) -> dict[st
         "labels": (labels + 1).tolist(),
         "uncertainty": (1 - shares.max(axis=0)).tolist(),
         "bic_by_model": criterion_table(found, "bic"),
-        "warnings": [sentence for sentence, applies in warnings.items() if applies],
+        "warnings": [*doubts(p), *(sentence for sentence, applies in warnings.items() if applies)],
     }
 
 

@@ -79,6 +79,7 @@ def clusters_json(imputation: Imputation, clusters: Clusters, candidates: Candid
     return about | {
         "model": clusters.solution.mixture.model,
         "groups": clusters.solution.mixture.groups,
+        "groups_p": candidates and candidates.groups_p,
         **{name: getattr(clusters.fit, name, None) for name in CRITERIA},
         **{f"{name}_by_model": candidates and criterion_table(candidates.search, name) for name in CRITERIA},
         "labels": dict(zip(subjects, labels, strict=True)),

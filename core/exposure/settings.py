@@ -5,6 +5,13 @@ from dataclasses import dataclass
 from perinata.core.analysis import Settings, setting
 from perinata.core.exposure.diaries import ALCOHOL, TOBACCO
 
+BLENDED, THESIS, OWN_MEAN = "blended", "thesis", "own_mean"
+WEIGHTINGS = {
+    BLENDED: "Donors, blended with her own mean",
+    THESIS: "Donors, weighted as in the thesis",
+    OWN_MEAN: "Her own mean, without donors",
+}
+
 
 @dataclass(frozen=True)
 class ImputeSettings(Settings):
@@ -14,6 +21,7 @@ class ImputeSettings(Settings):
     most_missing_days: int | None = setting(200, "Most days missing", limits=(0, 325), whole=True, optional=True)
     least_first_trimester_days: int = setting(1, "Fewest days known in trimester 1", limits=(0, 98), whole=True)
     least_known_days: int = setting(1, "Fewest days known in all", limits=(1, 325), whole=True)
+    weighting: str = setting(BLENDED, "Fill from", choices=WEIGHTINGS)
 
 
 PRESETS = {

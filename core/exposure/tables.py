@@ -9,13 +9,14 @@ from scipy import stats
 from perinata.core.arrays import Floats, number_or_none
 from perinata.core.catalogue import describe
 from perinata.core.cohort.frame import COVARIATE, FEATURE, LABEL, SUBJECT, Column, Frame
-from perinata.core.cohort.stats.common import p_text
+from perinata.core.cohort.stats.common import ALPHA, p_text
 from perinata.core.errors import InputError
 from perinata.core.exposure import features
 from perinata.core.exposure.clusters import LEFT_OUT, UNEXPOSED, Clusters, group_name
 from perinata.core.exposure.diaries import PERIODS, Diaries, ratio
 from perinata.core.exposure.donors import NO_DONOR
 from perinata.core.exposure.imputation import Imputation
+from perinata.core.exposure.settings import OWN_MEAN
 from perinata.core.exposure.validation import RIVALS, Trial
 from perinata.core.wording import counted
 
@@ -49,12 +50,13 @@ def before_and_after(imputation: Imputation) -> Rows:
 def donor_table(imputation: Imputation, row: int) -> Rows:
     """For each piece of one woman's gaps."""
     diaries, donors, rows = imputation.diaries, imputation.donors, list[dict[str, Any]]()
+    with_donors = imputation.settings.weighting != OWN_MEAN
     for piece in np.flatnonzero(imputation.pieces[:, 0] == row):
         start, end = imputation.pieces[piece, 1:]
         span = f"{diaries.steps[start]}" + f" to {diaries.steps[end - 1]}" * int(end - start > 1)
         gap = {f"{diaries.step_name.capitalize()}s": span}
         about = gap | {f"Imputed ({diaries.unit})": float(imputation.amounts[row, start:end].sum())}
-        found = [rank for rank, donor in enumerate(donors.rows[piece]) if donor != NO_DONOR]
+        found = [rank for rank, donor in enumerate(donors.rows[piece]) if donor != NO_DONOR and with_donors]
         rows += [about | {"Donor": "None: her own mean"}] * (not found)
         for rank in found:
             donor, cosine = int(donors.rows[piece, rank]), number_or_none(donors.cosines[piece, rank])
@@ -67,7 +69,7 @@ def donor_table(imputation: Imputation, row: int) -> Rows:
 
 
 def guesses(imputation: Imputation, trial: Trial) -> dict[str, Floats]:
-    """The imputation as it is set, and its rivals."""
+    """The donors as they are set, and their rivals."""
     count = imputation.settings.neighbours
     return {f"Donors, K = {count}": trial.by_neighbours[count]} | {RIVALS[k]: v for k, v in trial.rivals.items()}
 
@@ -182,6 +184,10 @@ def crossed(one: tuple[Diaries, Clusters], other: tuple[Diaries, Clusters]) -> t
         # By shuffling, since many cells are too small for the chi-square distribution.
         shuffled = stats.MonteCarloMethod(n_resamples=1999, rng=np.random.default_rng(0))
         p = stats.chi2_contingency(counts, correction=False, method=shuffled).pvalue
+        if p > ALPHA:  # Cramér's V would be well above 0 all the same
+            return rows, f"{sentence} Their groups show no clear association: {p_text(p)} by a permutation test."
         strength = stats.contingency.association(counts)
-        sentence += f" Cramér's V, from 0 (unrelated) to 1, is {strength:.2f}; {p_text(p)} by a permutation test."
+        sentence += (
+            f" Their groups go together: {p_text(p)} by a permutation test. Cramér's V, from 0 to 1, is {strength:.2f}."
+        )
     return rows, sentence

@@ -6,14 +6,15 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from perinata.core.analysis import Progress, no_progress
-from perinata.core.arrays import Floats, Integers, Mask, known_mean, number_or_none
+from perinata.core.arrays import Floats, Integers, Mask, number_or_none
 from perinata.core.errors import InputError
-from perinata.core.exposure.diaries import TRIMESTERS, Diaries, ratio
+from perinata.core.exposure.diaries import TRIMESTERS, ratio
 from perinata.core.exposure.imputation import Filler, Imputation
+from perinata.core.exposure.settings import BLENDED, OWN_MEAN
 
 RUN_DAYS = (5, 15)
 MOST_NEIGHBOURS = 10
-RIVALS = {"zero": "Zero", "own_mean": "Her own mean"}
+RIVALS = {"zero": "Zero", "own_mean": "Her own local mean", "own_level": "Her local mean of all weekdays"}
 
 _MOST_RUNS = 3000
 _ROUNDS = 5
@@ -60,6 +61,8 @@ def validate(
 ) -> list[Trial]:
     """In each round, a woman loses one run of her first trimester, where use is highest."""
     diaries, settings, random = imputation.diaries, imputation.settings, np.random.default_rng(seed)
+    if settings.weighting == OWN_MEAN:  # which is a rival anyway
+        settings = replace(settings, weighting=BLENDED)
     early = diaries.observed & diaries.during(*TRIMESTERS["Trimester 1"]) & imputation.included[:, None]
     most, trials = max(MOST_NEIGHBOURS, settings.neighbours), list[Trial]()
     for length in map(diaries.steps_in, RUN_DAYS):
@@ -76,24 +79,17 @@ def validate(
             holed = replace(diaries, amounts=np.where(deleted, np.nan, diaries.amounts))
             filler = Filler(holed, imputation.included, settings)
             pieces = filler.pieces(deleted)
-            rows, columns, values = filler.values(pieces, filler.donors(pieces, most, threads, no_progress))
-            rounds.append(np.column_stack((diaries.amounts[rows, columns], own_means(holed, rows, columns), values)))
-        actual, own_mean, *guesses = np.concatenate(rounds).T.reshape(most + 2, -1, length)
+            rows, columns, *filled = filler.values(pieces, filler.donors(pieces, most, threads, no_progress))
+            rounds.append(np.column_stack((diaries.amounts[rows, columns], *filled)))
+        actual, own_mean, own_level, *guesses = np.concatenate(rounds).T.reshape(most + 3, -1, length)
         tried = sorted({*range(1, MOST_NEIGHBOURS + 1), settings.neighbours})
         rivals = {"zero": np.zeros_like(actual), "own_mean": own_mean}
+        if diaries.step_days == 1:  # where weekdays do not matter, a mean of seven days is too noisy a rival
+            rivals["own_level"] = own_level
         trials.append(Trial(actual, {count: guesses[count - 1] for count in tried}, rivals))
     if not trials:
         raise InputError("No woman has enough of her first trimester observed for a run to be deleted from it.")
     return trials
-
-
-def own_means(diaries: Diaries, rows: Integers, columns: Integers) -> Floats:
-    """A rival: the woman's mean for that weekday or, in a diary by weeks, for all her weeks."""
-    known, cycle = np.where(diaries.observed, diaries.amounts, np.nan), 7 // diaries.step_days
-    means = np.column_stack([known_mean(known[:, day::cycle]) for day in range(cycle)])
-    return np.asarray(
-        np.where(np.isnan(means), np.nan_to_num(known_mean(means))[:, None], means)[rows, columns % cycle]
-    )
 
 
 def donors_by_segment(imputation: Imputation) -> list[dict[str, float]]:

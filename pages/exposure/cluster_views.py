@@ -120,10 +120,11 @@ def _checks(exposure: Exposure, _: Picked) -> list[Any]:
     )
     resampled = (
         f"The mixture was fitted afresh to {RESAMPLES} resamples of the women. A likeness of 1 means that the group "
-        "always came back with the same members."
+        "always came back with the same members. Slices of one cloud can be stable too."
     )
     return [
         in_use(exposure),
+        widgets.cautions(exposure.clusters.warnings),
         dmc.Text(checked.verdict),
         widgets.side_by_side(
             [result_table("Likelihood-ratio test", tests, simulated=simulated), widgets.aside(tested)],

@@ -14,7 +14,7 @@ from perinata.components.result_table import result_table
 from perinata.core.cohort.frame import Frame
 from perinata.core.errors import InputError
 from perinata.core.exposure import tables, validation
-from perinata.core.exposure.settings import PRESETS, ImputeSettings
+from perinata.core.exposure.settings import BLENDED, OWN_MEAN, PRESETS, ImputeSettings
 from perinata.core.exposure.validation import RUN_DAYS, Trial
 from perinata.core.wording import counted, settings_text
 from perinata.pages import address
@@ -118,10 +118,12 @@ def _one_woman(exposure: Exposure, picked: Picked) -> list[Any]:
     daily, subject = diaries.step_days == 1, diaries.subjects[row]
     figure = (figures.calendar if daily else figures.weekly_bars)(imputation, row)
     donors = result_table("Her donors", tables.donor_table(imputation, row), simulated=diaries.simulated)
+    weighting = imputation.settings.weighting
     about = (
-        "A cosine of 1 is the same pattern as hers around the gap. The lower it is, the more of the value is her own "
-        "mean there. Where there is none, she had no use around the gap, and the donors are those with the least."
-    )
+        "A cosine of 1 is the same pattern as hers around the gap. "
+        + "The lower it is, the more of the value is her own mean there. " * (weighting == BLENDED)
+        + "Where there is none, she had no use around the gap, and the donors are those with the least."
+    ) * (weighting != OWN_MEAN)
     return [
         dmc.Space(h="xs"),
         widgets.figures(numbers),
@@ -160,8 +162,9 @@ def _validation(exposure: Exposure, picked: Picked) -> list[Any]:
     return [
         widgets.aside(
             "Observed runs of the first trimester were deleted and filled again. The rivals fill them with zero, or "
-            f"with her own mean{' for that weekday' * (diaries.step_days == 1)}. A run shows use if it adds up to 1 "
-            "or more. Real gaps may hide more use than observed runs hold."
+            "with her own mean in the segment around the run"
+            f"{', for that weekday or over all' * (diaries.step_days == 1)}. "
+            "A run shows use if it adds up to 1 or more. Real gaps may hide more use than observed runs hold."
         ),
         dmc.Text(_verdict(trial, guesses), fw=600),
         result_table("Scores", tables.trial_table(imputation, trials), simulated=simulated),
@@ -182,7 +185,7 @@ def _validation(exposure: Exposure, picked: Picked) -> list[Any]:
 def _verdict(trial: Trial, guesses: dict[str, Any]) -> str:
     own, *rivals = (trial.rmse(guess) or 0 for guess in guesses.values())
     better = [name.lower() for name, rmse in zip(list(guesses)[1:], rivals, strict=True) if rmse <= own]
-    errors = f"is no lower than that of {' or '.join(better)}" if better else "is lower than both rivals'"
+    errors = f"is no lower than that of {' or '.join(better)}" if better else "is lower than every rival's"
     recovered = trial.recovered_pct(next(iter(guesses.values())))
     if recovered is None:
         return "The deleted runs held no use."

@@ -11,10 +11,11 @@ from perinata.core.exposure import checks, tables
 from perinata.core.exposure.clusters import Choice, assign, choose, find_candidates
 from perinata.core.exposure.features import trimester_features
 from perinata.core.exposure.imputation import impute
-from perinata.core.exposure.mixture import distinct_points, search
+from perinata.core.exposure.mixture import cluster_table, distinct_points, search
 from perinata.core.exposure.settings import PRESETS
 from perinata.core.exposure.solution import Solution
 from perinata.core.simulate.diaries import simulate_diaries
+from perinata.validation.nulls import exposure as nulls
 from support.diaries import diaries_of, planted
 
 
@@ -105,4 +106,13 @@ def test_two_substances_are_crossed_by_subject(drinkers):
         (imputation.diaries, clusters), (backwards, replace(clusters, labels=clusters.labels[::-1]))
     )
     assert rows[1]["Tobacco 1"] == (clusters.labels == 1).sum() and rows[1]["Tobacco 2"] == 0
-    assert "is 1.00; p < 0.001" in sentence
+    assert "go together: p < 0.001" in sentence and "is 1.00" in sentence
+
+
+def test_one_skewed_cloud_takes_several_gaussians_and_says_so():
+    found = cluster_table(np.exp(nulls.cloud(0) / 2))
+    assert found["groups"] > 1 and found["groups_p"] > 0.05 and "slices of one cloud" in found["warnings"][0]
+    apart = cluster_table(nulls.cloud(0) + 9 * (np.arange(nulls.ROWS) % 2)[:, None])
+    assert apart["groups_p"] < 0.05 and not apart["warnings"]
+    smokers = nulls.one_kind(0)
+    assert "levels of use" in choose(smokers, find_candidates(smokers), Choice(groups=3)).warnings[0]

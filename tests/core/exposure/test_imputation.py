@@ -11,6 +11,7 @@ from perinata.core.exposure.reading import read_diaries
 from perinata.core.exposure.settings import PRESETS, ImputeSettings
 from perinata.core.exposure.validation import donors_by_segment, validate
 from perinata.core.simulate.diaries import simulate_diaries
+from perinata.validation.nulls import exposure as nulls
 from support.diaries import MONDAY, diaries_of
 
 NAN = np.nan
@@ -39,6 +40,10 @@ def test_donors_and_values_equal_a_plain_computation():
     scaled, trust = weights @ amounts[best, 50:55] / (weights @ sizes), np.average(weights, weights=weights)
     habits = np.array([amounts[0, around[around % 7 == day % 7]].mean() for day in range(50, 55)])
     np.testing.assert_allclose(filled.amounts[0, 50:55], trust * scaled + (1 - trust) * habits, atol=1e-4)
+    singly = np.average(amounts[best, 50:55] / sizes[:, None], axis=0, weights=weights)
+    for weighting, expected in {"thesis": singly, "own_mean": habits}.items():
+        other = impute(diaries_of(amounts), replace(UNCAPPED, weighting=weighting))
+        np.testing.assert_allclose(other.amounts[0, 50:55], expected, atol=1e-4)
 
 
 def test_a_drinker_is_not_filled_from_abstainers_when_every_drinker_has_the_same_gap():
@@ -124,6 +129,16 @@ def test_validation_hides_what_it_scores():
     assert long.confusion(long.rivals["zero"]).tolist() == [[0, 0], [1000, 0]]
 
 
+def test_the_rival_knows_her_use_around_the_run_and_not_only_that_of_the_whole_pregnancy():
+    stopping = np.tile(np.where(np.arange(280) < 140, 6.0, 0), (20, 1))
+    for trial in validate(impute(diaries_of(stopping), UNCAPPED)):
+        assert trial.rmse(trial.rivals["own_mean"]) == 0
+
+
+def test_donors_do_not_beat_her_own_mean_where_nothing_can(data):
+    assert nulls.shuffled_diary_row(data, 3).holds
+
+
 def test_donors_are_counted_by_segment_length():
     amounts = np.zeros((2, 14))
     amounts[1, 0], amounts[1, 10] = 1, NAN
@@ -133,9 +148,9 @@ def test_donors_are_counted_by_segment_length():
     ]
 
 
-def test_both_rivals_are_beaten_on_the_public_diary(data):
+def test_every_rival_is_beaten_on_the_public_diary(data):
     diaries = read_diaries(data / "tables" / "daily-amounts.csv", "tobacco")
     assert (len(diaries), diaries.observed.sum()) == (50, 5543)
     for trial in validate(impute(diaries, PRESETS["tobacco"])):
-        assert trial.rmse(trial.by_neighbours[10]) < 0.7 * min(map(trial.rmse, trial.rivals.values()))
+        assert trial.rmse(trial.by_neighbours[10]) < 0.85 * min(map(trial.rmse, trial.rivals.values()))
         assert trial.recovered_pct(trial.by_neighbours[10]) == pytest.approx(100, abs=15)
