@@ -137,7 +137,7 @@ def _long_spans(rate_bpm: Floats) -> Iterator[tuple[int, int]]:
             if second < free_s:
                 continue
             # The lower one, since the last minutes may be one long acceleration.
-            level_bpm = float(np.fmin(*_levels_before(rate_bpm, second)))
+            level_bpm = float(np.fmin.reduce(_levels_before(rate_bpm, second)))
             if np.isnan(level_bpm):  # The trace may begin in a deceleration.
                 level_bpm = min(_quantile(rate_bpm, 0.5), BRADYCARDIA_BPM + 20)
             limit_bpm = max(min(BRADYCARDIA_BPM, level_bpm - 20), min(_LOWEST_REST_BPM, level_bpm - 30))

@@ -169,7 +169,7 @@ def _decelerations(span: Span) -> Iterator[Reason]:
     elif span.is_repetitive():
         text = f"A half hour has {len(span.decelerations())} decelerations, with no toco to match them all."
         if span.has_contractions and span.answered() > len(span.seen_contractions) / 2:
-            text = f"Decelerations come with {span.answered()} of {len(span.seen_contractions)} contractions in a half hour."
+            text = f"Decelerations come with {span.answered()} of {len(span.seen_contractions)} contractions."
         yield Reason(SUSPICIOUS, name, "Repetitive decelerations", text)
 
 

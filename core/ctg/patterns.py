@@ -74,7 +74,7 @@ def _heart_rate_patterns(stretch: Stretch) -> Iterator[Pattern]:
     if stretch.baseline_bpm is None:
         return
     level_bpm = np.where(measurable(stretch.fhr_bpm), by_minute(stretch.baseline_bpm).mean(axis=1), np.nan)
-    falling = by_minute(stretch.in_fall).any(axis=1)
+    falling = np.asarray(by_minute(stretch.in_fall).any(axis=1))
     yield from _TACHYCARDIA.find(level_bpm, level_bpm > 160, falling)
     yield from _BRADYCARDIA.find(level_bpm, level_bpm < 110)
 

@@ -71,7 +71,7 @@ class Span:
         """The bandwidth of each minute that has one. In a broken minute, scraps of decelerations would make it."""
         widths_bpm = resting_bandwidth(self.stretch)
         whole = by_minute(np.isnan(self.stretch.fhr_bpm)).mean(axis=1) <= _MOST_LOST
-        return widths_bpm[whole & ~np.isnan(widths_bpm)]
+        return np.asarray(widths_bpm[whole & ~np.isnan(widths_bpm)])
 
     @property
     def variability_bpm(self) -> float:
