@@ -4,18 +4,20 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from perinata.core.analysis import Settings
+from perinata.core.cohort.stats.common import p_text
 from perinata.core.cohort.stats.menu import TESTS
 from perinata.core.coupling.synchrony import SynchronySettings
 from perinata.core.coupling.tilt import TiltSettings
 from perinata.core.coupling.transfer import BeatTransferSettings
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.eeg.settings import EegSettings
-from perinata.core.exposure.settings import ImputeSettings
+from perinata.core.exposure.settings import OWN_MEAN, ImputeSettings
 from perinata.core.learning.kinds import KINDS
 from perinata.core.learning.regressors import REGRESSORS
 from perinata.core.learning.settings import TrainingSettings
 from perinata.core.newborn.settings import POPULATIONS, EcgSettings
-from perinata.core.phenotypes.clustering import METHODS
+from perinata.core.phenotypes.chance import CLOUDS
+from perinata.core.phenotypes.cutting import METHODS
 from perinata.core.preterm.settings import PretermSettings
 from perinata.core.reproduction.record import Record
 from perinata.core.reproduction.references import REFERENCES
@@ -160,10 +162,10 @@ def _eeg(record: Record) -> str:
 
 def _exposure(record: Record) -> str:
     settings, mixture = ImputeSettings.from_dict(record.settings), record.choices["mixture"]
-    filled = (
-        f"Gaps in the diaries were filled from the {settings.neighbours} nearest neighbours by cosine similarity, "
-        f"following Pini 2020. The settings were: {settings_text(settings, every=True)}."
-    )
+    source = f"the {settings.neighbours} nearest neighbours by cosine similarity, following Pini 2020"
+    if settings.weighting == OWN_MEAN:
+        source = "each woman's own mean around them"
+    filled = f"Gaps in the diaries were filled from {source}. The settings were: {settings_text(settings, every=True)}."
     if "model" not in record.results:
         return filled
     shape = f"(model {record.results['model']}, {counted(record.results['groups'], 'group')}; Scrucca 2016)"
@@ -183,7 +185,8 @@ def _phenotypes(record: Record) -> str:
     return (
         f"Following Pini 2020, the scores ({', '.join(scores)}) of {counted(sum(sizes), 'row')} were {''.join(steps)}"
         f"turned into z-scores and clustered by Euclidean distance ({METHODS[record.choices['method']]}) into "
-        f"{len(sizes)} groups, {count}."
+        f"{len(sizes)} groups, {count}. Their silhouette was set against those of {CLOUDS} single clouds of the same "
+        f"covariance and skew ({p_text(record.results['groups_p'])})."
     )
 
 

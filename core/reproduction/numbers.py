@@ -73,7 +73,12 @@ def of_exposure(imputation: Imputation, clusters: Clusters | None) -> Json:
 
 def of_phenotypes(found: Phenotypes, method: str, groups: int | None) -> Json:
     chosen = found.comparison.choose(method, groups)
-    return {"sizes": chosen.sizes, "indices": chosen.indices, "labels": chosen.labels}
+    return {
+        "groups_p": found.groups_p(chosen),
+        "sizes": chosen.sizes,
+        "indices": chosen.indices,
+        "labels": chosen.labels,
+    }
 
 
 def of_prediction(answer: Answer) -> Json:
