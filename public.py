@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 File = str | PathLike[str]
 Json = dict[str, Any]
+Codes = Sequence[str | float] | float
+"""Those that mean missing: -999 for every column, or "BMI=999" for one."""
 
 
 def read(path: File, *, fs_hz: float | None = None) -> Recording:
@@ -157,20 +159,34 @@ def analyse_eeg(recording: Recording | File, *, ecg: str | None = None, resp: st
     return as_json(analyse(recording, review), recording.metadata)
 
 
-def adjust(table: File, *, age: str, features: Sequence[str] = ()) -> Json:
+def adjust(table: File, *, age: str, features: Sequence[str] = (), missing: Codes = ()) -> Json:
     """A robust line of each feature on age."""
     from perinata.cli.adjust import adjust
 
-    return _lines(adjust, Path(table), age, features=_listed(features))[0]
+    return _lines(adjust, Path(table), age, features=_listed(features), missing=_listed(missing))[0]
 
 
 def cluster(
-    table: File, *, method: str = "mixture", features: Sequence[str] = (), scale: bool = False, seed: int = 0
+    table: File,
+    *,
+    method: str = "mixture",
+    features: Sequence[str] = (),
+    scale: bool = False,
+    seed: int = 0,
+    missing: Codes = (),
 ) -> Json:
     """Groups among a table's rows, by `mixture` or `hierarchical` clustering."""
     from perinata.cli.cluster import cluster
 
-    return _lines(cluster, Path(table), method=method, features=_listed(features), scale=scale, seed=seed)[0]
+    return _lines(
+        cluster,
+        Path(table),
+        method=method,
+        features=_listed(features),
+        scale=scale,
+        seed=seed,
+        missing=_listed(missing),
+    )[0]
 
 
 def train(
@@ -179,6 +195,7 @@ def train(
     label: str | None = None,
     subject: str | None = None,
     features: Sequence[str] = (),
+    missing: Codes = (),
     age: str | None = None,
     models: Sequence[str] = (),
     study: str = "custom",
@@ -189,17 +206,20 @@ def train(
     from perinata.cli.train import train
 
     chosen = {"features": _listed(features), "models": _listed(models), "save": save and Path(save)}
+    chosen["missing"] = _listed(missing)
     return _lines(train, Path(table), label=label, subject=subject, age=age, study=study, seed=seed, **chosen)[0]
 
 
-def predict(model: File, path: File, *, seed: int = 0, stage: str | None = None, insist: bool = False) -> list[Json]:
+def predict(
+    model: File, path: File, *, seed: int = 0, stage: str | None = None, insist: bool = False, missing: Codes = ()
+) -> list[Json]:
     """A prediction with its SHAP values for a recording, or one for each row of a table.
 
     One that cannot be trusted has None for its numbers, and the reason under `withheld`, unless you `insist`.
     """
     from perinata.cli.predict import predict
 
-    return _lines(predict, Path(model), [Path(path)], seed=seed, stage=stage, insist=insist)
+    return _lines(predict, Path(model), [Path(path)], seed=seed, stage=stage, insist=insist, missing=_listed(missing))
 
 
 def impute_exposure(
@@ -244,8 +264,8 @@ def _rhythms(
     return rhythms_from(found, settings), fields
 
 
-def _listed(names: Sequence[str]) -> str | None:
-    return (names if isinstance(names, str) else ",".join(names)) or None
+def _listed(names: Codes) -> str | None:
+    return (str(names) if isinstance(names, str | int | float) else ",".join(map(str, names))) or None
 
 
 def _lines(command: Callable[..., None], *arguments: object, **options: object) -> list[Json]:

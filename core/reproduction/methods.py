@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from perinata.core.analysis import Settings
-from perinata.core.cohort.stats.common import p_text
+from perinata.core.cohort.stats.common import ROBUST, p_text
 from perinata.core.cohort.stats.menu import TESTS
 from perinata.core.coupling.synchrony import SynchronySettings
 from perinata.core.coupling.tilt import TiltSettings
@@ -198,7 +198,8 @@ def _model(record: Record) -> str:
         f"Models ({titles}) were trained to predict “{choices['label']}” in {counted(choices['rows'], 'row')}, from "
         f"{counted(choices['features'], 'feature')}.{recipe} They were scored by {choices['folds']}-fold "
         "cross-validation, in which a subject's rows stayed in one fold, and all preparation and tuning used the "
-        f"training folds alone.{_changes(settings)}"
+        "training folds alone. Intervals were widened for the training rows that folds share, and the best single "
+        f"feature was picked inside the same folds as a baseline.{_changes(settings)}"
     )
 
 
@@ -233,7 +234,8 @@ def _centiles(record: Record) -> str:
     return (
         f"Each CTG feature was given a z-score for its gestational age among {counted(record.choices['rows'], 'row')} "
         "of a reference group, from a line for the mean and one for the SD (Altman 1993), on the plain, square-root "
-        f"or log scale that was nearest to normal.{_changes(CtgSettings.from_dict(record.choices['ctg_settings']))}"
+        "or log scale that was nearest to normal. The SD was widened for the error of the lines."
+        f"{_changes(CtgSettings.from_dict(record.choices['ctg_settings']))}"
     )
 
 
@@ -256,7 +258,8 @@ def _cohort(record: Record) -> str:
         *[f"They were grouped by {choices['group_title']}."] * bool(choices["group"]),
         (f"The test was “{test.label}”" if test else _VIEWS[record.analysis]) + f" ({'; '.join(given)})" * bool(given),
     ]
-    return " ".join(sentences) + "."
+    robust = " Findings follow the robust p, which allows for unequal variances and for rows that share a subject."
+    return " ".join(sentences) + "." + robust * (ROBUST in str(record.results))
 
 
 _DESCRIPTIONS: dict[str, Callable[[Record], str]] = {

@@ -12,6 +12,7 @@ from perinata.core.analysis import no_progress
 from perinata.core.cohort import overviews
 from perinata.core.cohort.characteristics import characteristics
 from perinata.core.cohort.frame import AGE, COVARIATE, FEATURE, Frame
+from perinata.core.cohort.stats import common
 from perinata.core.cohort.stats.common import Report
 from perinata.core.cohort.stats.menu import run_test
 from perinata.core.coupling.synchrony import SYNCHRONY, SynchronySettings
@@ -205,7 +206,7 @@ RERUNS: dict[str, Rerun] = {
     "prediction": Rerun(prediction.VERSION, _prediction),
     "age-model": Rerun(1, _age_model),
     "ages": Rerun(1, _ages),
-    "centiles": Rerun(1, _centiles),
-    "timeline": Rerun(1, _timeline),
-    **{name: Rerun(1, partial(_cohort, name)) for name in OF_COHORTS},
+    "centiles": Rerun(common.VERSION, _centiles),
+    "timeline": Rerun(common.VERSION, _timeline),
+    **{name: Rerun(common.VERSION, partial(_cohort, name)) for name in OF_COHORTS},
 }
