@@ -18,6 +18,7 @@ from perinata.core.cohort.reference import FEWEST_ROWS, Reference, centile_of, f
 from perinata.core.cohort.robust_line import RobustLine
 from perinata.core.ctg.analysis import CTG, CtgResult
 from perinata.core.ctg.settings import CtgSettings
+from perinata.core.ctg.stv_limits import CLINICAL_STV
 from perinata.core.errors import InputError
 from perinata.core.feature import Feature
 from perinata.core.metadata import GESTATIONAL_AGE
@@ -53,7 +54,7 @@ def for_recording(recording: Recording, query: Mapping[str, Any]) -> html.Div:
             id="age-feature",
             label="Feature",
             data=widgets.feature_options(OF_CTG),
-            value=address.choice(query, "feature", OF_CTG, "stv_ms"),
+            value=address.choice(query, "feature", OF_CTG, CLINICAL_STV),
             searchable=True,
             clearSearchOnFocus=True,
         ),
