@@ -12,6 +12,7 @@ from urllib.request import urlopen
 
 from perinata.core import metadata
 from perinata.core.analysis import Progress, fingerprint
+from perinata.core.ctg.stv_limits import CLINICAL_STV
 from perinata.core.errors import InputError, listing
 from perinata.workspace import access, batches, cohorts, intake, recordings, storage, trainings
 from perinata.workspace.accounts import ADMINISTRATOR, Account
@@ -25,7 +26,9 @@ MIRROR_VARIABLE = "PERINATA_PHYSIONET_URL"
 _CHECKSUMS = "SHA256SUMS.txt"
 _LARGEST_FILE_BYTES = 16 * 1024**2
 _WAIT_S = 30
-_MODEL: Json = {"kinds": ["lr"], "features": [], "settings": {}}
+# What clinicians read. The complexity measures depend on the monitor, and put other hospitals' traces far outside.
+_FEATURES = ["baseline_bpm", "fhr_std_bpm", CLINICAL_STV, "n_acc_large_per_h", "n_dec_per_h", "dec_area_bpm"]
+_MODEL: Json = {"kinds": ["lr"], "features": _FEATURES, "settings": {}}
 
 
 @dataclass(frozen=True)
