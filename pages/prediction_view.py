@@ -77,7 +77,8 @@ def show(model: str, insisted: str | None, _: object, opened: Json, asked: objec
         return JOB.running({"recording": recording.id, "training": training.id, "kind": kind, "insist": insist})
     if isinstance(predicted, Withheld):
         anyway = dmc.Button("Show it anyway", id="insist", variant="default", size="xs")
-        return widgets.section("No prediction", widgets.cautions(predicted.reasons), None if insist else anyway)
+        why = widgets.cautions(predicted.reasons), widgets.aside("That is no reassurance: read the trace itself.")
+        return widgets.section("No prediction", *why, None if insist else anyway)
 
     outputs, simulated = _shown_outputs(predicted), training.simulated or recording.simulated
     charts = [

@@ -103,7 +103,7 @@ class Predictor:
             values = {name: case.inputs.get(name) for name in model.inputs}
             return Withheld(reasons, values, model.simulated, case.warnings, isinstance(model, Model))
         found = self.predict(case.inputs)
-        return replace(found, warnings=tuple(dict.fromkeys((*reasons, *case.warnings, *found.warnings))))
+        return replace(found, warnings=tuple(dict.fromkeys((*reasons, *found.warnings, *case.warnings))))
 
     def predict(self, given: Mapping[str, float | None]) -> Prediction | Estimate:
         model = self._model
