@@ -24,7 +24,7 @@ class Reason:
 
 
 REASONS = {
-    "reviewer": Reason(REVIEWER, "Marked", "a reviewer rejected it, or the file's annotations call it bad"),
+    "reviewer": Reason(REVIEWER, "Marked bad", "a reviewer rejected it, or the file's annotations call it bad"),
     "lost": Reason(LOST, "No signal", "the file has a gap"),
     "flat": Reason(FLAT, "Flat", "the SD is {lowest_sd_uv:g} µV or less"),
     "amplitude": Reason(AMPLITUDE, "Amplitude", "the voltage reaches {amplitude_uv:g} µV"),

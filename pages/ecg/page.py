@@ -32,8 +32,8 @@ _TABS: dict[str, Tab] = {
     "settings": ("Details and settings", lambda recording, _: setup.layout(Review(workspace(), recording))),
 }
 _NO_BREATHING = (
-    "There is no breathing channel. Heart rate variability is measured, but breaths, sleep states from breathing, "
-    "the cross-spectrum and coupling are missing. Choose a channel or a second file under Details and settings."
+    "There is no breathing channel in use, so breaths, sleep states from breathing, the cross-spectrum and coupling "
+    "are missing. Choose a channel or a second file under Details and settings."
 )
 
 

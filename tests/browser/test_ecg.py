@@ -56,7 +56,7 @@ def test_an_ecg_is_uploaded_edited_and_exported(page, tmp_path):
     page.get_by_role("button", name="Show it all").click()
     page.get_by_role("button", name="Next doubtful").click()
     expect(page.locator("#ecg-said")).to_contain_text("Doubtful 1 of 1, at 0:09")
-    page.wait_for_function("() => perinata.plot('ecg-trace').data[2].x.at(-1) < 60")
+    page.wait_for_function("() => perinata.plot('ecg-trace').data[3].x.at(-1) < 60")
     drag(page, beat_s + 0.02, beat_s + 0.02)
     page.get_by_role("button", name="Add", exact=True).click()
     expect(figure(page, "Beats")).to_have_text(f"{count:,}")
@@ -134,7 +134,9 @@ def test_noise_is_drawn_and_what_it_spoils_is_withheld(page, workspace, analyst)
         ecg, belt = INFANT.channels()
         values, span = ecg.samples.copy(), slice(250 * start_s, 250 * end_s)
         values[span] += ecg_noise.motion(len(values[span]), 250, 0.5, np.random.default_rng(0))
-        intake = imported(workspace, analyst, f"{end_s}.edf", edf_bytes((replace(ecg, stored=values), belt)))
+        [intake] = imported(
+            workspace, analyst, {f"{end_s}.edf": edf_bytes((replace(ecg, stored=values), belt))}
+        ).values()
         page.goto(f"/recordings/{intake.recording_id}")
 
     open_with_noise(8, 14)
