@@ -132,6 +132,10 @@
 
     select(selecting, from, to) {
       marked = selecting && typeof from === "number" && typeof to === "number" ? [from, to] : undefined;
+      // Its bar opens below the first screen.
+      if (selecting && !cover()?.classList.contains("selecting")) {
+        setTimeout(() => document.getElementById("stretch-bar")?.scrollIntoView({ block: "nearest" }), SETTLE_MS);
+      }
       cover()?.classList.toggle("selecting", selecting);
       if (current()) placeMarks();
       return !selecting;

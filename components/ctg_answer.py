@@ -10,6 +10,7 @@ from perinata.components import widgets
 from perinata.core.ctg.answer import Answer, Figure, Period
 from perinata.core.ctg.criteria import Criterion
 from perinata.core.ctg.findings import Concern
+from perinata.core.ctg.guidelines import AGREEMENT
 from perinata.core.ctg.readability import GOOD, VERDICTS
 from perinata.core.metadata import LABOUR, Metadata
 from perinata.core.review import wording
@@ -107,7 +108,7 @@ def _period(period: Period, fields: Metadata, *, is_last: bool) -> html.Section:
     title = f"Last {length_min:.0f} minutes" if is_last else "Earlier period"
     head = [
         html.H2(title),
-        html.Span(f"FIGO: {class_text(tone).lower()}", className=f"grade {tone}"),
+        html.Span(f"FIGO: {class_text(tone).lower()}", className=f"grade {tone}", title=AGREEMENT),
         html.Span(f"NICHD: {wording.category(period)}", className="aside"),
         html.Span(f"Signal {period.verdict}", className=f"signal {period.verdict}") if period.verdict != GOOD else None,
         html.Span(wording.when(fields, period.start_s, period.end_s), className="aside push"),

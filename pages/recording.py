@@ -35,7 +35,10 @@ _Query = Mapping[str, Any]
 _TABS: dict[str, tuple[str, Callable[[Recording, Json, _Query], Any]]] = {
     "features": ("Features", lambda recording, opened, _: answer.in_full(recording, result_in(opened))),
     "events": ("Events", lambda recording, opened, _: findings.layout(result_in(opened), recording.fields)),
-    "edits": ("Edits and notes", lambda recording, *_: [signing.history(recording), editing.history(recording)]),
+    "edits": (
+        "Edits and notes",
+        lambda recording, *_: [signing.history(recording), html.Div(editing.history(recording))],
+    ),
     "curves": ("Curves", lambda *_: curves.layout()),
     "age": ("Against age", lambda recording, opened, query: _against_age(recording, result_in(opened), query)),
     "prediction": ("Prediction", lambda recording, _, query: prediction_view.layout(recording, query)),

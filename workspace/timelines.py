@@ -12,11 +12,16 @@ from perinata.core.cohort.age_effects import gestational_weeks
 from perinata.core.cohort.frame import CLASS, SUBJECT, Frame
 from perinata.core.cohort.reference import centile_of, fit_reference
 from perinata.core.ctg.analysis import CTG
+from perinata.core.ctg.answer import answer_of
+from perinata.core.ctg.readability import GOOD
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.ctg.stv_limits import CLINICAL_STV
 from perinata.core.errors import InputError
 from perinata.core.io.export import file_name
 from perinata.core.learning.prediction import Prediction
+from perinata.core.review.gist import gist_of
+from perinata.core.review.visits import comparable
+from perinata.core.review.wording import value_text
 from perinata.core.timeline import milestones
 from perinata.core.timeline.milestones import Source
 from perinata.core.timeline.shape import Moment, Timeline, Use
@@ -24,11 +29,11 @@ from perinata.core.wording import percent, versioned
 from perinata.workspace import access, cohorts, downloads, exposures, predictions, subjects, tabulating
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
-from perinata.workspace.recordings import USUAL
+from perinata.workspace.recordings import USUAL, result_of
 from perinata.workspace.schema import Cohort, Json, Recording, Study, Training, new_id
 
 _KEPT_S = 600
-_HEADLINES = (CLINICAL_STV, "ecg_rr_mean_ms", "ecg_rmssd_ms", "eeg_left_central_1_3hz", "eeg_right_central_1_3hz")
+_HEADLINES = ("ecg_rr_mean_ms", "ecg_rmssd_ms", "eeg_left_central_1_3hz", "eeg_right_central_1_3hz")
 
 
 def references(workspace: Workspace, account: Account, recording: Recording) -> dict[str, str]:
@@ -124,13 +129,7 @@ class Reader:
 
     def findings(self, recording: Recording) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """And warnings."""
-        row = tabulating.row_of(self._asker[0], recording, self.settings, tabulating.usual([recording]))
-        findings = [
-            f"{FEATURES[name].label}: {FEATURES[name].with_unit(row[name])}{self._centile(recording, name, row[name])}"
-            for name in _HEADLINES
-            if row.get(name) is not None and name in FEATURES and name not in recording.fields
-        ]
-        warnings = [row["warnings"]] * bool(row["warnings"])
+        findings, warnings = (self._of_ctg if recording.kind == kinds.CTG else self._after_birth)(recording)
         if self.model and recording.kind == kinds.CTG:
             try:
                 predicted = self._prediction(recording, self.model)
@@ -142,10 +141,31 @@ class Reader:
                 warnings.append(f"No prediction. {error}")
         return tuple(findings), tuple(warnings)
 
+    def _after_birth(self, recording: Recording) -> tuple[list[str], list[str]]:
+        row = tabulating.row_of(self._asker[0], recording, self.settings, tabulating.usual([recording]))
+        findings = [
+            f"{FEATURES[name].label}: {FEATURES[name].with_unit(row[name])}"
+            for name in _HEADLINES
+            if row.get(name) is not None and name in FEATURES and name not in recording.fields
+        ]
+        return findings, [row["warnings"]] * bool(row["warnings"])
+
+    def _of_ctg(self, recording: Recording) -> tuple[list[str], list[str]]:
+        """As its own page has it. Centiles are of the value by the reference cohort's settings."""
+        usual, as_cohort = (result_of(self._asker[0], recording, each) for each in (USUAL, self.settings))
+        answer = answer_of(usual, recording.fields)
+        gist, stv_ms = gist_of(answer), comparable(as_cohort, CLINICAL_STV)
+        findings = [f"{metadata.STAGES[gist.stage]}{' (guessed)' * gist.stage_guessed}: {gist.grade.lower()}"]
+        findings += [gist.finding] * bool(gist.finding)
+        if comparable(usual, CLINICAL_STV) is not None:
+            centile = "" if stv_ms is None else self._centile(recording, CLINICAL_STV, stv_ms)
+            findings.append(f"STV: {value_text(usual, CLINICAL_STV)}{centile}")
+        return findings, [*[answer.verdict_reason] * (answer.verdict != GOOD), *answer.cautions]
+
     def _centile(self, recording: Recording, name: str, value: float) -> str:
         weeks = recording.fields.get(metadata.GESTATIONAL_AGE)
         frame = self.healthy
-        if frame is None or recording.kind != kinds.CTG or weeks is None or name not in frame.columns:
+        if frame is None or weeks is None or name not in frame.columns:
             return ""
         try:
             reference = fit_reference(gestational_weeks(frame), frame[name].values)

@@ -4,6 +4,7 @@ from datetime import timedelta
 
 from perinata.core import metadata
 from perinata.core.catalogue import OF_CTG
+from perinata.core.ctg import guidelines, stv_limits
 from perinata.core.ctg.analysis import CtgResult
 from perinata.core.ctg.answer import Answer, Figure, Period
 from perinata.core.ctg.criteria import clinical_stv_ms
@@ -27,6 +28,11 @@ STANDINGS = {True: ("✓", "Met"), False: ("✗", "Not met"), None: ("?", "Not j
 
 def dated(who: str, fields: metadata.Metadata) -> str:
     return " · ".join(filter(None, (str(fields.get(metadata.RECORDED) or "")[:16], who)))
+
+
+def about_rules(answer: Answer) -> str:
+    """What the rules are, and how far they agree with people or with a peer."""
+    return f"{NO_DIAGNOSIS} {guidelines.AGREEMENT if answer.periods else stv_limits.AGREEMENT}"
 
 
 def no_finding(answer: Answer) -> str:

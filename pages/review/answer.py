@@ -38,7 +38,7 @@ def in_full(recording: Recording, result: CtgResult) -> list[Any]:
     else:
         title, reading = wording.CRITERIA_TITLE, ctg_answer.criteria_table(answer)
     return [
-        widgets.section(title, reading, widgets.aside(wording.NO_DIAGNOSIS)),
+        widgets.section(title, reading, widgets.aside(wording.about_rules(answer))),
         widgets.section("Measures", ctg_summary.clinical_table({"Value": answer})),
         ctg_summary.research_fold({"Whole recording": result}),
     ]

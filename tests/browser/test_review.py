@@ -6,6 +6,7 @@ import pypdf
 import pytest
 from playwright.sync_api import expect
 
+from support.clicking import settle
 from support.samples import bump, ctg_csv, resting
 from support.served import choose, plotted
 from support.stored import imported
@@ -28,6 +29,8 @@ def figure(page, name):
 
 def select(page, start_min, end_min):
     page.get_by_role("switch", name="Select a stretch").check()
+    expect(page.locator("#stretch-bar")).to_be_in_viewport()
+    settle(page)
     page.evaluate("scrollTo(0, 0)")  # a click that had to be repeated may have scrolled the chart away
     box = page.locator("#trace-cover.selecting").bounding_box()
     first, last = plotted(page, "trace", "plot.layout.xaxis.range")

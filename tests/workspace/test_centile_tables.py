@@ -32,7 +32,8 @@ def frozen():
     "text",
     [
         PLAIN,
-        "Measure;GA (weeks);90th;median;10th\nSTV (ms);32+0;12,0;8;5\n\ndawes_redman_stv_ms;30;10;7;4\nBaseline;30;150;;130",
+        "Measure;GA (weeks);90th;median;10th\nSTV (ms);32+0;12,0;8;5\n\n"
+        "dawes_redman_stv_ms;30;10;7;4\nBaseline;30;150;;130",
         "feature\tweek\t10\t50\t90\nstv\t30\t4\t7\t10\nstv\t32\t5\t8\t12\nbaseline\t30\t130\tNA\t150\n",
     ],
 )

@@ -26,7 +26,7 @@ def first_page(
     first, later = range(_FIRST_FINDINGS), range(_FIRST_FINDINGS, len(answer.findings))
     return [
         *heading(f"Signal {VERDICTS[answer.verdict].lower()}. {reading}"),
-        text(f"{metadata.STAGES[answer.stage]}{guess} {answer.verdict_reason} {wording.NO_DIAGNOSIS}"),
+        text(f"{metadata.STAGES[answer.stage]}{guess} {answer.verdict_reason} {wording.about_rules(answer)}"),
         *_signed(signatures),
         *heading("Findings"),
         _findings(answer, fields, first) if answer.findings else text(wording.no_finding(answer)),
