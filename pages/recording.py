@@ -131,13 +131,17 @@ def report(_: object, paper: str | None, opened: Json) -> Any:
 
 
 @reproducing.offered(
-    "recording", OPEN, *(State(name, "value", allow_optional=True) for name in ("model", "age-cohort", "age-reference"))
+    "recording",
+    OPEN,
+    *(State(name, "value", allow_optional=True) for name in ("model", "age-cohort", "age-reference")),
+    State("insisted-model", "data", allow_optional=True),
 )
-def shown_result(opened: Json, model: str | None, cohort_id: str | None, healthy: str | None) -> Json:
+def shown_result(opened: Json, model: str | None, cohort_id: str | None, healthy: str | None, insisted: object) -> Json:
     """There is a model only on the tab of predictions, and a cohort only on that against age."""
     if cohort_id:
         return {"analysis": "centiles", "recording": opened["recording"], "reference": f"{cohort_id}:{healthy}"}
     if not model:
         return opened | {"analysis": "ctg"}
     training_id, _, kind = model.partition(".")
-    return {"analysis": "prediction", "recording": opened["recording"], "training": training_id, "kind": kind}
+    asked = {"recording": opened["recording"], "training": training_id, "kind": kind, "insist": insisted == model}
+    return {"analysis": "prediction"} | asked
