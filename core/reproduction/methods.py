@@ -88,9 +88,15 @@ def _ctg(record: Record) -> str:
     )
 
 
+_DETECTED = (
+    "found by a detector of the Pan-Tompkins family, and left out where the complex was unlike its neighbours or the "
+    "signal between complexes was noisy"
+)
+
+
 def _beats(record: Record) -> str:
     settings = EcgSettings.from_dict(record.choices["ecg_settings"])
-    origin = "read from a list" if record.choices["listed_beats"] else "found by a detector of the Pan-Tompkins family"
+    origin = "read from a list" if record.choices["listed_beats"] else _DETECTED
     return (
         f"Beats were {origin}. RR intervals were screened by the limits for the population "
         f"“{POPULATIONS[settings.population].label}”: {settings.rr.shortest_s:g} to {settings.rr.longest_s:g} s, and "
@@ -226,7 +232,8 @@ def _ages(record: Record) -> str:
     count = counted(sum(map(bool, record.results["estimates"])), "recording")
     return (
         f"The postmenstrual age of {count} was estimated by the fixed effects of a linear mixed model (Lavanga 2021). "
-        "Each feature's contribution is its exact SHAP value (Lundberg 2017), against a typical training infant."
+        "Each feature's contribution is its exact SHAP value (Lundberg 2017), against a typical training infant. "
+        "A gap is from that infant's estimate at the same age, which removes the regression to the mean."
     )
 
 
