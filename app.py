@@ -22,7 +22,8 @@ def create_server(data: Path | None = None) -> Flask:
     from perinata.components.figures import style
     from perinata.pages import background, routes, shell
     from perinata.server import api, guard, listing, monitoring, proxy, scripts, sign_in, single_sign_on, uploads
-    from perinata.workspace import logs, room
+    from perinata.server.context import WORKSPACE_KEY
+    from perinata.workspace import forgetting, logs, room
     from perinata.workspace.home import Workspace
 
     server = Flask(__name__, root_path=str(_ROOT / "server"))
@@ -30,6 +31,7 @@ def create_server(data: Path | None = None) -> Flask:
     logs.withhold_messages()
     room.fill_reserve(workspace.root)
     guard.guard(server, workspace)
+    forgetting.keep_up(lambda: server.config[WORKSPACE_KEY])
     proxy.serve_behind_proxy(server)
     server.json.sort_keys = False  # type: ignore[attr-defined]
     for part in (sign_in, single_sign_on, uploads, listing, monitoring, api):

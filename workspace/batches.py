@@ -57,6 +57,15 @@ def intake_id(batch: Batch, path: str) -> str:
     return fingerprint(batch.id, path)[:24]
 
 
+def belonging_to(file_name: str) -> str:
+    """The message of a part."""
+    return f"It belongs to {file_name}."
+
+
+def owner_of(part: Intake) -> str | None:
+    return part.message.removeprefix("It belongs to ").removesuffix(".") if part.outcome == PART else None
+
+
 def intakes_of(workspace: Workspace, batch: Batch) -> list[Intake]:
     """Of the files that are, or could have been, a recording each."""
     return _intakes(workspace, batch, Intake.outcome.not_in(OTHERS))

@@ -113,6 +113,11 @@ def _content(workspace: Workspace, cohort_id: str) -> bytes:
     return content
 
 
+def forget() -> None:
+    """What this process keeps in memory."""
+    _content.cache_clear()
+
+
 def rule_of(cohort: Cohort) -> LabelRule | None:
     return LabelRule(**cohort.label) if cohort.label else None
 

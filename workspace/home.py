@@ -2,9 +2,8 @@
 
 import os
 import secrets
-import sqlite3
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 
@@ -71,12 +70,6 @@ class Workspace:
             result = make()
             self.results.set(key, result, tag=tag)
         return result
-
-    def flush_logs(self) -> None:
-        """SQLite overwrites what is deleted, but keeps older pages in its log until this."""
-        for path in [*self.root.glob("*.sqlite"), *self.root.glob("*/cache.db")]:
-            with closing(sqlite3.connect(path, timeout=60)) as connection:
-                connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
 
     def _store(self, name: str, size_limit: int | None = None) -> "Cache | SharedStore":
         if self.engine.name != "sqlite":

@@ -29,6 +29,9 @@ from perinata.workspace.jobs import lengthy_if
 from perinata.workspace.logs import log_failure
 from perinata.workspace.schema import Batch, Intake, Json, Recording
 
+STRIPPED = ".stripped-"
+"""Begins the name of a file's copy without names, while it is being imported."""
+
 _CLUTTER = "Systems and repositories put such files beside recordings."
 _FEW_FILES, _FEW_BYTES = 5, 200_000_000
 _SURVEYS = {kinds.ECG: ecg.survey, kinds.EEG: eeg.survey}
@@ -91,7 +94,7 @@ def _import_all(workspace: Workspace, account: Account, batch: Batch, folder: Pa
     paths = recordings_among(wanted)
     for done, path in enumerate(paths):
         progress(done / len(paths), f"Importing {done + 1} of {len(paths)}")
-        others |= dict.fromkeys(files_of(path)[1:], (batches.PART, f"It belongs to {path.name}."))
+        others |= dict.fromkeys(files_of(path)[1:], (batches.PART, batches.belonging_to(path.name)))
         if (shown := storage.shown(folder, path)) not in settled:
             _take_in(workspace, account, batch, _intake(batch, shown), path)
     unread = batches.REFUSED, "Another file names it as its part, and that one is no recording of its own."
@@ -149,7 +152,7 @@ def _unpack(workspace: Workspace, batch: Batch, folder: Path, archive: Path) -> 
 def _take_in(workspace: Workspace, account: Account, batch: Batch, intake: Intake, path: Path) -> None:
     """Import one file, or keep it with a question, or say why it was refused."""
     folder = storage.batch_folder(workspace, account.id, batch.id)
-    scratch = folder / f".stripped-{intake.id}"
+    scratch = folder / f"{STRIPPED}{intake.id}"
     try:
         storage.discard(scratch)
         source = stripped_copy(path, scratch) if storage.is_to_be_stripped(folder) else path

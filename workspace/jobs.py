@@ -19,6 +19,7 @@ LEASE_S = 10
 MOST_JOBS_PER_USER = 20
 NO_WORKER = "No worker is running, so this waits. If none starts within a minute, tell your administrator."
 
+_FORGOTTEN = "The job failed or was stopped, and a subject's erasure has removed the details. Start it again."
 _MOST_ATTEMPTS = 3
 _KEPT_S = 24 * 3600
 _ACTIVE, _WORKERS = "active", "workers"
@@ -42,6 +43,7 @@ class Job:
     result: Json = field(default_factory=dict)
     message: str = ""
     seen: bool = False
+    alone: bool = False
 
     @property
     def active(self) -> bool:
@@ -61,6 +63,32 @@ def lengthy_if(is_lengthy: Callable[[Workspace, Account, Json], bool]) -> Callab
     return mark
 
 
+def alone(task: _Task) -> _Task:
+    """Marks a task beside which no other starts. It calls `interrupt_others` for those that have started."""
+    vars(task)["is_alone"] = True
+    return task
+
+
+def interrupt_others(workspace: Workspace) -> None:
+    """They go back to the queue. This returns when their processes have had the time to be stopped."""
+    with workspace.jobs.transact():
+        running = [job for job in active(workspace) if job.state == RUNNING and not job.alone]
+        for job in running:
+            hand_back(workspace, job)
+    time.sleep(max([0, *(job.lease_until - time.time() for job in running)]))
+
+
+def forget(workspace: Workspace, names_her: Callable[[object], bool]) -> None:
+    """The jobs that name a subject, and the cause of every failure, which may quote any file."""
+    for key in list(workspace.jobs):
+        with workspace.jobs.transact():
+            if key[0] != "job" or (job := _load(workspace, key[1])) is None:
+                continue
+            if job.state == FAILED or names_her([job.request, job.result, job.step]):
+                request = {} if names_her(job.request) else job.request
+                _save(workspace, replace(job, state=FAILED, request=request, result={}, step="", message=_FORGOTTEN))
+
+
 def job_id(account: Account, task: Task, request: Json) -> str:
     return fingerprint(account.id, _name(task), request)
 
@@ -68,7 +96,9 @@ def job_id(account: Account, task: Task, request: Json) -> str:
 def submit(workspace: Workspace, account: Account, task: Task, request: Json) -> Job:
     """The same request, while it is under way, joins the job that there is."""
     is_lengthy = vars(task).get("is_lengthy", lambda *_: False)(workspace, account, request)
-    job = Job(job_id(account, task, request), account.id, _name(task), request, is_lengthy)
+    job = Job(
+        job_id(account, task, request), account.id, _name(task), request, is_lengthy, alone="is_alone" in vars(task)
+    )
     with workspace.jobs.transact():
         own = [other for other in active(workspace) if other.user_id == account.id]
         if twin := next((other for other in own if other.id == job.id), None):
@@ -127,7 +157,8 @@ def waiting(workspace: Workspace) -> list[Job]:
 
 def claim_next(workspace: Workspace, *, allow_lengthy: bool) -> Job | None:
     def allowed() -> list[Job]:
-        return [job for job in waiting(workspace) if allow_lengthy or not job.lengthy]
+        first = next((job.id for job in active(workspace) if job.alone), None)
+        return [job for job in waiting(workspace) if (allow_lengthy or not job.lengthy) and first in (None, job.id)]
 
     if not allowed():
         return None

@@ -29,6 +29,11 @@ def finish(workspace: Workspace) -> list[str]:
     return sorted(left)
 
 
+def any_pending(workspace: Workspace) -> bool:
+    with workspace.reading() as session:
+        return session.scalar(select(Removal.id).limit(1)) is not None
+
+
 def pending(workspace: Workspace, what: str) -> list[str]:
     with workspace.reading() as session:
         return list(session.scalars(select(Removal.id).where(Removal.path == what)))
@@ -44,15 +49,12 @@ def forget(workspace: Workspace, ids: list[str]) -> None:
 def _remove(workspace: Workspace, path: Path) -> None:
     """With the folders of an upload that it leaves empty, whose names may be a patient's."""
     # A restored backup may say anything.
-    if any(folder in path.resolve().parents for folder in map(Path.resolve, _folders(workspace))):
+    parts = path.relative_to(workspace.root).parts if path.is_relative_to(workspace.root) else ()
+    if parts and ".." not in parts and (len(parts) > 1 or parts[0].startswith("backup-")):
         storage.discard(path)
         for folder in path.relative_to(workspace.root).parents[:-3]:
             with suppress(OSError):
                 (workspace.root / folder).rmdir()
-
-
-def _folders(workspace: Workspace) -> tuple[Path, ...]:
-    return workspace.files, workspace.uploads, workspace.derived
 
 
 @event.listens_for(Session, "before_flush")

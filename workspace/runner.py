@@ -45,7 +45,10 @@ def serve_jobs(root: Path, pipe: Connection) -> None:
 
 def opened_for_jobs(root: Path) -> Workspace:
     """Once in each process that runs jobs."""
+    from perinata.workspace import forgetting
+
     workspace = Workspace(root)
+    forgetting.keep_up(lambda: workspace)
     tempfile.tempdir = str(workspace.uploads)  # a workbook is written by way of a temporary file
     return workspace
 

@@ -1,5 +1,6 @@
 """The part of diskcache's interface that Perinata uses, on PostgreSQL: diskcache is not safe on a network drive."""
 
+import ast
 import pickle
 import threading
 import time
@@ -36,6 +37,9 @@ class SharedStore:
 
     def __contains__(self, key: object) -> bool:
         return self._execute(select(_ROW.key).where(self._alive(key))).first() is not None
+
+    def __iter__(self) -> Iterator[Any]:
+        return map(ast.literal_eval, self._execute(select(_ROW.key).where(self._own)).scalars().all())
 
     def set(self, key: object, value: object, expire: float | None = None, *, tag: str | None = None) -> None:
         self._put(key, value, expire, tag, replacing=None)

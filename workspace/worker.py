@@ -2,6 +2,7 @@
 
 import multiprocessing
 import signal
+import threading
 import time
 from multiprocessing.connection import wait
 from pathlib import Path
@@ -114,8 +115,16 @@ def run_worker(root: Path, processes: int) -> None:
 
 
 def sweep(workspace: Workspace) -> None:
-    removals.finish(workspace)
-    storage.sweep(workspace)
+    """In a thread of its own, since it may outlast the jobs' leases."""
+
+    def tidy() -> None:
+        if removals.any_pending(workspace):
+            from perinata.workspace import erasure  # which loads every reader
+
+            erasure.finish(workspace)
+        storage.sweep(workspace)
+
+    threading.Thread(target=tidy, daemon=True).start()
 
 
 def stop_signals() -> list[int]:

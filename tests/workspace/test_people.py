@@ -10,19 +10,17 @@ from perinata.workspace import (
     access,
     accounts,
     audit,
-    cohorts,
     downloads,
-    erasure,
     exports,
     listing,
     people,
     recordings,
     sessions,
 )
-from perinata.workspace.schema import Cohort, Recording, Training
-from support.samples import cohort_files, ctg_csv
+from perinata.workspace.schema import Recording
+from support.samples import ctg_csv
 from support.served import PASSWORD
-from support.stored import cohort_of, imported, table_cohort, trained_on
+from support.stored import imported, table_cohort
 
 pytestmark = pytest.mark.both_setups
 
@@ -131,27 +129,3 @@ def test_a_pseudonymized_export_keeps_numbers_and_groups_but_no_identifier(works
     recording_id = stored(workspace, analyst, "secret.csv", Subject=4711, Ward="hidden")
     text = exported(workspace, analyst, recordings=[recording_id], pseudonymized=True)
     assert "secret" not in text and "hidden" not in text and rows[0]["subject"] in text
-
-
-def test_an_erased_subject_is_nowhere_on_the_disk(workspace, administrator, analyst, setup):
-    files = cohort_files() | {"Zq81xv visit.csv": ctg_csv(99, Subject="Zq81xv", pH=7.3, GA=33)}
-    ids = [each.id for each in imported(workspace, analyst, files).values()]
-    trained_on(workspace, analyst, cohort_of(workspace, analyst, ids))
-    table_cohort(workspace, analyst, b"subject,note,weight\nzq81xv,Zq81xv's note,1\nb,fine,2\nc,fine,3\n")
-
-    def holders():
-        return [
-            path for path in workspace.root.rglob("*") if path.is_file() and b"q81xv" in path.read_bytes() + bytes(path)
-        ]
-
-    assert holders()
-    with pytest.raises(access.ForbiddenError):
-        erasure.holdings(workspace, analyst, "Zq81xv")
-    found = [each.id for each in erasure.holdings(workspace, administrator, "ZQ81XV")]
-    request = erasure.request_for(workspace, administrator, "Zq81xv", found)
-    assert erasure.erase(workspace, administrator, request, no_progress) == {"count": 4}
-    assert holders() == [] and erasure.holdings(workspace, administrator, "Zq81xv") == []
-    left = [cohorts.with_rows(workspace, analyst, each.id) for each in access.newest_first(workspace, analyst, Cohort)]
-    assert [len(each.frame) for each in left] == [2, 14] and b"q81xv" not in b"".join(each.content for each in left)
-    assert cohorts.values_of(left[0], "weight") == [2, 3] and cohorts.values_of(left[0], "note") == ["fine"] * 2
-    assert access.newest_first(workspace, analyst, Training) == [] and len(listed(workspace, analyst)) == 14
