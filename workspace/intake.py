@@ -11,7 +11,6 @@ from sqlalchemy import select
 from perinata.core import kinds, metadata
 from perinata.core.analysis import Progress, fingerprint, no_progress
 from perinata.core.ctg.analysis import CTG
-from perinata.core.ctg.settings import CtgSettings
 from perinata.core.ctg.signals import ChannelMap, read_ctg
 from perinata.core.eeg import signals as eeg
 from perinata.core.errors import InputError, UnknownAgeError, UnknownChannelError, UnknownRateError
@@ -212,7 +211,7 @@ def _import(workspace: Workspace, batch: Batch, intake: Intake, path: Path, said
         read, signals = read_ctg(path, ChannelMap(**mapping))
         if signals.doubt:
             raise UnknownChannelError(signals.doubt)
-        result = CTG.run(signals, CtgSettings(), no_progress)
+        result = CTG.run(signals, recordings.USUAL.for_recording(read.metadata), no_progress)
         survey, mapping = Survey(read.metadata, result.duration_s, result.bad_pct), asdict(ChannelMap(**mapping))
     else:
         survey = _SURVEYS[kind](path, mapping)
@@ -248,6 +247,8 @@ def _import(workspace: Workspace, batch: Batch, intake: Intake, path: Path, said
         removals.finish(workspace)
     if result:
         recordings.cache_result(workspace, content_hash, result)
+        if intake.recording_id == intake.id:
+            recordings.summarize(workspace, recording)
 
 
 def _register(workspace: Workspace, intake: Intake, recording: Recording, note: str) -> None:
