@@ -87,7 +87,7 @@ def models() -> ResponseReturnValue:
     return {
         "models": [
             {"id": each.id, "name": each.name, "project": each.project_id, "simulated": each.simulated}
-            | {"kinds": list(each.report["scores"]), "best": each.report["best"]}
+            | {"kinds": list(each.report["scores"]), "best": each.report["best"], "stage": each.report.get("stage")}
             for each in access.newest_first(*asker(), Training)
             if each.report["scores"]
         ]
@@ -96,13 +96,15 @@ def models() -> ResponseReturnValue:
 
 @routes.post("/recordings/<recording_id>/predictions")
 def predict(recording_id: str) -> ResponseReturnValue:
-    found, asked = access.get(*asker(), Recording, recording_id), _body("model", "kind")
+    found, asked = access.get(*asker(), Recording, recording_id), _body("model", "kind", "insist")
     if "model" not in asked:
         raise InputError("Give the id of a `model`.")
     training = access.get(*asker(), Training, asked["model"])
     if (kind := str(asked.get("kind") or training.report.get("best"))) not in training.report["scores"]:
         raise InputError(f"The model has no kind “{kind}”. It has {listing(training.report['scores']) or 'none'}.")
-    return _start(remote.predict, {"recording": found.id, "training": training.id, "kind": kind})
+    if not isinstance(insist := asked.get("insist", False), bool):
+        raise InputError("`insist` must be true or false.")
+    return _start(remote.predict, {"recording": found.id, "training": training.id, "kind": kind, "insist": insist})
 
 
 @routes.get("/jobs/<job_id>")

@@ -1,7 +1,6 @@
 """The tasks of the HTTP API. Each leaves a document, which is given only to one who can still see its recording."""
 
 from collections.abc import Callable
-from dataclasses import asdict
 
 from perinata.core import kinds
 from perinata.core.analysis import Progress, Settings, fingerprint
@@ -14,6 +13,7 @@ from perinata.core.ctg.settings import CtgSettings
 from perinata.core.eeg import report as eeg_report
 from perinata.core.eeg.settings import EegSettings
 from perinata.core.errors import InputError, listing
+from perinata.core.learning import prediction
 from perinata.core.newborn import report as ecg_report
 from perinata.core.newborn.settings import EcgSettings
 from perinata.core.preterm import report as preterm_report
@@ -71,10 +71,8 @@ def analyse(workspace: Workspace, account: Account, request: Json, progress: Pro
 
 
 def predict(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
-    prediction = predictions.predicted(workspace, account, request, progress)
-    return _keep(
-        workspace, access.get(workspace, account, Recording, request["recording"]), request, asdict(prediction)
-    )
+    line = prediction.as_json(predictions.answered(workspace, account, request, progress))
+    return _keep(workspace, access.get(workspace, account, Recording, request["recording"]), request, line)
 
 
 def document_of(workspace: Workspace, account: Account, job: Job) -> Json:
