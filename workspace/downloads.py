@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from perinata.core.errors import InputError
 from perinata.core.io.export import Rows, file_name, marked, table_bytes
-from perinata.core.pseudonyms import pseudonymized
+from perinata.core.pseudonyms import Treatment, pseudonymized, treatments
 from perinata.workspace import audit
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
@@ -28,14 +28,24 @@ class Table:
 
 
 def keep_table(workspace: Workspace, account: Account, request: Json, table: Table) -> Json:
-    """With the request's `suffix`, and `pseudonymized` if it asks for that."""
-    rows, sheets = table.rows, table.sheets
+    """With the request's `suffix`, and `pseudonymized` if it asks for that, but for the columns that are `kept`."""
+    rows, sheets, planned = table.rows, table.sheets, None
     if not any("simulated" in row for row in rows):  # where they differ, each row says so itself
         rows = marked(rows, simulated=table.simulated)
     if request.get("pseudonymized"):
-        rows, sheets = pseudonymized(rows, workspace.secret, plain_columns=table.plain, coded_columns=table.keys), {}
+        planned = treatments(rows, plain_columns=table.plain, coded_columns=table.keys, chosen=request.get("kept", ()))
+        rows, sheets = pseudonymized(rows, workspace.secret, planned), {}
     name = table_name(request, table.name, simulated=table.simulated)
-    return keep(workspace, account, name, table_bytes(rows, request["suffix"], sheets))
+    done = keep(workspace, account, name, table_bytes(rows, request["suffix"], sheets))
+    if planned:
+        workspace.results.set(("treatments", account.id, done["export"]), (request, planned), _KEPT_S)
+    return done
+
+
+def treatments_of(workspace: Workspace, account: Account, key: object) -> tuple[Json, list[Treatment]] | None:
+    """Of a pseudonymized table: its request, and what became of each column."""
+    found: tuple[Json, list[Treatment]] | None = workspace.results.get(("treatments", account.id, str(key)))
+    return found
 
 
 def table_name(request: Json, name: str, *, simulated: bool) -> str:

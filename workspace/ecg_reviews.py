@@ -125,7 +125,8 @@ def export(workspace: Workspace, account: Account, request: Json, progress: Prog
         rows = mark_rows(BREATH, rhythms.breathing.breaths_s, rhythms.breathing.normal)
     else:
         raise InputError("There is no breathing channel, so there are no breaths to export.")
-    return downloads.keep_table(workspace, account, request, Table(f"{what}s", rows, recording.simulated))
+    table = Table(f"{what}s", rows, recording.simulated, plain=rows[0] if rows else ())
+    return downloads.keep_table(workspace, account, request, table)
 
 
 def amend(

@@ -2,18 +2,20 @@
 
 from perinata.core.analysis import Progress
 from perinata.core.cohort import describing
-from perinata.core.cohort.frame import CLASS, OTHER, SUBJECT
+from perinata.core.cohort.frame import CLASS, SUBJECT
 from perinata.core.ctg.report import as_samples
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.errors import InputError
 from perinata.core.io.export import require_export_suffix
+from perinata.core.pseudonyms import may_identify
 from perinata.workspace import access, cohorts, downloads, recordings, tabulating
 from perinata.workspace.accounts import Account
 from perinata.workspace.downloads import Table
 from perinata.workspace.home import Workspace
 from perinata.workspace.schema import Cohort, Json, Recording
 
-_HARMLESS = ("simulated", "ctg_settings")
+_OWN_WORDS = ("leading_finding",)
+"""Columns of text that an analysis wrote."""
 
 
 def export(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
@@ -32,9 +34,13 @@ def _of_cohort(cohort: Cohort, request: Json) -> Table:
     frame, name = cohort.frame, request.get("table")
     sheets = {"Dictionary": describing.dictionary(frame), "Flow": describing.flow(frame)}
     if name not in ("dictionary", "excluded"):
-        classes = [describing.exported_name(frame, each) for each in frame.columns.values() if each.name == CLASS]
-        keys = [each.name for each in frame.having(SUBJECT, OTHER) if each.name not in _HARMLESS]
-        return Table("cohort", cohorts.table_of(cohort), cohort.simulated, classes, keys, sheets)
+        keys = [each.name for each in frame.having(SUBJECT)]
+        plain = [name for name in _OWN_WORDS if name in frame.columns and all(frame.recording_ids)]
+        rule = cohorts.rule_of(cohort)
+        if CLASS in frame.columns and rule:
+            is_identifying = rule.field in keys or may_identify(rule.field)
+            (keys if is_identifying else plain).append(describing.exported_name(frame, frame[CLASS]))
+        return Table("cohort", cohorts.table_of(cohort), cohort.simulated, plain, keys, sheets)
     if request.get("pseudonymized"):
         raise InputError("This table quotes the cohort's own text, so it cannot be pseudonymized.")
     if not (rows := sheets.pop("Dictionary") if name == "dictionary" else describing.excluded(frame)):
@@ -54,4 +60,4 @@ def _features(workspace: Workspace, account: Account, request: Json, progress: P
         raise InputError("Choose at least one recording.")
     tabulating.prepare(workspace, account, request, progress)
     rows = list(tabulating.rows_of(workspace, chosen, settings, None, progress))
-    return Table("features", rows, any(recording.simulated for recording in chosen), plain=["signal_grade"])
+    return Table("features", rows, any(recording.simulated for recording in chosen), plain=_OWN_WORDS)

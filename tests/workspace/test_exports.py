@@ -12,9 +12,10 @@ from perinata.core.simulate.diaries import simulate_diaries
 from perinata.core.simulate.ecg import edf_bytes
 from perinata.core.simulate.eeg import simulate_eeg
 from perinata.core.simulate.preterm import simulate_beats
-from perinata.workspace import diaries, downloads, ecg_reviews, eeg_exports, exposures, preterms
+from perinata.workspace import diaries, downloads, drafts, ecg_reviews, eeg_exports, exports, exposures, preterms
 from support.preterm import rr_file
-from support.stored import imported
+from support.samples import ctg_csv
+from support.stored import drafted, imported
 
 
 @pytest.fixture
@@ -60,3 +61,19 @@ def test_diaries_lose_their_subjects_and_dates(workspace, analyst, both_ways, ta
     assert name == f"perinata-simulated-pseudonymized-tobacco-{table}.csv" and plain[0].get("lmp_date") != ""
     without_date = {"lmp_date": ""} if table == "diaries" else {}
     assert coded == [row | {"subject": pseudonym(row["subject"], workspace.secret)} | without_date for row in plain]
+
+
+def test_a_ctgs_date_is_coded_and_its_verdict_and_class_stay(workspace, analyst, both_ways):
+    content = ctg_csv(minutes=30, Date="2024-03-21 14:05", Stage="labour", pH=7.1, IPP=4711, Ward=12)
+    ids = [imported(workspace, analyst, {"a.csv": content})["a.csv"].id]
+    (_, [plain]), (_, [coded]) = both_ways(exports.export, recordings=ids, kept=["Ward", "IPP"])
+    changed = {name for name in coded if coded[name] != plain[name]}
+    assert changed == {"recording", "recorded_at", "Date", "IPP"}
+    assert all(coded[name] for name in ("signal_verdict", "figo_class", "ctg_stage"))
+
+
+def test_a_class_that_is_a_code_is_coded(workspace, analyst, both_ways):
+    draft = drafted(workspace, analyst, b"subject,weight\nRossi,1\nRossi,2\nVerdi,3\n")
+    draft = drafts.change(workspace, analyst, draft, label={"field": "subject"})
+    (_, plain), (_, coded) = both_ways(exports.export, cohort=drafts.save(workspace, analyst, draft, "A", analyst.id))
+    assert plain[0]["class"] == "Rossi" and "Rossi" not in str(coded)

@@ -1,0 +1,50 @@
+"""Run on a small file system of its own: another program fills it, and the administrator signs in to make room."""
+
+import io
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from perinata.app import create_server
+from perinata.server.context import WORKSPACE_KEY
+from perinata.workspace import accounts, recordings, room, storage
+from perinata.workspace.home import Workspace
+from support.requests import submit
+from support.samples import ctg_csv
+from support.served import PASSWORD
+from support.stored import imported
+
+
+def fill(disk):
+    with suppress(OSError), (disk / "another program's").open("ab", buffering=0) as file:
+        while True:
+            file.write(bytes(4096))
+    assert room.free_bytes(disk) == 0
+
+
+def main(disk):
+    server = create_server(disk / "data")
+    workspace, client = server.config[WORKSPACE_KEY], server.test_client()
+    administrator = accounts.add_user(workspace, "admin", "administrator", PASSWORD)
+    recording_id = imported(workspace, administrator, {"a.csv": ctg_csv()})["a.csv"].id
+
+    fill(disk)
+    assert submit(client, "/login", name="admin", password=PASSWORD).status_code == 303
+    refusal = client.post("/api/v1/uploads", data={"file": (io.BytesIO(ctg_csv(1)), "b.csv")})
+    assert refusal.status_code == 507 and "disk is full" in refusal.json["error"]
+    assert client.get("/readyz").json["checks"]["disk"] is False
+
+    fill(disk)
+    assert client.get("/api/v1/recordings").json["total"] == 1
+    recordings.delete(workspace, administrator, [recording_id])
+    assert not list(workspace.files.iterdir())
+
+    fill(disk)
+    reopened = Workspace(disk / "data")  # as after a restart
+    (disk / "another program's").unlink()
+    storage.sweep(reopened)
+    assert (disk / "data" / room.RESERVE_FILE).stat().st_size == 32 * 1024**2
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
