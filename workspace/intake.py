@@ -15,13 +15,14 @@ from perinata.core.ctg.signals import ChannelMap, read_ctg
 from perinata.core.eeg import signals as eeg
 from perinata.core.errors import InputError, UnknownAgeError, UnknownChannelError, UnknownRateError
 from perinata.core.io.archive import clutter_in, is_clutter, unpack, unpacked_bytes
+from perinata.core.io.chosen import trying
 from perinata.core.io.files import reading_once
 from perinata.core.io.formats import files_of, is_folder_recording, read_preview, recordings_among
 from perinata.core.io.stripping import stripped_copy
 from perinata.core.newborn import signals as ecg
 from perinata.core.preview import preview_of
 from perinata.core.recording import Survey
-from perinata.workspace import batches, mappings, recordings, removals, room, storage
+from perinata.workspace import batches, layouts, mappings, recordings, removals, room, storage
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
 from perinata.workspace.jobs import lengthy_if
@@ -112,10 +113,10 @@ def answer(workspace: Workspace, account: Account, request: Json, progress: Prog
     preview, mapping = intake.preview or {}, mappings.checked(request["mapping"])
     for done, each in enumerate(chosen):
         progress(done / len(chosen), f"Importing {done + 1} of {len(chosen)}")
-        name = (each.preview or {}).get("file_name") or PurePosixPath(each.path).name
+        path = layouts.waiting_file(workspace, each)
         try:
-            with reading_once():
-                _import(workspace, batch, each, workspace.files / each.id / name, mapping)
+            with reading_once(), trying(path, mapping.get("layout")):
+                _import(workspace, batch, each, path, mapping)
         except InputError:
             if each is intake:
                 raise
@@ -181,7 +182,7 @@ def _import_or_ask(workspace: Workspace, account: Account, batch: Batch, intake:
     for saved in mappings.fitting(workspace, account, preview)[:1]:
         if saved.creator_id == account.id:
             mapping = saved.summary["mapping"]
-            with suppress(InputError):
+            with suppress(InputError), trying(path, mapping.get("layout")):
                 note = f"Read by the mapping saved for “{saved.name}”: {mappings.worded(mapping)}."
                 return _import(workspace, batch, intake, path, mapping, note)
     intake.outcome, intake.message, intake.preview = batches.QUESTION, question.cause, preview
@@ -206,7 +207,7 @@ def _settled_ages(path: Path, fields: metadata.Metadata, weeks: str | None) -> m
 
 def _import(workspace: Workspace, batch: Batch, intake: Intake, path: Path, said: Json, note: str = "") -> None:
     kind, result = said.get("kind") or kinds.kind_of(path), None
-    mapping = {key: value for key, value in said.items() if key not in ("kind", "weeks")}
+    mapping = {key: value for key, value in said.items() if key not in ("kind", "weeks", "layout")}
     if kind == kinds.CTG:
         read, signals = read_ctg(path, ChannelMap(**mapping))
         if signals.doubt:
