@@ -105,7 +105,8 @@ def _keep(workspace: Workspace, recording: Recording, request: Json, document: J
 
 
 def _ctg(workspace: Workspace, recording: Recording, request: Json, progress: Progress) -> Json:
-    result = recordings.result_of(workspace, recording, CtgSettings.from_dict(request["settings"]), progress)
+    settings = CtgSettings.from_dict(recordings.USUAL.as_dict() | request["settings"])
+    result = recordings.result_of(workspace, recording, settings, progress)
     return ctg_report.as_json(result, recording.fields)
 
 
