@@ -7,8 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
+from perinata.core import limits
 from perinata.core.arrays import Floats, Mask
 from perinata.core.errors import InputError, about_file, listing
+from perinata.core.io import edf
 from perinata.core.io.table import read_table
 from perinata.core.names import plain
 from perinata.core.newborn.rhythms import ACTIVE, AWAKE, QUIET, UNKNOWN, State
@@ -24,7 +26,7 @@ _LONG_EPOCHS = 30
 _LEAST_ACTIVE_SHARE, _LEAST_QUIET_SHARE = 0.3, 0.1
 _CODES = {
     ACTIVE: r"as|active|rem|r",
-    QUIET: r"qs|quiet|nrem|non rem|n",
+    QUIET: r"qs|quiet|nrem|non rem|n[1-4]?",
     AWAKE: r"w|wake|awake|crying|fussy",
     UNKNOWN: r"i|is|t|indeterminate|transitional|unknown",
 }
@@ -77,8 +79,13 @@ def annotated_states(annotations: Sequence[Annotation], duration_s: float) -> li
 
 
 def read_codes(path: Path) -> list[State]:
-    """From a table with `start_s`, `end_s` and `state`."""
+    """From a table with `start_s`, `end_s` and `state`, or from the annotations of an EDF+ file."""
     with about_file(path.name):
+        if path.suffix.lower() in edf.SUFFIXES:
+            # A last code without a duration holds to the end of any recording.
+            if states := annotated_states(edf.read_annotations(path), limits.DAYS.most * 86_400):
+                return states
+            raise InputError("None of its annotations is a sleep code, such as “Sleep stage R” or “QS”.")
         table = read_table(path, ("start_s", "end_s", "state"))
         table = table.keeping(~table.empty_rows())
         start, end, state = map(table.find, ("start_s", "end_s", "state"))
@@ -95,7 +102,7 @@ def read_codes(path: Path) -> list[State]:
 
 
 def _state_named(text: str) -> str | None:
-    code = re.sub(r"^(sleep )?(stage|state) | sleep$", "", plain(text))
+    code = re.sub(r"^(sleep )?(stage|state) | sleep$", "", re.sub(r"stage (?=[1-4]$)", "stage n", plain(text)))
     return next((name for name, pattern in _CODES.items() if re.fullmatch(pattern, code)), None)
 
 
