@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,11 +16,13 @@ from perinata.core.newborn import sleep, trust
 from perinata.core.newborn.channels import breathing_channel, ecg_channel
 from perinata.core.newborn.edits import BEAT, BREATH, Edit, coded_states, edited, rejected_spans
 from perinata.core.newborn.intervals import clear_of, merged, normal_intervals, strays
-from perinata.core.newborn.quality import Grades, noisy_spans
 from perinata.core.newborn.rhythms import Breathing, Rhythms, State, no_spans, touching
 from perinata.core.newborn.settings import POPULATIONS, EcgSettings, Limits
 from perinata.core.recording import Annotation, Channel, Recording
 from perinata.core.wording import counted
+
+if TYPE_CHECKING:
+    from perinata.core.newborn.quality import Grades
 
 VERSION = 5
 """Raise it whenever the detectors' results change."""
@@ -54,13 +57,16 @@ class Detection:
     """Those whose rate would do for an ECG."""
     annotations: tuple[Annotation, ...] = ()
     warnings: tuple[str, ...] = ()
-    grades: Grades | None = None
+    grades: "Grades | None" = None
     """Of each beat of an ECG."""
 
     @cached_property
     def noisy_s(self) -> Floats:
-        spans_s = noisy_spans(self.beats_s, self.grades, self.lost_s) if self.grades else no_spans()
-        return spans_s.clip(0, self.duration_s)
+        if self.grades is None:
+            return no_spans()
+        from perinata.core.newborn.quality import noisy_spans
+
+        return noisy_spans(self.beats_s, self.grades, self.lost_s).clip(0, self.duration_s)
 
     @property
     def untrusted_s(self) -> Floats:

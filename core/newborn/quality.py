@@ -55,7 +55,7 @@ def graded(ecg: Filtered, beats_s: Floats, spikes_s: Floats) -> Grades:
     reach = max(round(min(_RIVAL_S, usual_s / 2) * ecg.fs_hz), inner)
     waves = np.interp(places[:, None] + np.arange(-reach, reach + 1), np.arange(len(ecg.band)), ecg.band)
     groups = np.array_split(waves, max(len(waves) // _GROUP, 1))
-    medians = np.array([np.median(group, axis=0) for group in groups])
+    medians = np.array([np.sort(group.T)[:, len(group) // 2] for group in groups])
     nearby = np.repeat(medians, [len(group) for group in groups], axis=0)
     overall = np.broadcast_to(np.median(medians, axis=0), waves.shape)
     middle = slice(reach - inner, reach + inner + 1)
@@ -121,10 +121,10 @@ def noisy_spans(beats_s: Floats, grades: Grades, lost_s: Floats) -> Floats:
 
 def _is_unlike(waves: Floats, templates: Floats, middle: slice) -> Mask:
     """In shape or size; or something beside it is large enough to have been the beat."""
-    power = (templates[:, middle] ** 2).sum(axis=1) + 1e-300
-    gains = np.clip((waves[:, middle] * templates[:, middle]).sum(axis=1) / power, *_GAINS)
+    power = np.vecdot(templates[:, middle], templates[:, middle]) + 1e-300
+    gains = np.clip(np.vecdot(waves[:, middle], templates[:, middle]) / power, *_GAINS)
     rest = waves / gains[:, None] - templates
-    misfit = np.sqrt((rest[:, middle] ** 2).sum(axis=1) / power)
+    misfit = np.sqrt(np.vecdot(rest[:, middle], rest[:, middle]) / power)
     most = np.clip(_USUAL_MISFITS * np.median(misfit), *_MOST_MISFIT)
     return np.asarray((misfit > most) | (np.abs(rest).max(axis=1) > _RIVAL * np.abs(templates).max(axis=1)))
 
