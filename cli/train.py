@@ -65,7 +65,14 @@ def train(
     output = Output(as_json, out, [table_path])
     if study == "preterm-age":
         preterm_age.train_age_model(
-            output, table_path, age=label or age, subject=subject, features=features, save=save, seed=seed
+            output,
+            table_path,
+            age=label or age,
+            subject=subject,
+            features=features,
+            save=save,
+            seed=seed,
+            missing=missing,
         )
         return
     chosen = study_named(study)

@@ -16,7 +16,7 @@ from perinata.core.arrays import Floats, Integers
 from perinata.core.cohort import overviews, steps
 from perinata.core.cohort.asks import answers
 from perinata.core.cohort.frame import Column, Frame
-from perinata.core.cohort.stats.common import Report, filled_groups
+from perinata.core.cohort.stats.common import VERSION, Report, filled_groups
 from perinata.core.cohort.stats.menu import run_test
 from perinata.core.ctg.analysis import CTG
 from perinata.core.ctg.curves import prsa_sweep
@@ -70,13 +70,13 @@ def test(workspace: Workspace, account: Account, request: Json, progress: Progre
     """A task: a `scope`, a `test` and its `answers`."""
     progress(0.2, "Testing")
     report = run_test(shown(workspace, account, request["scope"]).frame, request["test"], request["answers"])
-    workspace.results.set(("test", account.id, fingerprint(request)), asdict(report), _KEPT_S)
+    workspace.results.set(("test", account.id, fingerprint(request, VERSION)), asdict(report), _KEPT_S)
     return {}
 
 
 def cached_test(workspace: Workspace, account: Account, request: Json) -> Report | None:
     access.get(workspace, account, Cohort, request["scope"]["cohort"])
-    stored = workspace.results.get(("test", account.id, fingerprint(request)))
+    stored = workspace.results.get(("test", account.id, fingerprint(request, VERSION)))
     return None if stored is None else Report(**stored)
 
 
@@ -85,7 +85,7 @@ def overview(workspace: Workspace, account: Account, request: Json, progress: Pr
     progress(0.2, "Going through the columns")
     seen = shown(workspace, account, request["scope"])
     found = overviews.OVERVIEWS[request["overview"]](seen.frame, seen.groups, **request["answers"])
-    workspace.results.set(("overview", account.id, fingerprint(request)), found, _KEPT_S)
+    workspace.results.set(("overview", account.id, fingerprint(request, VERSION)), found, _KEPT_S)
     return {}
 
 
@@ -94,7 +94,7 @@ def ready_overview(workspace: Workspace, account: Account, seen: Shown, request:
     count = len(overviews.chosen(seen.frame, request["answers"]["columns"]))
     if count <= _MOST_COLUMNS_AT_ONCE and count * len(seen.frame) <= _MOST_CELLS_AT_ONCE:
         return overviews.OVERVIEWS[request["overview"]](seen.frame, seen.groups, **request["answers"])
-    return workspace.results.get(("overview", account.id, fingerprint(request)))
+    return workspace.results.get(("overview", account.id, fingerprint(request, VERSION)))
 
 
 @lengthy

@@ -243,3 +243,23 @@ def test_stages_are_combined_by_subject_and_exported_under_codes(page, workspace
     rows = rows_in(download.value)
     assert [(row["stv"], row["GA (Births)"]) for row in rows] == [("7", "38"), ("6", "39"), ("4", "")]
     assert all(re.fullmatch("P-[0-9a-f]{12}", row["subject"]) for row in rows)
+
+
+def test_an_audits_codes_are_asked_about_and_its_near_misses_are_paired(page, workspace, analyst, tmp_path):
+    base = table_cohort(workspace, analyst, b"subject,stv\n1002,4\n1067,5\n1122,6\n1158,7\n")
+    audit = "Study No.,BMI,dose\n1002,999,2\nCTG-1067,22.5,3.5\n01122,31,999\n1158.dat,27,1\n"
+    page.goto(f"/cohorts/{base}")
+    press(page, "Revise")
+    send_table(page, write(tmp_path, "audit.csv", audit))
+    expect(page.locator("#draft-summary")).to_contain_text("Say whether 999 in “dose” (1 row) means missing.")
+    expect(page.get_by_role("radiogroup", name="999 in “BMI”").get_by_label("A code for missing")).to_be_checked()
+    page.get_by_role("radiogroup", name="999 in “dose”").get_by_label("A real value").check()
+    expect(page.locator("#draft-summary")).not_to_contain_text("Say whether")
+    page.get_by_label("CTG-1067 is 1067").check()
+    expect(page.get_by_text("2 rows matched.")).to_be_visible()
+    press(page, "Pair all 3")
+    expect(page.get_by_text("4 rows matched.")).to_be_visible()
+    press(page, "Save as a new version")
+    expect(page.locator("#rows-shown")).to_be_visible()
+    rows = rows_in(export(page, "Features as CSV"))
+    assert [(row["BMI"], row["dose"]) for row in rows] == [("", "2"), ("22.5", "3.5"), ("31", "999"), ("27", "1")]
