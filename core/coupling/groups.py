@@ -120,13 +120,7 @@ def mediation_of_state(frame: Frame, way: str, lag: int, excess: bool, covariate
         ),
     ]
     long = _stacked(frame, len(_STATES), columns, [frame[name] for name in covariates]).keeping(columns[-1].known)
-    report = mediation.mediate(long, _OCCASION, _RATE, _VALUE, covariates, "none", 0)
-    if report.dependent_rows:
-        report.warnings = [
-            *(warning for warning in report.warnings if "independent" not in warning),
-            "Some subjects slept in both states. The bootstrap interval allows for that; the p-values do not.",
-        ]
-    return report
+    return mediation.mediate(long, _OCCASION, _RATE, _VALUE, covariates, "none", 0)
 
 
 def mediation_of(

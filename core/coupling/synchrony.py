@@ -19,7 +19,7 @@ LOCKED, PULSE, WEAK = "locked", "pulse", "weak"
 DOUBTS = {
     LOCKED: "the phases are locked, so that neither can be seen to lead",
     PULSE: "a pulse picked up by the breathing sensor would explain the heart's lead",
-    WEAK: "the coupling that seems to lead is no stronger than chance would make it",
+    WEAK: "the coupling that seems to lead does not stand out from chance, or from the other",
 }
 HEART, BREATHING = "heart", "breathing"
 OBSERVED = {HEART: "The heart's, in bins of the breath's", BREATHING: "The breath's, in bins of the heart's"}
@@ -224,7 +224,8 @@ def _direction(phases: Phases, hearts: list[Floats], without_pulse: Floats, sett
     chance = float(np.mean([each.directionality for each in surrogates]))
     measured, *by_chance = np.array([(each.strengths, each.direct_strengths) for each in (model, *surrogates)])
     usual, driven = np.mean(by_chance, axis=0), int(model.directionality > chance)
-    beyond_chance = (measured > usual + _CHANCE_SDS * np.std(by_chance, axis=0, ddof=1))[:, driven]
+    sds = (measured - usual) / np.maximum(np.std(by_chance, axis=0, ddof=1), 1e-12)
+    beyond_chance = sds[:, driven] > max(_CHANCE_SDS, *sds[:, 1 - driven])
     pulseless = fit(phases.heart(), without_pulse)
     left = np.array([pulseless.strengths, pulseless.direct_strengths]) - usual
     doubts = {

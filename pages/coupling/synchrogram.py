@@ -121,7 +121,7 @@ def _signed(index: float) -> str:
 
 def _lead(found: Direction) -> str:
     if found.doubt:
-        return f"{_signed(found.excess)}, within chance" if found.doubt == WEAK else "Cannot be told"
+        return f"{_signed(found.excess)}, no clear lead" if found.doubt == WEAK else "Cannot be told"
     return f"{_signed(found.excess)}, {'breathing' if found.excess < 0 else 'the heart'} leads"
 
 

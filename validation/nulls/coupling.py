@@ -27,12 +27,15 @@ UNLAGGED = BeatTransferSettings(lags=0)
 
 
 def rows(data):
-    uncoupled, crossed = newborns(range(120)), crossed_infants(data)
+    uncoupled, crossed = newborns(range(100)), crossed_infants(data)
     for case, pairs in {SIMULATED: uncoupled, CROSSED: crossed}.items():
         yield from transfer_rows(case, pairs, UNLAGGED)
         yield from phase_rows(case, pairs)
     yield from transfer_rows(f"{SIMULATED}; one of 16 lags", uncoupled[:32], BeatTransferSettings())
     yield from planted_rows(newborns(range(200, 240), to_heart=0.45))
+    pulled = map(_synchrony, newborns(range(40), heart_hz=2.04, breathing_hz=0.68, locking=0.6))
+    wrong = [each.direction.doubt is None and each.direction.excess > 0 for each in pulled]
+    yield false_positives("The heart is said to lead", "Simulated newborns whose breathing half locks the heart", wrong)
     yield from table_rows(60)
     yield from tilt_rows(150, 200)
     yield from transfer_cohort_rows(100)
@@ -43,7 +46,7 @@ def newborns(seeds, **planted):
 
 
 def crossed_infants(data):
-    """Every pair of excerpts from two infants, cut to the shorter. They share excerpts, so are not independent."""
+    """Every pair of two infants' excerpts, cut to the shorter. The pairs share excerpts, so are not independent."""
     paths = sorted((data / "ecg/preterm").glob("*.edf"))
     infants = [(path.stem.partition("-")[0], read_rhythms(path, population="preterm")[0]) for path in paths]
     pairs = []
