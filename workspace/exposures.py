@@ -130,7 +130,8 @@ def export(workspace: Workspace, account: Account, request: Json, progress: Prog
     imputation, simulated, own = exposure.imputation, exposure.study.simulated, exposure.imputation.diaries
     progress(0.5, "Writing the table")
     if request["table"] != "diaries":
-        table = Table(f"{own.substance}-clusters", tables.women_table(imputation, exposure.clusters), simulated)
+        rows = tables.women_table(imputation, exposure.clusters)
+        table = Table(f"{own.substance}-clusters", rows, simulated, plain=rows[0], keys=["subject"])
         return downloads.keep_table(workspace, account, request, table)
     if request.get("pseudonymized"):
         codes = tuple(pseudonym(subject, workspace.secret) for subject in own.subjects)
