@@ -38,13 +38,15 @@ def test_a_recipe_is_trained_and_its_study_is_shown(page, stored):
     page.goto(f"/cohorts/{stored.cohort}")
     choose(page, "Recipe", "Late growth restriction")
     expect(page.get_by_text("A radial SVM with feature elimination")).to_be_visible()
+    expect(page.locator("#study-misfits")).to_contain_text(re.compile("to predict growth restriction.*“antepartum”"))
     page.get_by_text("Validation settings").click()
     page.get_by_label("Cross-validation folds").fill("3")
     page.get_by_label("Repeats of the late-IUGR grid").fill("1")
     page.get_by_role("button", name="Train").click()
     expect(page.get_by_role("row", name="SVM, radial")).to_contain_text(re.compile(r"\d\.\d\d \(\d\.\d\d to"))
-    for text in ("AUC to expect", "The paper's figures, not this model's", "AUC as published", "lack 2 of the recipe"):
+    for text in ("AUC to expect", "Best single feature", "AUC as published", "lack 2 of the recipe"):
         expect(page.locator("main")).to_contain_text(text)
+    expect(page.locator("main")).not_to_contain_text("Pini 2021")
     tab(page, "Study")
     expect(page.locator("#grid .hm")).to_be_attached()
     assert [trace["name"] for trace in plotted(page, "drop-one")] == ["Accuracy", "Sensitivity", "Specificity"]
@@ -130,10 +132,10 @@ def test_early_iugr_ranks_its_thirty_models_and_draws_its_trees(page, stored):
     page.get_by_text("Validation settings").click()
     page.get_by_label("Cross-validation folds").fill("3")
     press(page, "Train")
-    *ranked, majority, age = rows_in(saved(page, "Save as CSV: Ranking"))
+    *ranked, majority, age, alone = rows_in(saved(page, "Save as CSV: Ranking"))
     aucs = [float(row["auc"]) for row in ranked]
     assert len(aucs) == 30 and aucs == sorted(aucs, reverse=True)
-    assert (majority["auc"], age["Of"]) == ("0.5", "Age alone")
+    assert (majority["auc"], age["Of"], alone["Of"]) == ("0.5", "Age alone", "Best single feature")
     tab(page, "Study")
     expect(page.locator("#tree-tree-adjusted")).to_contain_text("from the line")
     assert [len(trace["x"]) for trace in plotted(page, "importances")] == [11, 11]
