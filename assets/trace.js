@@ -33,11 +33,12 @@
     scrollTo({ top: 0 });
   }
 
-  // The card above the trace is that of the period that fills most of the view. A wide view leaves it as it is.
+  // The card above the trace is that of the period that fills most of what is marked, or of the view. A wide view leaves it as it is.
   function followPeriod() {
     const [start, end] = view();
     const cards = [...document.querySelectorAll("[data-period]")];
-    const overlaps = cards.map((card) => JSON.parse(card.dataset.period)).map(([from, to]) => Math.min(to, end) - Math.max(from, start));
+    const [left, right] = marked && marked[0] >= start && marked[1] <= end ? marked : [start, end];
+    const overlaps = cards.map((card) => JSON.parse(card.dataset.period)).map(([from, to]) => Math.min(to, right) - Math.max(from, left));
     const chosen = end - start > 1.5 * PAGE_MIN ? cards.findIndex((card) => !card.hidden) : overlaps.lastIndexOf(Math.max(...overlaps));
     cards.forEach((card, place) => (card.hidden = place !== chosen));
     document.querySelectorAll("#ribbon button").forEach((part, place) => (part.ariaCurrent = String(place === chosen)));

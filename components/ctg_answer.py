@@ -71,7 +71,7 @@ def criteria_table(answer: Answer) -> html.Table:
 def periods_table(answer: Answer, fields: Metadata) -> html.Table:
     def row(period: Period) -> list[Any]:
         grade = html.Span(class_text(tone_of(period)), className=f"grade {tone_of(period)}")
-        values = map(wording.in_detail, period.figures)
+        values = wording.in_detail(period)
         return [_jump(period, fields, "data-view"), grade, period.nichd or "–", *values, " ".join(period.reasons)]
 
     labels = (figure.label for figure in answer.periods[-1].figures)
@@ -115,8 +115,13 @@ def _period(period: Period, fields: Metadata, *, is_last: bool) -> html.Section:
     ]
     data: dict[str, Any] = {"data-period": _span(period)}
     parts = [html.Div(head, className="card-head"), html.P(" ".join(period.reasons)), figures(period.figures)]
-    parts += [html.P(f"{each.label}: {words}") for each in period.figures if (words := wording.detail(each))]
-    return html.Section(parts, hidden=not is_last, **data)
+    return html.Section([*parts, _details(period.figures, period.reasons)], hidden=not is_last, **data)
+
+
+def _details(shown: Sequence[Figure], said: Sequence[str]) -> html.P:
+    return html.P(
+        " ".join(f"{each.label}: {each.note}" for each in shown if wording.detail(each) and each.note not in said)
+    )
 
 
 def _criteria(answer: Answer, stv_place: str) -> html.Section:
@@ -134,6 +139,7 @@ def _criteria(answer: Answer, stv_place: str) -> html.Section:
             html.Div(head, className="card-head"),
             html.Ul([item(each) for each in answer.criteria], className="criteria"),
             figures(answer.figures),
-            html.P(f"{stv.note if stv else ''} {stv_place}", id="stv-against", className="aside"),
+            _details([each for each in answer.figures if each.value is None], [answer.verdict_reason]),
+            html.P(f"{stv.note if stv and stv.value else ''} {stv_place}", id="stv-against", className="aside"),
         ]
     )

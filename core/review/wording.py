@@ -48,7 +48,7 @@ def minutes(start_s: float, end_s: float) -> str:
 def when(fields: metadata.Metadata, start_s: float, end_s: float) -> str:
     """With the clock time, if it is known."""
     began = metadata.began_at(fields)
-    return minutes(start_s, end_s) + (f", {began + timedelta(seconds=start_s):%H:%M}" if began else "")
+    return minutes(start_s, end_s) + (f", from {began + timedelta(minutes=round(start_s / 60)):%H:%M}" if began else "")
 
 
 def category(period: Period) -> str:
@@ -75,12 +75,17 @@ def value_text(result: CtgResult, name: str) -> str:
 
 
 def detail(figure: Figure) -> str:
-    """What must be read with a figure of a half hour. The other notes only say what is normal."""
-    return figure.note if figure.label == "Decelerations" and figure.value not in (None, "0") else ""
+    """What must be read with a figure: why it is withheld, or the decelerations' types. Other notes give norms."""
+    return figure.note if figure.value is None or (figure.label == "Decelerations" and figure.value != "0") else ""
 
 
-def in_detail(figure: Figure) -> str:
-    return ": ".join(filter(None, (figure.value or WITHHELD, detail(figure))))
+def in_detail(period: Period) -> list[str]:
+    """Each figure with its detail, unless the period's reasons give that already."""
+    details = (detail(each) * (each.note not in period.reasons) for each in period.figures)
+    return [
+        ": ".join(filter(None, (each.value or WITHHELD, more)))
+        for each, more in zip(period.figures, details, strict=True)
+    ]
 
 
 def unusual_settings(result: CtgResult) -> list[str]:

@@ -71,7 +71,8 @@ def layout(recording: Recording, result: CtgResult, answer: Answer, query: Mappi
 def first_view(result: CtgResult, answer: Answer, minutes: float = _FIRST_VIEW_MIN) -> View:
     """In labour the end. Before it, what is most urgent, or else the start."""
     first, last = result.start_s / 60, result.duration_s / 60
-    urgent = ((each.start_s + each.end_s) / 120 for each in answer.findings if each.urgent)
+    spans = ((each.start_s / 60, each.end_s / 60) for each in answer.findings if each.urgent)
+    urgent = (min(start + end, 2 * start + minutes) / 2 for start, end in spans)
     middle = last if answer.periods else next(urgent, first)
     start = max(first, min(middle - minutes / 2, last - minutes))
     return start, start + minutes

@@ -62,7 +62,7 @@ def _periods(answer: Answer, fields: metadata.Metadata) -> list[Any]:
         (
             wording.when(fields, each.start_s, each.end_s) + f"\nSignal {each.verdict}",
             f"{class_text(tone_of(each))}\nNICHD {each.nichd or '–'}",
-            *map(wording.in_detail, each.figures),
+            *wording.in_detail(each),
             " ".join(each.reasons),
         )
         for each in periods
