@@ -49,7 +49,10 @@ class Course:
         return replace(self, values=self.values - self.values[:, :1])
 
     def means(self, groups: Column | None) -> list[Row]:
-        """A row for each group and occasion. A subject's rows are averaged, so that each counts once in a group."""
+        """A row for each group and occasion. A subject's rows are averaged, so that each counts once in a group.
+
+        Values that are all the same have no interval.
+        """
         subjects, rows = self.frame.subject_codes(), []
         for name, own in _members(groups, len(self.frame)).items():
             for occasion, values in zip(self.occasions, self.values.T, strict=True):
@@ -57,7 +60,9 @@ class Course:
                 codes = np.unique(subjects[known], return_inverse=True)[1]
                 if len(each := np.bincount(codes, values[known]) / np.bincount(codes)) > 1:
                     mean = float(each.mean())
-                    reach = float(stats.t.ppf(1 - ALPHA / 2, len(each) - 1) * stats.sem(each))
+                    reach = (
+                        float(stats.t.ppf(1 - ALPHA / 2, len(each) - 1) * stats.sem(each)) if np.ptp(each) else np.nan
+                    )
                     row = {"Group": name, self.occasion: occasion, "Subjects": len(each), "Mean": mean}
                     rows.append(row | {LOW: mean - reach, HIGH: mean + reach})
         if not rows:

@@ -24,10 +24,11 @@ Rows = list[dict[str, Any]]
 
 
 def mean_and_margin(values: Floats) -> tuple[Floats, Floats]:
-    """Down the rows, without NaNs: the mean, and half the width of its 95 % interval."""
+    """Down the rows, without NaNs: the mean, and half the width of its 95 % interval. Equal values have none."""
     count = (~np.isnan(values)).sum(axis=0)
     mean = ratio(np.nansum(values, axis=0), count)
     variance = ratio(np.nansum((values - mean) ** 2, axis=0), count - 1)
+    variance = np.where(variance > 1e-20, variance, np.nan)
     return mean, stats.t.ppf(0.975, np.maximum(count - 1, 1)) * np.sqrt(ratio(variance, count))
 
 

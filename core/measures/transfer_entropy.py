@@ -92,7 +92,7 @@ def transfer_curves(
         raise InputError(f"Transfer entropy needs {FEWEST_VALUES} to {MOST_VALUES:,} values, not {len(x):,}.")
     x, y = (np.where(np.isfinite(each), each, np.nan) for each in (x, y))
     ways = _Way(x, y, 1, settings), _Way(y, x, -1, settings)
-    if (rows := min(len(way.common_rows) for way in ways)) < _FEWEST_ROWS:
+    if (rows := min(len(way.common_rows) for way in ways)) < _FEWEST_ROWS or sum(_room(ways[0])) < _ONE_IN - 1:
         raise InputError(
             f"Only {rows} rows have all the values that lags up to {settings.lags} need, too few for the test."
         )

@@ -1,7 +1,7 @@
-"""Heart and breathing that are independent: simulated newborns, and one infant's beats with another's breathing."""
+"""Heart and breathing that are independent: simulated newborns, and real beats with other breathing."""
 
 from dataclasses import replace
-from itertools import product
+from itertools import permutations, product
 
 import numpy as np
 from scipy.signal import lfilter
@@ -20,7 +20,7 @@ from perinata.core.simulate.coupling import simulate_newborn
 
 from . import centred, coverage, false_positives
 
-SIMULATED, CROSSED = "Simulated newborns, uncoupled", "One preterm infant's beats, another's breathing"
+SIMULATED, CROSSED = "Simulated newborns, uncoupled", "Real preterm beats, another excerpt's breathing"
 SWINGING = "Simulated newborns with 15 ms of sinus arrhythmia"
 FEEDBACKS = ([1], [1, -0.95], [1, -1.5, 0.85])
 UNLAGGED = BeatTransferSettings(lags=0)
@@ -46,14 +46,12 @@ def newborns(seeds, **planted):
 
 
 def crossed_infants(data):
-    """Every pair of two infants' excerpts, cut to the shorter. The pairs share excerpts, so are not independent."""
-    paths = sorted((data / "ecg/preterm").glob("*.edf"))
-    infants = [(path.stem.partition("-")[0], read_rhythms(path, population="preterm")[0]) for path in paths]
+    """Each excerpt's beats with every other's breathing, cut to the shorter. So the pairs are not independent."""
+    excerpts = [read_rhythms(path, population="preterm")[0] for path in sorted((data / "ecg/preterm").glob("*.edf"))]
     pairs = []
-    for (one, heart), (other, lungs) in product(infants, repeat=2):
-        if one != other:
-            states = (State(0, min(heart.duration_s, lungs.duration_s), QUIET),)
-            pairs.append(replace(heart, duration_s=states[0].end_s, breathing=lungs.breathing, states=states))
+    for heart, lungs in permutations(excerpts, 2):
+        states = (State(0, min(heart.duration_s, lungs.duration_s), QUIET),)
+        pairs.append(replace(heart, duration_s=states[0].end_s, breathing=lungs.breathing, states=states))
     return pairs
 
 

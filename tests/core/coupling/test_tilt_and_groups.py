@@ -136,6 +136,7 @@ def test_the_unexposed_respond_more_to_the_tilt(frame):
     own = course.values[frame[EXPOSURE].values == 1]
     row = course.from_first().means(frame[EXPOSURE])[6]
     assert (row["Group"], row["Block"]) == ("unexposed", "T2")
+    assert np.isnan(course.from_first().means(None)[0]["95 % CI from"])
     interval = stats.ttest_rel(own[:, 2], own[:, 0]).confidence_interval()
     assert (row["95 % CI from"], row["95 % CI to"]) == pytest.approx(interval)
 
