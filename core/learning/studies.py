@@ -115,7 +115,7 @@ class Study:
                 f"This recipe was made to predict {self.target.wording}, and the label “{label}” "
                 f"({listing(classes, 4)}) does not look like that. The paper's figures do not apply, and are not shown."
             )
-        if ctg_settings and not PRESETS[self.preset].items() <= ctg_settings.items():
+        if ctg_settings and self.preset != "default" and not PRESETS[self.preset].items() <= ctg_settings.items():
             found.append(
                 f"The recordings were not analysed with the preset “{self.preset}”, so features differ from the "
                 "paper's."
