@@ -79,8 +79,10 @@ def ranking(report: Report, *, simulated: bool) -> list[Any]:
     }
     terms = [widgets.aside([html.Strong(f"{title}. "), notes[title]]) for title in extras]
     if picked := found.get("best_feature"):
-        names = ", ".join(f"{describe(name).label} in {count}" for name, count in picked.items())
-        how = f"Each of the {sum(picked.values())} training folds picked its own: {names}."
+        names = ", ".join(
+            f"{describe(name).label} in {count} of {sum(picked.values())}" for name, count in picked.items()
+        )
+        how = f"It is picked anew in each training fold: {names}."
         terms.insert(0, widgets.aside([html.Strong(f"{BASELINES['best_feature']}. "), how]))
     named = {
         BASELINES.get(name) or model_title(name): s for name, s in (report["scores"] | report["baselines"]).items()

@@ -54,10 +54,15 @@ def numbers_in(table: Table, name: str) -> Floats:
 
 
 def feature_columns(
-    table: Table, asked: Sequence[str] | None, taken: Collection[str | None], *, covariates: bool = False
+    table: Table,
+    asked: Sequence[str] | None,
+    taken: Collection[str | None],
+    *,
+    covariates: bool = False,
+    proposed: Frame | None = None,
 ) -> tuple[dict[str, Floats], list[str]]:
     """The features that were asked for, or else those that are proposed, perhaps with the covariates, and warnings."""
-    columns, warnings = proposal(table).columns, []
+    columns, warnings = (proposed or proposal(table)).columns, []
     if asked:
         names = [table.find(name) for name in asked]
         if keys := [name for name in names if identifiers.is_identifier(columns[name])]:

@@ -9,7 +9,7 @@ from typing import Any
 from perinata.core import metadata
 from perinata.core.arrays import Floats
 from perinata.core.cohort import ages, feature_table, identifiers, sources
-from perinata.core.cohort.frame import OTHER, SUBJECT
+from perinata.core.cohort.frame import OTHER, SUBJECT, Frame
 from perinata.core.cohort.labels import LabelRule, Labels
 from perinata.core.ctg.report import SETTINGS_COLUMN
 from perinata.core.ctg.settings import CtgSettings
@@ -37,16 +37,17 @@ def from_table(
     if regression and rule.comparison:
         raise InputError(f"A regression predicts a column of numbers: give {rule.field} alone, without a rule.")
     labels = feature_table.numbers_in(table, rule.field) if regression else rule.apply(table.texts(rule.field))
-    subject, of_subjects = _subject(table, subject, rule.field)
+    proposed = feature_table.proposal(table)
+    subject, of_subjects = _subject(proposed, subject and table.find(subject), rule.field)
     age_column = table.find(age) if age else _age_column(table, rule.field)
     asked, free = features, [name for name in table.columns if name != rule.field and any(table.texts(name))]
     features, warnings = (asked, []) if asked else study.pick(free)
     if rule.field in map(table.find, asked or ()):
         raise InputError(f"“{rule.field}” is the label, so it cannot be a feature too.")
-    columns, skipped = _columns(table, features, taken=(rule.field, subject, age_column if age else None))
+    columns, skipped = _columns(table, proposed, features, taken=(rule.field, subject, age_column if age else None))
     if not asked and (factors := [name for name in study.factors_in(free) if _is_usable(table, name)]):
         columns = {name: values for name, values in columns.items() if name not in factors}
-        columns |= _columns(table, factors, taken=())[0]
+        columns |= _columns(table, proposed, factors, taken=())[0]
     if outcomes := study.outcomes_in(columns):
         columns = {name: values for name, values in columns.items() if asked or name not in outcomes}
         warnings.append(study.outcomes_warning(outcomes, used=bool(asked)))
@@ -83,27 +84,30 @@ def ctg_settings_in(table: Table) -> dict[str, Any] | None:
         return CtgSettings.from_dict(json.loads(stated.pop())).as_dict() if stated else None
 
 
-def _subject(table: Table, asked: str | None, label: str) -> tuple[str | None, list[str]]:
+def _subject(frame: Frame, asked: str | None, label: str) -> tuple[str | None, list[str]]:
     """The column of subjects, and what the user should know of the choice."""
-    frame = feature_table.proposal(table)
     proposed = frame.the(SUBJECT)
     if not asked and proposed and proposed.name != label:
         guessed = metadata.field_key(proposed.name) != metadata.SUBJECT and identifiers.repeats(proposed)
         said = f"“{proposed.name}” was taken as the subject, so rows that share it stay in one fold."
         return proposed.name, [said] * guessed + identifiers.subject_doubts(frame)
-    name = table.find(asked) if asked else None
     frame = frame.with_columns(*(replace(column, role=OTHER) for column in frame.having(SUBJECT)))
-    return name, identifiers.subject_doubts(frame.with_columns(replace(frame[name], role=SUBJECT)) if name else frame)
+    return asked, identifiers.subject_doubts(
+        frame.with_columns(replace(frame[asked], role=SUBJECT)) if asked else frame
+    )
 
 
 def _columns(
-    table: Table, asked: Sequence[str] | None, taken: Sequence[str | None]
+    table: Table, proposed: Frame, asked: Sequence[str] | None, taken: Sequence[str | None]
 ) -> tuple[dict[str, Floats], list[str]]:
     names = [table.find(name) for name in asked or ()]
     worded = [name for name in names if metadata.field_key(name) == metadata.SEX and not table.is_numeric(name)]
     grouped = [name for name in names if name not in worded and holds_categories(name, table.texts(name))]
     numeric = [name for name in names if name not in (*worded, *grouped)]
-    columns, warnings = feature_table.feature_columns(table, numeric, taken) if numeric or not names else ({}, [])
+    columns: dict[str, Floats] = {}
+    warnings: list[str] = []
+    if numeric or not names:
+        columns, warnings = feature_table.feature_columns(table, numeric, taken, proposed=proposed)
     for name in grouped:
         columns |= indicators(name, table.texts(name))
     return columns | ({MALE: maleness(table.texts(worded[0]))} if worded else {}), warnings

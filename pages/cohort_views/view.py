@@ -11,7 +11,7 @@ from perinata.components.figures.points import Points
 from perinata.components.result_table import result_table
 from perinata.core.cohort.asks import NUMBERS, Ask
 from perinata.core.cohort.frame import AGE, FEATURE, SUBJECT, Column, Frame
-from perinata.core.cohort.stats.common import Report
+from perinata.core.cohort.stats.common import ROBUST, Report
 from perinata.core.feature import format_number
 from perinata.pages.job_panel import JobPanel
 from perinata.server.context import asker
@@ -57,7 +57,10 @@ def chosen_columns(frame: Frame, names: Sequence[str], *roles: str) -> list[Colu
 
 
 def tables_of(report: Report, frame: Frame) -> list[Any]:
-    return [result_table(title, rows, simulated=frame.simulated) for title, rows in report.tables.items()]
+    tables = [result_table(title, rows, simulated=frame.simulated) for title, rows in report.tables.items()]
+    about = "Read the robust p: it allows for unequal variances and shared subjects. An adjusted p is made from it."
+    is_robust = any(ROBUST in row for rows in report.tables.values() for row in rows)
+    return [*tables, widgets.aside(about) if is_robust else None]
 
 
 def report_parts(report: Report, frame: Frame) -> list[Any]:

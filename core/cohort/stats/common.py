@@ -82,7 +82,8 @@ def is_clear(row: Row) -> bool:
 
 def robust_text(p: float, robust: float) -> str:
     """What a sentence adds where the test's own p misleads."""
-    return f", but {p_text(robust)} allowing for unequal variances and shared subjects" * bool(p < ALPHA <= robust)
+    misleads = p < ALPHA <= robust or (p < ALPHA and robust > 3 * max(p, 0.001))
+    return f", but {p_text(robust)} allowing for unequal variances and shared subjects" if misleads else ""
 
 
 def estimate_text(value: float, low: float, high: float) -> str:

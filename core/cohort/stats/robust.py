@@ -5,6 +5,8 @@ from scipy import special
 
 from perinata.core.arrays import Floats, Integers
 
+_SLIGHT_LEVERAGE = 0.002
+
 
 class Sandwich:
     """Least squares with each subject's own errors in place of one pooled variance (Bell and McCaffrey's CR2)."""
@@ -15,10 +17,12 @@ class Sandwich:
         self._subjects, outcomes = subjects, outcomes.reshape(len(matrix), -1)
         self._effects = self._basis.T @ outcomes
         self._errors = outcomes - self._basis @ self._effects
-        order, sizes = np.argsort(subjects, kind="stable"), np.bincount(subjects)[subjects]
         # A fit leans towards each subject, and so makes its residuals smaller than its errors.
+        leaned_to = np.flatnonzero(np.bincount(subjects, (self._basis**2).sum(axis=1))[subjects] > _SLIGHT_LEVERAGE)
+        order = leaned_to[np.argsort(subjects[leaned_to], kind="stable")]
+        sizes = np.bincount(subjects)[subjects[order]]
         for size in np.unique(sizes):
-            rows = order[sizes[order] == size].reshape(-1, size)
+            rows = order[sizes == size].reshape(-1, size)
             axes, leverage, _ = np.linalg.svd(self._basis[rows], full_matrices=False)
             gain = np.maximum(1 - leverage**2, 1e-8) ** -0.5 - 1
             self._errors[rows] += axes @ (gain[:, :, None] * (axes.transpose(0, 2, 1) @ self._errors[rows]))

@@ -35,7 +35,6 @@ ROBUST_LOW, ROBUST_HIGH = "Robust CI from", "Robust CI to"
 
 _Z = 1.959963984540054
 _SLOPE = np.array([0.0, 1.0])
-_ROBUST_ADJUSTED = "p, robust and adjusted"
 _PERMUTATIONS = 9999
 _SHUFFLES, _SHUFFLED_SIZES = 1999, (6, 100)
 
@@ -89,18 +88,15 @@ def compare(frame: Frame, outcomes: Sequence[str], group: str, method: str, tran
     if not rows:
         raise InputError(" ".join(report.warnings))
     if len(rows) > 1:
-        adjust(rows, correction)
-        adjust(rows, correction, ROBUST, _ROBUST_ADJUSTED)
+        adjust(rows, correction, ROBUST)
     for row in rows:
-        p = row[ADJUSTED if ADJUSTED in row else "p"]
-        robust = row.get(_ROBUST_ADJUSTED, row[ROBUST])
+        p = row.get(ADJUSTED, row[ROBUST])
         higher = row["Rank-biserial r" if method == "mann_whitney" else "Difference"] > 0
-        verdict = f"is {'higher' if higher else 'lower'}" if robust < ALPHA else "is not clearly different"
+        verdict = f"is {'higher' if higher else 'lower'}" if p < ALPHA else "is not clearly different"
         report.sentences.append(
             f"{row['Outcome']} {verdict} in “{levels[1]}” compared with “{levels[0]}”: the difference is "
             f"{estimate_text(row['Difference'], row[ROBUST_LOW], row[ROBUST_HIGH])}, "
-            f"{'adjusted ' * (ADJUSTED in row)}{p_text(p)}"
-            f"{robust_text(p, robust)}."
+            f"{'adjusted' if ADJUSTED in row else 'robust'} {p_text(p)}."
         )
     report.tables[METHODS[method]] = rows
     return report

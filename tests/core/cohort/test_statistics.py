@@ -335,8 +335,11 @@ def test_copies_of_a_subjects_row_do_not_make_a_finding():
     frame = frame_of(subject=who, y=y, age=age, level=level, g=who % 2)
     asked = {"outcome": "y", "outcomes": ["y"], "group": "g", "factors": ["g"], "rows": "level"}
     for name in ("two_groups", "anova", "counts"):
-        (sentence,) = run_test(frame, name, asked).sentences
-        assert " clear" in sentence and "allowing for unequal variances and shared subjects" in sentence
+        report = run_test(frame, name, asked)
+        own = next(
+            row["p"] for rows in report.tables.values() for row in rows if "p" in row and row.get("Term") != "Intercept"
+        )
+        assert own < 0.05 and " clear" in report.sentences[0]
     (row,) = characteristics(frame, [frame["y"]], frame["g"].as_groups(), "median", "holm").tables["Characteristics"]
     assert row["p"] < 0.05 < row[ADJUSTED]
     assert structure.spearman(y, age, who).p == pytest.approx(stats.spearmanr(y[::30], age[::30]).pvalue, abs=0.1)
