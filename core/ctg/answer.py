@@ -19,6 +19,7 @@ from perinata.core.ctg.readability import JUDGED_FROM_MIN, UNUSABLE
 from perinata.core.metadata import LABOUR, Value
 
 _PRETERM_WEEKS, _PRETERM_BPM, _PRETERM_S = 32, 10, 10
+_FEWEST_IN_10_MIN = 1
 
 
 @dataclass(frozen=True)
@@ -174,7 +175,7 @@ def _stv(result: CtgResult, weeks: float | None) -> Figure:
     if isinstance(stv_ms := clinical_stv_ms(result), Missing):
         return Figure("STV", None, stv_ms.reason)
     minutes = result.window_counts[stv_limits.CLINICAL_STV]
-    return Figure("STV", f"{stv_ms:.1f} ms", f"From {minutes} minutes. {stv_limits.in_words(weeks)}")
+    return Figure("STV", f"{stv_ms:.1f} ms", f"It rests on {minutes} minutes. {stv_limits.in_words(weeks)}")
 
 
 def _accelerations(result: CtgResult, count: int, is_preterm: bool) -> Figure:
@@ -203,4 +204,6 @@ def _events(span: Span) -> tuple[Figure, Figure]:
     decelerations = Figure("Decelerations", str(kinds.total()), " ".join(notes) or "None is seen.")
     if np.isnan(rate := span.contractions_per_10_min):
         return decelerations, Figure("Contractions", None, "The toco has no signal for over half of the time.")
+    if span.result.stage == LABOUR and rate <= _FEWEST_IN_10_MIN:
+        return decelerations, Figure("Contractions", None, "The toco shows hardly any: in labour, it may be loose.")
     return decelerations, Figure("Contractions", f"{rate:.1f} in 10 min", "Over 5 is too frequent.")

@@ -21,7 +21,7 @@ from perinata.core.wording import counted
 LARGE_LOST_BEATS, HUGE_LOST_BEATS = 20, 100
 LABELS = {
     "high_variation": "An episode of high variation",
-    "no_large_deceleration": "No large deceleration",
+    "no_large_deceleration": "No deceleration over the limit",
     "basal_rate": "A baseline of 116 to 160 bpm",
     "movement_or_accelerations": "A movement, or three accelerations",
     "no_sinusoidal_rhythm": "No sinusoidal rhythm",

@@ -116,7 +116,9 @@ def _levels_before(rate_bpm: Floats, second: int) -> list[float]:
 
 def _fall(kind: str, rate_bpm: Floats, start_s: int, end_s: int) -> Fall:
     inside = rate_bpm[start_s:end_s]
-    from_bpm = next((each for each in _levels_before(rate_bpm, start_s) if not np.isnan(each)), np.nan)
+    recent_bpm, longer_bpm = _levels_before(rate_bpm, start_s)
+    # The last minutes may hold an earlier fall.
+    from_bpm = recent_bpm if recent_bpm >= BRADYCARDIA_BPM else float(np.fmax(recent_bpm, longer_bpm))
     levels = from_bpm, _quantile(inside, 0.5), float(np.nanmin(inside))
     return Fall(kind, start_s * FS_HZ, end_s * FS_HZ, *levels)
 

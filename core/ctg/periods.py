@@ -124,7 +124,7 @@ class Span:
 
     @property
     def has_contractions(self) -> bool:
-        return len(self.seen_contractions) >= _FEWEST_CONTRACTIONS
+        return len(self.seen_contractions) >= _FEWEST_CONTRACTIONS and not np.isnan(self.contractions_per_10_min)
 
     def is_repetitive(self, kinds: Collection[str] | None = None) -> bool:
         """With over half of the contractions; or, where the toco shows too few, as often as that would be."""
