@@ -19,8 +19,8 @@ from perinata.core.subject_code import names_codes
 
 Rows = Sequence[Mapping[str, Any]]
 
-KEPT, CODED, OFFERED, LEFT_OUT = "kept", "coded", "offered", "left out"
-"""A column that is offered is coded, unless the user says that it is safe."""
+KEPT, CODED, OFFERED, MIXED, LEFT_OUT = "kept", "coded", "offered", "mixed", "left out"
+"""A column that is offered is coded, unless the user says that it is safe. A mixed one keeps only the sexes in it."""
 
 # A name counts if it has a measure, and no word but measures and qualifiers: "birth weight (g)", not "birth day".
 _MEASURES = re.compile(
@@ -71,17 +71,21 @@ def treatments(
 
     def treatment(name: str) -> Treatment:
         values = list(dict.fromkeys(value for row in rows if _is_known(value := row.get(name))))
+        has_text = any(isinstance(each, str) for each in values)
         if name in _DROPPED:
             fate = LEFT_OUT
         elif name in coded_columns:
             fate = CODED
         elif name in plain_columns or _is_safe(name, values):
             fate = KEPT
-        elif may_identify(name) or (len(values) > MOST_CLASSES and any(isinstance(each, str) for each in values)):
+        elif metadata.field_key(name) == metadata.SEX:
+            fate = MIXED
+        elif may_identify(name) or (has_text and len(values) > MOST_CLASSES):
             fate = CODED
         else:
             fate = KEPT if name in chosen else OFFERED
-        return Treatment(name, fate, tuple(map(_example, values[:3])))
+        # Whoever vouches for text has seen all of it.
+        return Treatment(name, fate, tuple(map(_example, values[: MOST_CLASSES if has_text else 3])))
 
     return [treatment(name) for name in dict.fromkeys(name for row in rows for name in row)]
 
@@ -91,7 +95,8 @@ def pseudonymized(rows: Rows, key: bytes, planned: Sequence[Treatment]) -> list[
     fates = {each.column: each.fate for each in planned}
 
     def cell(name: str, value: Any) -> Any:
-        return value if fates[name] == KEPT or not _is_known(value) else pseudonym(_text(value), key)
+        stays = fates[name] == KEPT or not _is_known(value) or (fates[name] == MIXED and _is_safe(name, [value]))
+        return value if stays else pseudonym(_text(value), key)
 
     return [{name: cell(name, value) for name, value in row.items() if fates[name] != LEFT_OUT} for row in rows]
 
@@ -105,7 +110,7 @@ def _text(value: Any) -> str:
 
 
 def _example(value: Any) -> str:
-    return f"{value:.4g}" if isinstance(value, float) and value % 1 else str(value).removesuffix(".0")[:30]
+    return f"{value:.4g}" if isinstance(value, float) and value % 1 else str(value).removesuffix(".0")
 
 
 def _is_safe(name: str, values: list[Any]) -> bool:

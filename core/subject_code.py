@@ -3,6 +3,7 @@
 A long code is hers wherever it stands. A short one, such as 12, is hers only where codes belong.
 """
 
+import io
 import re
 import zipfile
 from collections.abc import Iterable, Mapping
@@ -22,7 +23,7 @@ _CODE_NAME = re.compile(
     r"|code|codi[cg]|number|nummer|numero|cartella|dossier|(subj|subject|pat|patient|study|case|record|p)id\b"
 )
 _SHORTEST_WORD, _SHORTEST_NUMBER = 5, 6
-_PIECE_BYTES = 4 * 1024**2
+_PIECE_BYTES, _END_BYTES = 4 * 1024**2, 8 * 1024
 
 
 class Match(IntEnum):
@@ -92,6 +93,14 @@ class SubjectCode:
             with suppress(InputError), unreadable_as(""), zipfile.ZipFile(file) as archive:
                 limits.ZIP_BYTES.require(sum(member.file_size for member in archive.infolist()))
                 return any(self._is_in_stream(archive.open(member)) for member in archive.infolist())
+        return False
+
+    def is_at_an_end_of(self, path: Path) -> bool:
+        """In a header or a footer: quick enough for every file that is stored."""
+        with suppress(FileNotFoundError), path.open("rb") as file:
+            head = file.read(_END_BYTES)
+            file.seek(max(path.stat().st_size - _END_BYTES, 0))
+            return self._is_in_stream(io.BytesIO(head + b"\n\n" + file.read()))
         return False
 
     def _is_in_stream(self, stream: IO[bytes]) -> bool:

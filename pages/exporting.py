@@ -11,7 +11,7 @@ from perinata.core.catalogue import FEATURES
 from perinata.core.errors import InputError
 from perinata.core.io.export import file_name, marked, table_bytes
 from perinata.core.names import plain
-from perinata.core.pseudonyms import CODED, KEPT, LEFT_OUT, OFFERED, Treatment
+from perinata.core.pseudonyms import CODED, KEPT, LEFT_OUT, MIXED, OFFERED, Treatment
 from perinata.core.wording import counted
 from perinata.pages import shell
 from perinata.pages.job_panel import JobPanel
@@ -44,7 +44,8 @@ class FileJob(JobPanel):
         features = [name for name in named(KEPT) if name in FEATURES]
         counted_features = [counted(len(features), "computed feature")] * bool(features)
         kept = [_with_examples(each) for each in treated if each.fate == KEPT and each.column not in features]
-        lines = {"As they are": counted_features + kept, "As codes": named(CODED, OFFERED), "Left out": named(LEFT_OUT)}
+        lines = {"As they are": counted_features + kept, "As codes": named(CODED, OFFERED)}
+        lines |= {"As codes, but for male and female": named(MIXED), "Left out": named(LEFT_OUT)}
         ticks = [dmc.Checkbox(label=_with_examples(t), value=t.column) for t in treated if t.fate == OFFERED]
         choice = widgets.folded(
             f"Keep some of the {counted(len(ticks), 'column')} that Perinata does not know to be safe",

@@ -97,7 +97,10 @@ class Search:
         for row in self._session.execute(select(*own, Recording.project_id)):
             self._stored.add(row.id)
             names = [row.name, row.file_name, *paths.get(row.id, ())]
-            if match := self._code.match(row.fields, names, in_content=self._code.is_in(row.mapping)):
+            self._progress(0.15, "Searching the recordings")
+            files = storage.files_under(self._workspace.files / row.id) if self._code.is_long else []
+            in_content = self._code.is_in(row.mapping) or any(map(self._code.is_at_an_end_of, files))
+            if match := self._code.match(row.fields, names, in_content=in_content):
                 fate = "the recording, its files and its edits are deleted"
                 fate += self._known_as([row.fields.get(metadata.SUBJECT)])
                 self._add(row.id, row.name, row.project_id, fate, match, partial(_delete, Recording, row.id))

@@ -26,10 +26,8 @@ def test_pseudonymize_shows_what_the_file_holds_and_keeps_more_if_told_to(page, 
     expect(page.get_by_label("Pseudonymize")).to_be_hidden()
     table = export(page, "Features as CSV").path().read_text()
     assert "3200" in table and not any(each in table for each in ("47110", "Rossi", "daily"))
-    expect(page.get_by_text("As codes:").locator("..")).to_have_text(
-        "As codes: subject; Fallnummer; sex; Bishop; smoker"
-    )
-    page.get_by_text("Keep some of the 3 columns").click()
+    expect(page.get_by_text("As codes:").locator("..")).to_have_text("As codes: subject; Fallnummer; Bishop; smoker")
+    page.get_by_text("Keep some of the 2 columns").click()
     page.get_by_label("smoker (never, daily)").check()
     page.screenshot(path=tmp_path / "pseudonymize.png")
     with page.expect_download() as download:

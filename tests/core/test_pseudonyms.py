@@ -14,7 +14,7 @@ def exported(name, values, **options):
     ("name", "values"),
     [
         *((name, [4711, 4712]) for name in ("NHSNumber", "Fallnummer", "numero cartella", "IPP", "Kennung", "x")),
-        ("sex", ["female", "see Mrs Rossi's notes"]),
+        ("sex", ["see Mrs Rossi's notes", 4711]),
         ("weight", [9434765919]),
         ("weight", [3200, "Rossi"]),
         ("birth day", [21, 3]),
@@ -49,6 +49,10 @@ def test_what_is_not_known_to_be_safe_is_coded(name, values):
 )
 def test_measures_and_classes_stay(name, values):
     assert exported(name, values) == values
+
+
+def test_a_note_among_the_sexes_is_coded_and_they_stay():
+    assert [cell[:2] for cell in exported("sex", ["female", "Rossi", "M"])] == ["fe", "P-", "M"]
 
 
 def test_the_user_may_keep_an_unknown_column_but_not_one_of_codes_or_dates():

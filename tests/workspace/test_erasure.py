@@ -32,10 +32,12 @@ from perinata.workspace import (
     forgetting,
     intake,
     jobs,
+    layouts,
     listing,
     purging,
     recordings,
     removals,
+    signatures,
     storage,
 )
 from perinata.workspace.schema import Cohort, Recording, Training, new_id
@@ -94,6 +96,7 @@ def plant_in_recordings(workspace, analyst):
         f"{CODE}/in her folder.csv": ctg_csv(92, 3),
         "by number.csv": ctg_csv(93, 3, Subject="S-93", MRN=CODE, Name=NAME),
         "typed.csv": ctg_csv(94, 3, Name=NAME),
+        "footer.csv": ctg_csv(95, 3) + f"# signed for {CODE}\n".encode(),
         "eeg.edf": edf_bytes(eeg.channels, {"subject": CODE}),
         f"{NAME} w.hea": f"w 1 4 2400\n{NAME}.dat 16 100/bpm 12 0 0\n#Subject: {CODE}\n".encode(),
         f"{NAME}.dat": (14000).to_bytes(2, "little") * 2400,
@@ -102,6 +105,9 @@ def plant_in_recordings(workspace, analyst):
     found = imported(workspace, analyst, cohort_files() | files)
     recordings.edit(workspace, analyst, found["typed.csv"].id, "typed", {"Subject": CODE})
     amendments.amend(workspace, analyst, found["case00.csv"].id, Edit(NOTE, 0, 10), f"Sister of {CODE}")
+    reviewed = access.get(workspace, analyst, Recording, found["case01.csv"].id)
+    seen = signatures.shown(workspace, reviewed, "labour")
+    signatures.sign(workspace, analyst, reviewed.id, "normal", f"As {CODE}'s", seen)
     amendments.amend(workspace, analyst, found["typed.csv"].id, Edit(NOTE, 0, 10), NAME)
     ids = [each.recording_id for path, each in found.items() if path.startswith(("case", f"{NAME}.", f"{CODE} v"))]
     trained_on(workspace, analyst, cohort_of(workspace, analyst, ids))
@@ -119,6 +125,8 @@ def plant_in_uploads(workspace, analyst):
     intake.answer(
         workspace, analyst, {"intake": saved.id, "others": False, "mapping": {"fs_hz": 4}, "save": True}, no_progress
     )
+    (laid_out,) = imported(workspace, analyst, {"laid out.csv": hers(78, timed=False)}).values()
+    layouts.lay_out(workspace, analyst, {"intake": laid_out.id, "layout": {"separator": "comma"}}, no_progress)
     imported(workspace, analyst, {"mapped.csv": ctg_csv(83, 3, timed=False).replace(b"TOCO", b"UC")})
     storage.receive(workspace, analyst, new_id(), "abandoned.csv", io.BytesIO(hers(84)))
     storage.keep(workspace, new_id(), storage.files_under(storage.leftovers(workspace)[0]))  # as version 0.2 left one

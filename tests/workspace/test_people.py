@@ -47,7 +47,7 @@ def test_a_project_is_seen_by_its_members_only_and_the_list_follows_each_change(
 ):
     team = people.save_team(workspace, administrator, None, "Study", [analyst.id])
     recording_id = stored(workspace, analyst, Subject="007", GA="37+2", Sex="f", **{"Maternal age": 31})
-    assert listed(workspace, analyst)["a"][-5:] == ("007", 37.286, "37+2", "female", 31)
+    assert listed(workspace, analyst)["a"][6:11] == ("007", 37.286, "37+2", "female", 31)
     recordings.move(workspace, analyst, [recording_id], team)
     assert listed(workspace, analyst)["a"][0] == "Study" and listed(workspace, other) == {}
     with pytest.raises(access.NotFoundError):

@@ -6,12 +6,14 @@ from pathlib import Path
 
 import pytest
 
-from perinata.workspace import access, intake, jobs, recordings
+from perinata.workspace import access, erasure, intake, jobs, recordings
 from perinata.workspace.schema import Recording
 from support import tasks
-from support.samples import cohort_files
+from support.erasing import request_to_erase
+from support.samples import cohort_files, ctg_csv
 from support.served import WAIT_MS
-from support.stored import outcomes, send, zipped
+from support.stored import imported, outcomes, send, zipped
+from support.traces import traces
 
 pytestmark = pytest.mark.both_setups
 
@@ -144,3 +146,16 @@ def test_work_fans_out_over_two_workers_and_each_turn_is_taken_once(workspace, a
     until(jobs.submit(workspace, analyst, tasks.share_out, {"folder": str(tmp_path), "count": 12}), state=jobs.DONE)
     turns, processes = zip(*(path.stem.split("-") for path in tmp_path.glob("*.turn")), strict=True)
     assert sorted(map(int, turns)) == list(range(12)) and len(set(processes)) == 2
+
+
+def test_an_erasure_stops_a_running_job_which_starts_again_after_it(
+    workspace, analyst, administrator, start_worker, until
+):
+    imported(workspace, analyst, {"a.csv": ctg_csv(Subject="Zq81xv")})
+    request = request_to_erase(workspace, administrator, "Zq81xv")
+    start_worker(2)
+    other = until(jobs.submit(workspace, analyst, tasks.lengthy_wait, {"file": "never"}), step="Waiting")
+    erasing = jobs.submit(workspace, administrator, erasure.erase, request)
+    until(other, state=jobs.QUEUED)
+    assert until(other, step="Waiting").claim != other.claim
+    assert jobs.find(workspace, administrator, erasing.id).result == {"count": 1} and traces(workspace, "Zq81xv") == []
