@@ -68,6 +68,8 @@ def report(title, *arguments):
             key, other = ("auc", "balanced_accuracy") if "auc" in scores else ("r2", "rmse")
             low, high = scores[f"{key}_interval"]
             print(f"  {name:26} {key} {scores[key]:.3f} ({low:.3f} to {high:.3f}), {other} {scores[other]:.3f}")
+    if picked := found.get("best_feature"):
+        print(f"  best single feature, by folds: {picked}")
     if split := found.get("split"):
         blank = sum(cell is None for row in split["grid"] for cell in row)
         print(f"  {split['repeats']} × 10 folds: best J {split['youden']:.2f}; {blank} cells did not settle")

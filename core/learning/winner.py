@@ -35,8 +35,9 @@ def corrected(rivals: Sequence[Verdicts], best: Scores, seed: int) -> Winner:
         batches += [_scored(rivals[index], 1.0 * (drawn[picked == index] == 0)) for index in np.unique(picked)]
     means = np.nanmean(np.vstack(batches), axis=0)
     auc, accuracy, balanced = np.fmin(means, [best.auc, best.accuracy, best.balanced_accuracy]).tolist()
-    low, high = (max(end - (best.auc - auc), 0) for end in best.auc_interval)
-    return Winner(auc, (low, high), accuracy, balanced)
+    # The top stays: the final model has more rows to learn from than any fold had.
+    low, high = best.auc_interval
+    return Winner(auc, (max(low - (best.auc - auc), 0), high), accuracy, balanced)
 
 
 def _scored(verdicts: Verdicts, weights: Floats) -> Floats:
