@@ -248,8 +248,8 @@ def test_a_timeline_with_its_centiles_and_predictions(workspace, analyst, other,
 
     ctg, centiles, prediction = record["results"]["parts"][:3]
     shown = " ".join(timelines.timeline_of(workspace, analyst, request, no_progress).moments[0].findings)
-    centile = centile_text(100 * NormalDist().cdf(centiles["z_scores"]["stv_ms"]))
-    assert re.search(f"{ctg['features']['stv_ms']:.3g}0* ms, (roughly )?{centile}", shown), shown
+    centile = centile_text(100 * NormalDist().cdf(centiles["z_scores"]["dawes_redman_stv_ms"]))
+    assert re.search(f"{ctg['features']['dawes_redman_stv_ms']:.3g}0* ms, (roughly )?{centile}", shown), shown
     assert percent(list(prediction["outputs"].values())[-1]) in shown
     with pytest.raises(access.NotFoundError):
         reproduction.export(workspace, other, request | {"analysis": "timeline"}, no_progress)
