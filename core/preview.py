@@ -85,6 +85,7 @@ def _of_channels(path: Path) -> dict[str, Any]:
         "kind": kind,
         "lists_beats": is_list,
         "fs_hz": None if is_list else _stated_hz(path, [each.name for each in rates or recording.channels]),
+        "count": len((rates or recording.channels)[0].stored),
         "ages": metadata.doubtful_ages(recording.metadata, recording.warnings),
         "channels": [
             {"name": each.name, "role": _role(each.name), "count": len(each.stored)}

@@ -71,7 +71,7 @@ def _question(waiting: Intake, alike: list[Intake]) -> list[Any]:
     picture = graph("preview", preview_figure(drawn), "The file's channels", offer_data=False) if drawn else None
     undrawn = len(preview["channels"]) - len(drawn)
     shown = [picture, widgets.aside(f"And {undrawn} more.") if undrawn else None]
-    about = {"intake": waiting.id, "count": max((each["count"] for each in preview["channels"]), default=0)}
+    about = {"intake": waiting.id, "count": _count(preview)}
     # The first question was about another layout, once one is chosen.
     asked = None if preview.get("layout") else waiting.message
     if problem := preview.get("problem"):
@@ -154,7 +154,7 @@ def _choice(name: str, label: str, choices: dict[str, str], value: str | None, *
 
 def _rate(preview: Json, said: Json) -> html.Div:
     stated = f"The file says {preview['fs_hz']:g} Hz." if preview["fs_hz"] else "The file does not say."
-    count = max((channel["count"] for channel in preview["channels"]), default=0)
+    count = _count(preview)
     held = f"The channels hold {count:,} samples."
     rate = dmc.NumberInput(
         id="map-rate",
@@ -166,6 +166,11 @@ def _rate(preview: Json, said: Json) -> html.Div:
     )
     lasting = "" if preview["lists_beats"] else _lasting(count, said["fs_hz"])
     return html.Div([rate, dmc.Text(lasting, id="map-lasting", size="sm", mt=4, **{"aria-live": "polite"})])
+
+
+def _count(preview: Json) -> int:
+    """Of the channel whose rate is asked for."""
+    return int(preview.get("count") or next((channel["count"] for channel in preview["channels"]), 0))
 
 
 def _lasting(count: int, rate: object) -> str:

@@ -244,7 +244,7 @@ def _clocks(table: Table, intervals: str, chosen: list[str] | None) -> list[_Clo
 
 
 def _times(table: Table, name: str) -> Floats | None:
-    return table.parse(name)[0] if table.is_numeric(name) else parse_clock(table.columns[name])
+    return table.parse(name)[0].clip(-1e20, 1e20) if table.is_numeric(name) else parse_clock(table.columns[name])
 
 
 def _rises(values: Floats) -> bool:
@@ -329,6 +329,7 @@ def _from_times(times_s: Floats) -> BeatList:
 
 def _from_intervals(intervals_s: Floats, clocks: Sequence[_Clock]) -> BeatList:
     """The first beat is at zero. A missing interval is a gap of the usual length, unless a clock tells its length."""
+    intervals_s = np.where(intervals_s > 1e-6, np.minimum(intervals_s, 2 * _LONGEST_S), np.nan)
     rows = np.flatnonzero(intervals_s > 0)
     kept = slice(rows[0], rows[-1] + 1)
     # Loggers that write a row every moment give an interval only in the rows in which a beat fell.

@@ -34,7 +34,9 @@ def read_signal_table(path: Path, fs_hz: float | None) -> Recording:
             warnings.append(f"“{name}” rises evenly, and was taken as the time: {axis.fs_hz:g} Hz.")
     elif name and fs_hz is None:
         raise UnknownRateError(f"The times in “{name}” cannot be read, so the sampling rate is unknown.")
-    elif fs_hz and SEQUENCE in columns:
+    elif fs_hz and SEQUENCE in columns and not table.notes:
+        counted = ~np.isnan(columns[SEQUENCE])
+        columns = {name: values[counted] for name, values in columns.items()}
         axis = place_rows(Times(SEQUENCE, _unwrapped(columns.pop(SEQUENCE)), None), fs_hz)
     recording = assemble(path.name, columns, axis, fs_hz, table.fields, warnings, table.units)
     axis = axis or TimeAxis(fs_hz or 1)
@@ -65,7 +67,8 @@ def _may_be_heart_rate(values: Floats) -> bool:
 
 def _unwrapped(counts: Floats) -> Floats:
     """A count that goes round at a power of two, and skips where samples were lost on their way."""
-    period = 2 ** np.ceil(np.log2(np.nanmax(np.abs(counts), initial=1) + 1))
+    counts = counts.clip(0, 2**53)
+    period = 2 ** np.ceil(np.log2(counts.max(initial=1) + 1))
     return np.cumulative_sum(np.fmax(np.diff(counts) % period, 1), include_initial=True)
 
 

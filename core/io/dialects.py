@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from perinata.core import metadata
-from perinata.core.errors import InputError, unreadable_as
+from perinata.core.errors import UnknownLayoutError, unreadable_as
 from perinata.core.metadata import parse_number
 
 SEQUENCE = "nSeq"
@@ -71,7 +71,7 @@ def _interval_s(text: str) -> float:
     parts = re.fullmatch(r"([\d.,e+-]+) ?([^\d ]*)", text.casefold())
     interval_s = parts and (parse_number(parts[1]) or 0) * _SECONDS_IN.get(parts[2] or "s", 0)
     if not interval_s or not 1e-9 < interval_s < 1e9:
-        raise InputError(f"The header’s sampling interval, “{text[:40]}”, is not a length of time.")
+        raise UnknownLayoutError(f"The header’s sampling interval, “{text[:40]}”, is not a length of time.")
     return interval_s
 
 
@@ -88,7 +88,9 @@ def _labchart(lines: list[str]) -> Export | None:
     samples = (_cells(re.split(r'"?#', line)[0], delimiter) for line in lines[last + 1 : last + 50])
     leading = max(samples, key=len, default=[])[: -len(titles) or None][:2]
     if not titles or "Interval=" not in header:
-        raise InputError("This LabChart export lacks its channels’ titles or its interval. Export it with its header.")
+        raise UnknownLayoutError(
+            "This LabChart export lacks its channels’ titles or its interval. Export it with its header."
+        )
     times = ["Date" if re.fullmatch(r"\d+([-/.])\d+\1\d+", cell) else "Time (s)" for cell in leading]
     ranges = (text.partition(" ")[2] for text in header.get("Range=", []))
     named = header.get("UnitName=", []) + ["*"] * len(titles)
@@ -142,7 +144,9 @@ class _LabChartBlocks:
         if re.match(_LABCHART_KEY, line.lstrip()):
             key, *values = _cells(line, self._delimiter)
             if key in ("Interval=", "ChannelTitle=") and values != self._header[key]:
-                raise InputError("The blocks of this export differ in their rate or channels. Export them one by one.")
+                raise UnknownLayoutError(
+                    "The blocks of this export differ in their rate or channels. Export them one by one."
+                )
             self._next = (self._next or {}) | {key: values}
             return ""
         time_s, gap = self._time_s(line), ""
@@ -184,21 +188,27 @@ def _biopac(lines: list[str]) -> Export | None:
     headings = (
         n
         for n in range(at, len(lines) - 1)
-        if re.match(r'\s*("?[a-zA-Z]+"? *[\t;,| ] *)?"?CH\d+"? *([\t;,| ]|$)', lines[n])
+        if re.match(r'\s*("?[a-zA-Z]+"? *[\t;,| ] *)?"?(CH|ch|Ch)\d+"? *([\t;,| ]|$)', lines[n])
     )
     if not (heading_at := max(headings, default=0)):
-        raise InputError("This AcqKnowledge export lacks the row that heads its columns. Export it with its header.")
+        raise UnknownLayoutError(
+            "This AcqKnowledge export lacks the row that heads its columns. Export it with its header."
+        )
     delimiter = next(
         (mark for mark in "\t;,|" if mark in lines[heading_at]), " " if " " in lines[heading_at].strip() else "\t"
     )
     heading = _cells(" ".join(lines[heading_at].split()) if delimiter == " " else lines[heading_at], delimiter)
-    times = [f"Time ({_BIOPAC_TIMES.get(cell.casefold(), cell)})" for cell in heading[:1] if not cell.startswith("CH")]
+    times = [
+        f"Time ({_BIOPAC_TIMES.get(cell.casefold(), cell)})"
+        for cell in heading[:1]
+        if not cell.upper().startswith("CH")
+    ]
     count = len(heading) - len(times)
     # A name may hold the delimiter, as “ECG, X, RSPEC-R” does, and a unit may be an empty line.
     described = [line.strip(f' "{delimiter}') for line in lines[at + 1 : heading_at]]
     described = described[1:] if len(described) == 2 * count + 1 else list(filter(None, described))[1:]
     if len(described) != 2 * count:
-        raise InputError("The header of this AcqKnowledge export does not describe each of its columns.")
+        raise UnknownLayoutError("The header of this AcqKnowledge export does not describe each of its columns.")
     names, rate_hz = described[::2], 1 / _interval_s(interval[1].replace("usec", "us"))
     began = (re.search(r"Recording on: ?(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d)", line) for line in lines[:at])
     fields: dict[str, object] = {"Sampling rate": f"{rate_hz:.10g}"}
@@ -236,7 +246,9 @@ def _opensignals(lines: list[str]) -> Export | None:
             )
         rates_hz = {float(device["sampling rate"]) for device in devices}
         if len(rates_hz) > 1:
-            raise InputError("The devices of this OpenSignals file differ in their rates. Save them one by one.")
+            raise UnknownLayoutError(
+                "The devices of this OpenSignals file differ in their rates. Save them one by one."
+            )
         fields: dict[str, object] = {"Sampling rate": rates_hz.pop()}
         with suppress(KeyError, ValueError):
             began = f"{devices[0]['date']} {str(devices[0]['time']).partition('.')[0]}"
@@ -250,7 +262,7 @@ def _opensignals(lines: list[str]) -> Export | None:
 def _physionet(lines: list[str]) -> Export | None:
     """rdsamp's CSV quotes with apostrophes, and may write a time as `[10:00:00.000 21/03/2024]`."""
     at = next((at for at, line in enumerate(lines[:20]) if re.match(r"\s*\"?'[^'\n]+'\"? *[,;\t|]", line)), None)
-    if at is None or not re.search(r"'(Elapsed time|Time( and date)?|sample (#|interval))'", lines[at], re.I):
+    if at is None or not re.match(r"\W*(Elapsed time|Time( and date)?|sample (#|interval))'", lines[at], re.I):
         return None
     delimiter = next(mark for mark in "\t;|," if mark in lines[at])
 
@@ -274,7 +286,7 @@ def _physionet(lines: list[str]) -> Export | None:
 def _one_row(lines: list[str]) -> Export | None:
     """A series along one line, perhaps after its name, becomes a column."""
     comments = [line for line in lines if line.startswith("#")]
-    rows = [line.strip().strip("[]") for line in lines if line.strip() and not line.startswith("#")]
+    rows = [line.strip().strip("[]") for line in lines if line.strip(' \t,;"') and not line.startswith("#")]
     if len(rows) != 1:
         return None
     delimiter = next((mark for mark in ("\t", ";", "|", ", ", " ", ",") if mark in rows[0].strip(" ,;")), ",")

@@ -54,7 +54,11 @@ def read_preview(path: Path) -> Recording:
         try:
             return read_recording(path)
         except UnknownRateError:
-            return _read(path, 1)
+            recording = _read(path, 1)
+        if toco_path := toco_beside(path):
+            with suppress(InputError):
+                return with_toco_of(recording, path, _read_second(toco_path, recording, 1), toco_path)
+        return recording
 
 
 def _read_second(path: Path, first: Recording, fs_hz: float | None) -> Recording:

@@ -246,7 +246,7 @@ def _time_column(head: Table) -> str | None:
 
 def _rises_evenly(head: Table, name: str) -> bool:
     """As no signal does. Steps of one only number the rows."""
-    steps = np.diff(head.parse(name)[0][:2000])
+    steps = np.diff(head.parse(name)[0][:2000].clip(-1e20, 1e20).round(12))
     steps = steps[~np.isnan(steps)]
     if len(steps) < 20 or is_signal(name) or not (steps > 0).all() or (usual := np.median(steps)) == 1:
         return False

@@ -89,6 +89,7 @@ def _marks(path: Path, target: Path) -> None:
 
 
 def _same(path: Path, target: Path) -> None:
+    target.unlink(missing_ok=True)
     try:
         os.link(path, target)
     except OSError:

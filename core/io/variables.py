@@ -22,6 +22,7 @@ BARE = "column"
 """The name of a file's only array, where the format gives it none."""
 
 _MOST_MATRIX_CHANNELS = 512
+_FEWEST_AS_TEXT = 20
 _NAMES = r"(ch(an(nel)?)?s? ?|sig(nal)? ?)?(names?|labels?|titles?)|channels|columns|leads"
 _UNITS = r"units?"
 _DATA = r"data|values?|samples|signals?|sig|y"
@@ -173,7 +174,7 @@ def _walk_list(
         limits.NUMBERS.require(len(keys) * len(structs))
         columns = {key: [each.get(key) for each in structs] for key in keys}
         _walk(columns, "" if name == BARE else f"{name}.", fs_hz, found, unread)
-    elif len(items) > _MOST_MATRIX_CHANNELS:
+    elif len(items) > _MOST_MATRIX_CHANNELS or all(isinstance(each, str | int | float | None) for each in items):
         unread.append(name)
     else:
         for number, item in enumerate(items, 1):
@@ -202,6 +203,8 @@ def _plain_value(value: Any) -> Any:
     if isinstance(value, list) and value:
         if all(isinstance(each, int | float | None) for each in value):
             return _plain_value(np.array(value, dtype=np.float64))
+        if len(value) >= _FEWEST_AS_TEXT and all(_is_sample(each) for each in value) and len(set(value)) > 1:
+            return np.array([metadata.parse_number(str(each)) for each in value], dtype=np.float64)
         rows = [_plain_value(each) if isinstance(each, list) else None for each in value[:1]]
         if isinstance(rows[0], np.ndarray) and all(isinstance(a, list) and len(a) == len(value[0]) for a in value):
             return np.array(value, dtype=np.float64)
@@ -216,6 +219,12 @@ def _plain_value(value: Any) -> Any:
             return _plain_value(array.item()) if array.size else None
         return array if array.dtype.kind in "biuf" else _plain_value(array.ravel().tolist())
     return value.strip() if isinstance(value, str) else value if not isinstance(value, list) else None
+
+
+def _is_sample(value: object) -> bool:
+    """JSON may quote its numbers, and write a missing one as “NA”."""
+    is_text = isinstance(value, str) and (metadata.is_missing(value) or metadata.parse_number(value) is not None)
+    return is_text or isinstance(value, int | float | None)
 
 
 def _text(value: object) -> str:

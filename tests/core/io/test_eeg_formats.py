@@ -9,6 +9,7 @@ from perinata import analyse_eeg
 from perinata.core.errors import InputError
 from perinata.core.io import eeg_formats
 from perinata.core.io.formats import files_of, read_recording, recordings_among
+from perinata.core.io.stripping import stripped_copy
 from perinata.core.newborn.rhythms import ACTIVE, State
 from perinata.core.simulate.eeg import TEN_TWENTY, simulate_eeg
 
@@ -97,3 +98,51 @@ def test_damage_and_a_missing_extra_are_named(tmp_path, monkeypatch, suffix):
     monkeypatch.setattr(eeg_formats, "has_mne", lambda: False)
     with pytest.raises(InputError, match=r'pip install "perinata\[eeg\]"'):
         read_recording(path)
+
+
+def as_fif(microvolts, folder):
+    raw = mne.io.RawArray(microvolts * 1e-6, mne.create_info([*TEN_TWENTY, "ECG"], FS, "eeg"), verbose="error")
+    raw.info["bads"] = [TEN_TWENTY[2]]
+    raw.save(folder / "a_raw.fif", split_size="2MB", verbose="error")
+    return folder / "a_raw.fif"
+
+
+def as_persyst(microvolts, folder, times=""):
+    np.rint(microvolts.T / 0.5).astype("<i2").tofile(folder / "a.dat")
+    about = f"File=a.dat\nFileType=Interleaved\nSamplingRate={FS}\nHeaderLength=0\nCalibration=0.5\nWaveformCount=20"
+    leads = "\n".join(f"{name}-Ref={number}" for number, name in enumerate([*TEN_TWENTY, "ECG"], 1))
+    patient = "First=\nLast=\nSex=\nHand=\nBirthDate=05/02/23\nID=\nTestDate=03/15/2023\nTestTime=12:00:00"
+    sections = {"FileInfo": f"{about}\nDataType=0", "ChannelMap": leads, "Patient": patient}
+    sections |= {"SampleTimes": f"0=43200\n{times}", "Comments": "2.000,0.000,0,65536,QS"}
+    (folder / "a.lay").write_text("".join(f"[{name}]\n{text}\n" for name, text in sections.items()))
+    return folder / "a.lay"
+
+
+def as_nihon_kohden(microvolts, folder):
+    """One control block, which points to one block of samples. Each frame ends with a word of marks."""
+    head, version, leads = bytearray(0x1800 + 0x27 + 200), b"EEG-1100A V01.00", 20
+    head[:16] = head[0x81:0x91] = version
+    head[0x91:0x96], head[0x411:0x416], head[0x17FE] = struct.pack("<BI", 1, 0x400), struct.pack("<BI", 1, 0x1800), 1
+    head[0x181A:0x1820], head[0x1826] = struct.pack("<HI", FS, microvolts.shape[1] * 10 // FS), leads
+    head[0x1827::10] = bytes(range(leads))
+    frames = np.vstack((np.rint(microvolts / (6399.902 / 65_535)) + 0x8000, np.zeros(microvolts.shape[1])))
+    (folder / "a.EEG").write_bytes(head + frames.T.astype("<u2").tobytes())
+    (folder / "a.21E").write_text("[ELECTRODE]\n0000=Fp1\n")
+    return folder / "a.EEG"
+
+
+@pytest.mark.parametrize("save", [as_fif, as_persyst, as_nihon_kohden])
+def test_hospitals_formats_keep_their_values_and_their_files_together(microvolts, tmp_path, save):
+    path = save(microvolts, tmp_path)
+    assert len(files_of(path)) > 1 and recordings_among(sorted(tmp_path.iterdir())) == [path]
+    recording = read_recording(path)
+    assert len(recording.channels) == 20 and not recording.warnings
+    for channel, values in zip(recording.channels[:19], microvolts, strict=False):
+        assert channel.fs_hz == FS and np.abs(1e6 * channel.samples - values).max() < 0.3
+    with pytest.raises(InputError, match="Names cannot be removed"):
+        stripped_copy(path, tmp_path / "out")
+
+
+def test_a_pause_and_a_bad_lead_are_told(microvolts, tmp_path):
+    assert "2 stretches" in read_recording(as_persyst(microvolts, tmp_path, "2500=43300")).warnings[0]
+    assert read_recording(as_fif(microvolts, tmp_path)).annotations[0].text == f"BAD@@{TEN_TWENTY[2]}"

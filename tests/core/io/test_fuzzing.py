@@ -15,9 +15,12 @@ from scipy.io import savemat
 from perinata.core.errors import InputError
 from perinata.core.io import blocks, text
 from perinata.core.io.archive import unpack
+from perinata.core.io.beats import read_beats
 from perinata.core.io.formats import files_of, read_preview, read_recording
 from perinata.core.io.stripping import stripped_copy
 from perinata.core.io.table import read_table
+from perinata.core.io.wfdb_annotations import of_beats
+from support import lab_files as lab
 from support.samples import write
 
 ROUNDS = int(os.environ.get("PERINATA_FUZZ_ROUNDS", "80"))
@@ -48,6 +51,8 @@ def rows(line, count=40):
     return "".join(f"{line(number)}\n" for number in range(count)).encode()
 
 
+PAIRS = [(n % 7 / 4, n % 5) for n in range(90)]
+RR_MS = 400 + np.arange(60) * 37 % 50
 SEEDS = {
     "a.edf": edf(),
     "a.hea": b"a 3 250 20 10:00\na.dat 212x2:1+3 200(5)/mV 12 0 0 0 0 II\na.dat 212 20 12 0\nb.dat 8\n# GA: 37.5\n",
@@ -58,6 +63,19 @@ SEEDS = {
     "a.fhr": bytes(4) + b"\x30\x02\0\0\x10\0" * 20,
     "a.mat": mat(),
     "a.zip": archive(),
+    "a.ctg": (b"\x30\x26" * 4 + bytes(12) + b"\x10\x11\0\0") * 9,
+    "a.bdf": lab.raw_edf({"A1": [[1, 2]] * 3, "Status": [[65_536, 5], [0, 0], [65_536, 1]]}, bdf=True),
+    "series.edf": lab.raw_edf({"RR": RR_MS[:9, None]}, np.cumsum(RR_MS[:9]) / 1000, record_s=0, kind="EDF+D"),
+    "labchart.txt": lab.labchart_text((45_000.5, PAIRS[:9], {3: "tilt"}), (45_000.5001, PAIRS, {})).encode(),
+    "biopac.txt": lab.biopac_text(PAIRS, unit="sec").encode(),
+    "opensignals.txt": lab.opensignals_text(PAIRS, [20]).encode(),
+    "physionet.csv": lab.physionet_text(PAIRS).encode(),
+    "slower.csv": b"x,FHR,TOCO,Comment\n" + rows(lambda n: f"{n / 4},{140 + n},{'' if n % 3 else n},{'up' * (n == 9)}"),
+    "packets.csv": b"Timestamp,RR\n" + rows(lambda n: f"{(n + 50 * (n > 20)) * 425 // 980 * 980},{RR_MS[n]}", 60),
+    "row.csv": ",".join(map(str, RR_MS)).encode(),
+    "a.json": b'{"fs": 4, "c": [{"name": "FHR", "fs": 2, "data": [1, 2, null]}], "labels": ["a", "b"], '
+    b'"m": [[1, 2], [3, 4], [5, 6]], "r": [{"t": 0, "x": 1}, {"t": 0.5, "x": 2}], "rr": [400, 410, 420]}',
+    "a.atr": of_beats(np.array([100, 200, 310, 5000, 5100]), 250),
 }
 
 
@@ -89,6 +107,9 @@ def use(path, folder):
             assert all(folder in each.parents for each in unpack(path, folder))
         return
     assert all(each.parent == path.parent for each in files_of(path))
+    with suppress(InputError):
+        beats = read_beats(path)
+        assert beats is None or (np.diff(beats.beats_s) > 0).all()
     for read in (
         read_preview,
         lambda path: read_recording(path, 4),
@@ -116,7 +137,8 @@ def folder(tmp_path, monkeypatch):
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("name", SEEDS)
 def test_a_mutated_file_is_read_or_refused(folder, name):
-    assert name == "a.zip" or read_recording(write(folder, name, SEEDS[name])).channels
+    path = write(folder, name, SEEDS[name])
+    assert name == "a.zip" or read_beats(path) or read_recording(path).channels
     for seed in range(ROUNDS):
         content = mutated(SEEDS[name], random.Random(seed))
         try:

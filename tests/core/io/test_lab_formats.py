@@ -21,6 +21,7 @@ from perinata.core.io.table import read_table
 from perinata.core.newborn.channels import breathing_channel, ecg_channel
 from perinata.core.recording import Annotation
 from support import lab_files as lab
+from support.odd_files import unknown_layout
 from support.samples import seconds, simulated_signals, write
 
 ECG, RESP = np.random.default_rng(0).normal(size=500).round(3), np.sin(np.arange(500) / 20).round(3)
@@ -286,3 +287,15 @@ def test_rs_factors_labels_and_missing_values(tmp_path):
         ["1", None, "3", "4"],
         ["No", "Yes", None, "Yes"],
     ]
+
+
+def test_json_may_quote_its_numbers(tmp_path):
+    path = json_file({"fs": 125, "ecg": ["NA", *map(str, ECG[1:])]})(tmp_path)
+    assert_allclose(perinata.read(path).channels[0].samples, [np.nan, *ECG[1:]])
+
+
+def test_a_stored_layout_of_the_first_format_goes_on_being_read(tmp_path):
+    path = write(tmp_path, "a.txt", unknown_layout())
+    write(tmp_path, "a.txt.layout", '{"format": 1, "heading_row": 3, "separator": "::", "time_column": "Offset"}')
+    assert [(each.name, each.fs_hz) for each in perinata.read(path).channels] == [("Trace", 4), ("Press", 4)]
+    assert recordings_among(sorted(tmp_path.iterdir())) == [path]

@@ -104,3 +104,35 @@ def test_a_real_record_keeps_its_outcomes(data, tmp_path):
     path = data / "ctg/ctu-uhb/1001.hea"
     expected = {name: value for name, value in perinata.read(path).metadata.items() if name != "dbID"}
     assert perinata.read(stripped_copy(path, tmp_path)).metadata == expected
+
+
+@pytest.mark.parametrize(
+    "footer",
+    [
+        "Patient: Maria Rossi MRN 12345678",
+        "Printed for Rossi on 12/03/1991,,",
+        "MRN,12345678,1991",
+        ",Rossi,12345678",
+        ",,12345678",
+        "100,Rossi 1991,",
+        "02/05/1991 10:00:00 Rossi,,",
+    ],
+)
+def test_a_footer_is_gone_whatever_it_holds(tmp_path, footer):
+    rows = (f"{n / 4},{fhr},{n % 5},{'checked by Rossi' if n % 50 else 'Rossi 2'}" for n, fhr in enumerate(FHR))
+    path = write(tmp_path, "a.csv", "\n".join(["# Fallnummer: 48213", "time_s,FHR,TOCO,Remarks", *rows, footer, ""]))
+    copy = stripped_copy(path, tmp_path / "out")
+    assert not any(word in copy.read_text() for word in ("Rossi", "1991", "12345678", "48213"))
+    assert_array_equal(perinata.read(copy).channels[0].samples[:400], FHR)
+
+
+def test_annotations_keep_only_their_known_words(tmp_path):
+    texts = ["Sleep stage W", "BAD_movement@@FHR", "Maria R. born 2 5 1991", "tilt up by Dr Rossi", "Bo"]
+    notes = [edfio.EdfAnnotation(10 * n, n or None, text) for n, text in enumerate(texts)]
+    edfio.Edf([edfio.EdfSignal(FHR, 4, label="FHR")], annotations=notes).write(tmp_path / "a.edf")
+    copy = stripped_copy(tmp_path / "a.edf", tmp_path / "out")
+    kept = ["Sleep stage W", "BAD_movement@@FHR", "note", "tilt", "no"]
+    assert [tuple(each) for each in edfio.read_edf(copy).annotations] == [
+        (10 * n, n or None, text) for n, text in enumerate(kept)
+    ]
+    assert b"Rossi" not in copy.read_bytes()
