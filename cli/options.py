@@ -27,7 +27,8 @@ UnusedSeed = Annotated[int, Option("--seed", hidden=True)]  # so that a script m
 Threads = Annotated[int, Option("--threads", min=1, help="Cores to use. Results do not depend on it.")]
 Jobs = Annotated[int, Option("--jobs", min=1, help="How many jobs may run at once.")]
 Features = Annotated[
-    str | None, Option("--features", metavar="A,B", help="Columns to use. By default, all that hold numbers.")
+    str | None,
+    Option("--features", metavar="A,B", help="Columns to use. By default, those that look like measurements."),
 ]
 Rate = Annotated[float | None, Option("--fs", metavar="HZ", help="The sampling rate; overrides the file's.")]
 Fhr = Annotated[str | None, Option("--fhr", metavar="NAME", help="The channel of the fetal heart rate.")]
