@@ -10,7 +10,7 @@ from perinata.core.arrays import extremes, number_or_none
 from perinata.core.ctg.signals import SLOWEST_HZ, looks_like_heart_rate
 from perinata.core.errors import InputError, UnknownChannelError, UnknownLayoutError, UnknownRateError
 from perinata.core.io.beats import lists_beats
-from perinata.core.io.blocks import row_blocks
+from perinata.core.io.blocks import heading_of
 from perinata.core.io.cells import TABLE_SUFFIXES, is_text
 from perinata.core.io.chosen import chosen_for
 from perinata.core.io.files import first_bytes
@@ -50,8 +50,8 @@ def preview_of(path: Path) -> dict[str, Any]:
         # With no channels to be known by, it is known by the punctuation of its usual row.
         shape = {"channels": [re.sub(r"[^\W\d]+", "a", max(numbered, key=numbered.__getitem__))], "fs_hz": None}
         is_list = lists_beats(path)
-        nothing = {"kind": kinds.ECG if is_list else None, "lists_beats": is_list, "fs_hz": None, "ages": {}}
-        return {"file_name": path.name, "channels": [], "problem": error.cause, "shape": shape, **nothing, **about}
+        known = {"file_name": path.name, "kind": kinds.ECG if is_list else None, "lists_beats": is_list}
+        return {**known, "fs_hz": None, "ages": {}, "channels": [], "problem": error.cause, "shape": shape, **about}
 
 
 def top_lines(path: Path, count: int) -> list[str]:
@@ -64,7 +64,7 @@ def _is_text_table(path: Path) -> bool:
 
 def _columns(path: Path) -> list[str]:
     try:
-        return row_blocks(path)[0].names[:_MOST_DRAWN]
+        return heading_of(path)[:_MOST_DRAWN]
     except InputError:
         return []
 

@@ -15,14 +15,24 @@ _STAMPS_COMPARED = 30
 
 def unit_of(clock: Floats, intervals_s: Floats, tolerance: float) -> float | None:
     """The unit in which the clock advances as the intervals add up, judged over short stretches to spare it gaps."""
-    rows = np.flatnonzero(~np.isnan(clock))
+    rows = _last_of_each_stamp(clock)
     span = max(min(_ROWS_COMPARED, len(rows) // 4), 1)
     summed_s = np.cumsum(np.fmax(intervals_s, 0))[rows]
     ticks, lasted_s = clock[rows[span:]] - clock[rows[:-span]], summed_s[span:] - summed_s[:-span]
     if not (both := (ticks > 0) & (lasted_s > 0)).any() or both.mean() < 0.9:
         return None
     unit_s = float(np.median(lasted_s[both] / ticks[both]))
-    return next((each for each in _UNITS_S if abs(unit_s / each - 1) < tolerance), None)
+    # A count of samples has no known unit, but follows the intervals from beat to beat.
+    strays_s, changes_s = np.diff(clock[rows]) * unit_s - np.diff(summed_s), np.diff(summed_s, 2)
+    follows = len(rows) > _ROWS_COMPARED and np.median(np.abs(strays_s)) < 0.4 * np.median(np.abs(changes_s))
+    usual = next((each for each in _UNITS_S if abs(unit_s / each - 1) < tolerance), None)
+    return usual or (unit_s if follows and unit_s < 0.02 else None)
+
+
+def _last_of_each_stamp(clock: Floats) -> Integers:
+    """Beats that were sent in one packet share its stamp, which is nearest to the time of the last."""
+    stamped = np.flatnonzero(~np.isnan(clock))
+    return stamped[np.append(np.diff(clock[stamped]) != 0, True)[: len(stamped)]]
 
 
 def require_uneven(name: str, clock: Floats, intervals_s: Floats, unit_s: float | None) -> None:
@@ -34,10 +44,16 @@ def require_uneven(name: str, clock: Floats, intervals_s: Floats, unit_s: float 
     if is_even.mean() > 0.98:
         strays_s = np.cumsum(np.nan_to_num(intervals_s[1:] - steps * (unit_s or 0)) * (is_even | (steps < 2.5 * usual)))
         if unit_s is None or np.ptp(strays_s) > 1.5 * usual * unit_s:
-            raise InputError(
-                f"The rows are evenly timed in “{name}”, so they are a resampled series and not beats. "
-                "Heart rate variability needs the list of beats that it was made from."
-            )
+            if usual == 1:
+                raise disagreement(name, "The rows are evenly timed, one a second, so they cannot all be beats.")
+            raise resampled(f"in “{name}”")
+
+
+def resampled(how: str) -> InputError:
+    return InputError(
+        f"The rows are evenly timed {how}, so they are a resampled series and not beats. "
+        "Heart rate variability needs the list of beats that it was made from."
+    )
 
 
 def gaps_in(name: str, clock_s: Floats, lengths_s: Floats) -> tuple[Integers, Floats]:
@@ -45,10 +61,8 @@ def gaps_in(name: str, clock_s: Floats, lengths_s: Floats) -> tuple[Integers, Fl
     # The clock may stamp the beat that ends each interval, or the one that begins it.
     ending, beginning = clock_s - np.cumsum(lengths_s), clock_s - np.cumsum(lengths_s) + lengths_s
     lag_s = min(ending, beginning, key=lambda lag: np.nansum(np.minimum(np.abs(np.diff(lag)), 0.05)))
-    # Beats that were sent in one packet share its stamp, which is nearest to the time of the last.
-    stamped = np.flatnonzero(~np.isnan(clock_s))
-    is_last = np.append(np.diff(clock_s[stamped]) != 0, True)
-    lag_s, firsts = lag_s[stamped[is_last]], stamped[np.append(True, is_last[:-1])]
+    stamped, lasts = np.flatnonzero(~np.isnan(clock_s)), _last_of_each_stamp(clock_s)
+    lag_s, firsts = lag_s[lasts], stamped[np.searchsorted(stamped, np.append(-1, lasts[:-1]), "right")]
     tick_s = _tick_s(clock_s[stamped])
     slack_s = _SLACK_S + (min(tick_s, float(np.median(lengths_s))) or _jitter_s(lag_s))
     places = _lasting_rises(lag_s, slack_s, tick_s)
@@ -56,7 +70,7 @@ def gaps_in(name: str, clock_s: Floats, lengths_s: Floats) -> tuple[Integers, Fl
 
     by_clock_s = float(clock_s[stamped[-1]] - clock_s[stamped[0]])
     by_list_s = float(lengths_s[stamped[0] + 1 : stamped[-1] + 1].sum() + sum(gaps_s))
-    if abs(by_clock_s - by_list_s) > 3 + 2 * slack_s + 0.02 * by_list_s:
+    if abs(by_clock_s - by_list_s) > 3 + 2 * (slack_s + tick_s) + 0.02 * by_list_s:
         raise disagreement(name, f"The intervals add up to {by_list_s:.0f} s, but the clock spans {by_clock_s:.0f} s.")
     return firsts[places[1:-1]], np.array(gaps_s, dtype=np.float64)
 

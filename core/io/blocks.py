@@ -93,6 +93,12 @@ def row_blocks(path: Path) -> tuple[Layout, Iterator[list[Row]]]:
     return layout, bodies()
 
 
+def heading_of(path: Path) -> list[str]:
+    """The names of a text table's columns, from its first block alone."""
+    text = open_text(path)
+    return layout_of(Cells(split_rows(text.first, text.delimiter), [], text.heading_line)).names
+
+
 def _opened(path: Path) -> tuple[Cells, str, Iterator[tuple[str, list[str]]]] | None:
     """The first rows, the delimiter, and the later blocks with their warnings. None for a table that is read whole."""
     if not is_text(path) or path.stat().st_size <= BLOCK_CHARACTERS:

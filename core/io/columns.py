@@ -38,25 +38,53 @@ def read_signal_table(path: Path, fs_hz: float | None) -> Recording:
         counted = ~np.isnan(columns[SEQUENCE])
         columns = {name: values[counted] for name, values in columns.items()}
         axis = place_rows(Times(SEQUENCE, _unwrapped(columns.pop(SEQUENCE)), None), fs_hz)
+    apart = _on_their_own_times(table, columns) if axis else []
     recording = assemble(path.name, columns, axis, fs_hz, table.fields, warnings, table.units)
     axis = axis or TimeAxis(fs_hz or 1)
     spans_s = axis.times_s(np.array([note[:2] for note in table.notes], dtype=np.int64).reshape(-1, 2)).tolist()
     notes = (Annotation(a, b - a, note[2]) for (a, b), note in zip(spans_s, table.notes, strict=True))
-    return replace(recording, annotations=tuple(notes))
+    return replace(recording, channels=(*recording.channels, *apart), annotations=tuple(notes))
+
+
+def _on_their_own_times(table: SignalTable, columns: dict[str, Floats]) -> list[Channel]:
+    """Takes out of `columns` those that follow a time column of their own, as slower channels may."""
+    channels, first_s = [], _first_s(table)
+    for name, (time_name, times) in table.own_times.items():
+        if name in columns and len(columns) > 1 and first_s is not None:
+            unit_s = stated_unit_s(time_name, table.units.get(time_name, "")) or _unit_s(table)
+            # It is known to hold times, so steps of one do not count samples.
+            axis = place_rows(Times(time_name, times, unit_s, from_clock=True), None)
+            skipped = round((times[0] * unit_s - first_s) * axis.fs_hz)
+            limits.ROWS.require(skipped)
+            samples = axis.place(columns.pop(name)[: len(times)])[max(-skipped, 0) :]
+            samples = np.append(np.full(max(skipped, 0), np.nan), samples)
+            channels.append(Channel(name, samples, axis.fs_hz, table.units.get(name) or split_unit(name)[1]))
+    return channels
 
 
 def first_time_s(path: Path) -> float | None:
-    """Where a table's times begin, if they are known to be times. Those without a unit are in seconds."""
-    table = parse_signal_table(path)
+    """Where a table's times begin, if they are known to be times."""
+    return _first_s(parse_signal_table(path))
+
+
+def _first_s(table: SignalTable) -> float | None:
     if not table.time_name or table.times is None or not len(table.times) or counts_samples(table.time_name):
         return None
-    return float(table.times[0]) * (_times_of(table, table.time_name, table.times).unit_s or 1)
+    return float(table.times[0]) * _unit_s(table)
+
+
+def _unit_s(table: SignalTable) -> float:
+    """Times without a unit are in seconds."""
+    name = table.time_name or ""
+    return 1.0 if table.from_clock else stated_unit_s(name, table.units.get(name, "")) or 1.0
 
 
 def _times_of(table: SignalTable, name: str, values: Floats) -> Times:
     unit_s = 1.0 if table.from_clock else stated_unit_s(name, table.units.get(name, ""))
     # Where nothing is named, only the values can show that the table is no CTG.
     unnamed = not is_time_column(name) and not any(map(_may_be_heart_rate, table.columns.values()))
+    # A quarter, say, is far more often of a second than of a millisecond.
+    unnamed = unnamed and len(values) > 1 and not 0.05 <= np.median(np.diff(values[:2000])) < 1
     return Times(name, values, unit_s, table.from_clock, of_waveform(table.columns) or unnamed)
 
 

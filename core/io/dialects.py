@@ -19,12 +19,16 @@ from perinata.core.metadata import parse_number
 SEQUENCE = "nSeq"
 """OpenSignals' count of samples, which goes round."""
 OWN_RATE = "Sampling rate of {}"
+PAUSE_S = 1.0
+UNTIMED_PAUSE = (
+    "Sampling was stopped and started, and the export does not say for how long. "
+    f"Each pause is shown as a gap of {PAUSE_S:g} s, so later times are not the clock’s."
+)
 
 _HEAD_LINES = 2100
 _SECONDS_IN = {"us": 1e-6, "μs": 1e-6, "µs": 1e-6, "ms": 1e-3, "msec": 1e-3, "s": 1, "sec": 1, "min": 60, "h": 3600}
 _BIOPAC_TIMES = {"microsec": "us", "millisec": "ms", "msec": "ms", "sec": "s", "min": "min", "hrs": "h", "hr": "h"}
 _LABCHART_KEY = r'"?(Interval|ExcelDateTime|TimeFormat|DateFormat|ChannelTitle|Range|UnitName|TopValue|BottomValue)='
-_PAUSE_S = 1.0
 _FEWEST_IN_A_ROW = 10
 
 
@@ -167,13 +171,10 @@ class _LabChartBlocks:
         elif self._is_timed:
             return ""
         if not self._last_s < due_s < math.inf:
-            due_s = self._last_s + _PAUSE_S
-            self.warnings[:] = [
-                "Sampling was stopped and started, and the export does not say for how long. "
-                f"Each pause is shown as a gap of {_PAUSE_S:g} s, so later times are not the clock’s."
-            ]
+            due_s = self._last_s + PAUSE_S
+            self.warnings[:] = [UNTIMED_PAUSE]
         if time_s is None:
-            return (self._delimiter * self._width + "\n") * min(math.ceil(_PAUSE_S / self.interval_s), 100_000)
+            return (self._delimiter * self._width + "\n") * min(math.ceil(PAUSE_S / self.interval_s), 100_000)
         steps = max(round(min((due_s - self._last_s) / self.interval_s, 1e15)), 1)
         self._shift_s = self._last_s + steps * self.interval_s - time_s
         return ""

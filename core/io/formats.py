@@ -148,7 +148,9 @@ def _why_not_read(path: Path) -> str:
         )
     if path.parent.suffix.lower() == ".mff":
         return f"This is one part of an EGI recording: give the whole folder, {path.parent.name}."
-    if path.suffix.lower() in _BEAT_SUFFIXES or is_annotation_file(path):
+    if is_annotation_file(path):
+        return "This is a WFDB annotation file: it lists beats, and holds no signal."
+    if path.suffix.lower() in _BEAT_SUFFIXES:
         return "This file lists beats, and holds no signal."
     return f"This kind of file is not read. The kinds are {', '.join([*_READERS, *_BEAT_SUFFIXES, '.atr', '.qrs'])}."
 

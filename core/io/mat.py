@@ -12,6 +12,7 @@ import numpy as np
 
 from perinata.core import limits, metadata
 from perinata.core.errors import InputError, unreadable_as
+from perinata.core.io.dialects import PAUSE_S, UNTIMED_PAUSE
 from perinata.core.io.files import first_bytes
 from perinata.core.io.variables import Variables, Vector, variables_in
 from perinata.core.recording import Annotation
@@ -19,7 +20,6 @@ from perinata.core.recording import Annotation
 _DAMAGED = "The MAT file is damaged or truncated."
 _MATRIX, _COMPRESSED = 14, 15
 _LABCHART = {"data", "datastart", "dataend", "samplerate"}
-_PAUSE_S = 1.0
 
 
 def load_mat(path: Path) -> Variables:
@@ -147,8 +147,5 @@ def _block_onsets_s(days: Any, lengths_s: Any, found: Variables) -> Any:
     if len(days) == len(lengths_s) and (np.diff(days) * 86_400 > lengths_s[:-1] - 1e-3).all():
         return (days - days[0]) * 86_400
     if len(lengths_s) > 1:
-        found.warnings.append(
-            "Sampling was stopped and started, and the export does not say for how long. "
-            f"Each pause is shown as a gap of {_PAUSE_S:g} s, so later times are not the clock’s."
-        )
-    return np.cumulative_sum(lengths_s + _PAUSE_S, include_initial=True)[:-1]
+        found.warnings.append(UNTIMED_PAUSE)
+    return np.cumulative_sum(lengths_s + PAUSE_S, include_initial=True)[:-1]

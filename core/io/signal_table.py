@@ -21,6 +21,7 @@ from perinata.core.names import is_signal, plain
 
 _DATE_NAMES = r"date|data|datum|fecha"
 _NOTE_NAMES = r"comments?|comment[oi]|commentaires?|kommentare?|notes?|mark(er)?s?|events?|event[oi]|annotations?"
+_TIME_IN_NAME = r"\b(t|time|tempo|temps|zeit|tiempo)\b"
 _MOST_DISTINCT = 10_000
 
 
@@ -36,6 +37,8 @@ class SignalTable:
     warnings: list[str]
     notes: list[tuple[int, int, str]]
     """The first and last row of each comment, and its text."""
+    own_times: dict[str, tuple[str, Floats]]
+    """For each column that follows a second, shorter time column: that one's name and times."""
 
 
 @dataclass
@@ -144,13 +147,14 @@ def parse_signal_table(path: Path) -> SignalTable:
     time_name = chosen_column(head, chosen) if chosen else _time_column(head)
     times = _Times(head, time_name) if time_name and _holds_times(head, time_name) else None
     columns = [_Column(name) for name in head.columns if name != time_name and not is_time_column(name)]
+    seconds = [_Column(name) for name in head.columns if name != time_name and re.search(_TIME_IN_NAME, plain(name))]
     warnings, rows, empty = list[str](), 0, 0
     for block in chain([first], blocks):
         warnings += block.table.warnings
         empty += 0 if time_name else int(block.empty_rows().sum())
         timed = times.timed_rows(block) if times else block
         rows += len(timed.table.lines)
-        for column in columns:
+        for column in (*columns, *seconds):
             column.add(timed)
 
     if empty:
@@ -160,6 +164,8 @@ def parse_signal_table(path: Path) -> SignalTable:
             f"{times.skipped.first} has no time in the column “{time_name}”. "
             f"Such rows ({times.skipped.count}) were left out."
         )
+    own_times = _own_times(list(head.columns), time_name, seconds) if times and not times.clock else {}
+    columns = [column for column in columns if column.name not in (name for name, _ in own_times.values())]
     noted = [each for each in columns if each.notes and (each.notes[0][0] or len(each.notes) > 1)]
     columns = [column for column in columns if not any(column is each for each in noted) or column.numbers > rows / 2]
     fields = head.fields | (_constants(columns, rows) if len(head.columns) > 1 else {})
@@ -189,7 +195,23 @@ def parse_signal_table(path: Path) -> SignalTable:
         units=head.units,
         warnings=warnings,
         notes=sorted(note for column in noted for note in column.notes),
+        own_times=own_times,
     )
+
+
+def _own_times(names: list[str], main: str | None, seconds: list[_Column]) -> dict[str, tuple[str, Floats]]:
+    shorter, found, current = {}, {}, None
+    for column in seconds:
+        values = column.joined()
+        times = values[: column.numbers]
+        if 2 < len(times) < 0.9 * len(values) and (np.abs(times) < 1e20).all() and (np.diff(times) > 0).all():
+            shorter[column.name] = column.name, times
+    for name in names:
+        if name == main or any(name == column.name for column in seconds):
+            current = shorter.get(name)
+        elif current:
+            found[name] = current
+    return found
 
 
 def start_field(stamp: str) -> dict[str, str]:

@@ -210,7 +210,7 @@ def _plain_value(value: Any) -> Any:
             return np.array(value, dtype=np.float64)
         return [each.strip() if isinstance(each, str) else each for each in value]
     if isinstance(value, np.ndarray | np.generic) and type(value).__module__.startswith("numpy"):
-        array = np.squeeze(value)
+        array: Any = np.squeeze(value)
         if array.dtype.names:
             return {name: array[name] for name in array.dtype.names}
         if array.dtype.kind in "SM":

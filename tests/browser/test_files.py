@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from support.odd_files import unnamed_ecg
+from support.odd_files import unknown_layout, unnamed_ecg
 from support.samples import ctg_csv, write
 from support.served import choose, go, plotted, upload
 
@@ -42,3 +42,28 @@ def test_a_folder_is_imported_without_names_and_its_doubtful_age_is_asked_about(
     expect(page.locator(".heading")).to_contain_text("37+5 weeks")
     stored = [file.read_bytes() for file in workspace.files.rglob("a.csv")]
     assert stored and not any(b"Rossi" in content for content in stored)
+
+
+def test_an_unknown_layout_is_mapped_by_hand_and_remembered(page, tmp_path):
+    upload(page, write(tmp_path, "first.txt", unknown_layout()))
+    page.get_by_role("link", name="Answer").click()
+    expect(page.get_by_role("region", name="The first lines of the file")).to_contain_text("3  Ref::Time::Offset")
+    expect(page.get_by_role("button", name="Import")).to_be_hidden()
+    page.get_by_label("Heading row").fill("3")
+    page.get_by_role("combobox", name="Separator").fill("::")
+    page.get_by_role("button", name="Read it this way").click()
+    page.get_by_label("Sampling rate").fill("2")
+    expect(page.get_by_text("At 2 Hz, the recording lasts 20 min.")).to_be_visible()
+
+    choose(page, "Time column", "Offset")
+    page.get_by_role("button", name="Read it this way").click()
+    expect(page.get_by_text("At 4 Hz, the recording lasts 10 min.")).to_be_visible()
+    assert [trace["name"] for trace in plotted(page, "preview")] == ["Trace", "Press"]
+    choose(page, "Fetal heart rate", "Trace")
+    choose(page, "Contractions", "Press")
+    page.get_by_label("Save this mapping").check()
+    page.get_by_role("button", name="Import").click()
+    page.wait_for_url("**/recordings/*")
+
+    upload(page, write(tmp_path, "second.txt", unknown_layout(seed=1)))
+    expect(page.get_by_role("row", name="second.txt")).to_contain_text("Separator: ::; Time column: Offset")

@@ -44,6 +44,7 @@ CLOCKS = {
     "Phone timestamp": (dated, 0.002),
     "sensor stamp": (lambda times_s: np.rint(times_s * 1e9).astype(int), 0.002),
     "Zeitpunkt": (lambda times_s: times_s / 60, 0.002),
+    "sample": (lambda times_s: np.rint(times_s * 256).astype(int), 0.02),
     "Timestamp": (in_packets, 0.2),
     "received": (lambda times_s: in_packets(times_s, late=(30, 200)), 0.2),
     "time": (lambda times_s: [each[11:19] for each in dated(times_s)], 0.2),
@@ -78,6 +79,24 @@ def test_a_resampled_series_is_no_list_of_beats(tmp_path, rate_hz, name):
 def test_whole_seconds_beside_beats_a_second_apart_are_a_clock(tmp_path):
     rr_ms = np.random.default_rng(1).integers(970, 1040, 600)
     assert read_beats(table(tmp_path, "time_s;rr_ms", np.cumsum(rr_ms) // 1000, rr_ms)).unbroken.all()
+
+
+def test_a_stated_rate_or_a_row_a_second_is_no_list_of_beats(tmp_path):
+    for path in (
+        table(tmp_path, "# fs: 4\nrr_ms", RR_MS),
+        write(tmp_path, "b.csv", "time,RR\n" + "".join(f"{n},{ms}\n" for n, ms in enumerate(RR_MS))),
+    ):
+        with pytest.raises(InputError, match="evenly timed"):
+            read_beats(path)
+
+
+def test_a_clock_of_whole_minutes_agrees(tmp_path):
+    assert read_beats(table(tmp_path, "Time;RR", [each[:16] for each in dated(BEATS_S)], RR_MS)).unbroken.all()
+
+
+def test_beats_whose_numbers_are_skipped_are_a_gap(tmp_path):
+    beats = read_beats(table(tmp_path, "Beat;RR", KEPT + 1, RR_MS[KEPT]))
+    assert np.diff(beats.beats_s)[~beats.unbroken] == pytest.approx([140 * 0.435, 4 * 0.435], rel=0.02)
 
 
 @pytest.mark.parametrize("speed", [0.5, 0.9, 3])

@@ -71,6 +71,7 @@ SEEDS = {
     "opensignals.txt": lab.opensignals_text(PAIRS, [20]).encode(),
     "physionet.csv": lab.physionet_text(PAIRS).encode(),
     "slower.csv": b"x,FHR,TOCO,Comment\n" + rows(lambda n: f"{n / 4},{140 + n},{'' if n % 3 else n},{'up' * (n == 9)}"),
+    "clocks.csv": b"t,FHR,t,UC\n" + rows(lambda n: f"{n / 4},{140 + n}" + f",{n},{n % 3}" * (n < 10)),
     "packets.csv": b"Timestamp,RR\n" + rows(lambda n: f"{(n + 50 * (n > 20)) * 425 // 980 * 980},{RR_MS[n]}", 60),
     "row.csv": ",".join(map(str, RR_MS)).encode(),
     "a.json": b'{"fs": 4, "c": [{"name": "FHR", "fs": 2, "data": [1, 2, null]}], "labels": ["a", "b"], '

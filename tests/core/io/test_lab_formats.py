@@ -299,3 +299,11 @@ def test_a_stored_layout_of_the_first_format_goes_on_being_read(tmp_path):
     write(tmp_path, "a.txt.layout", '{"format": 1, "heading_row": 3, "separator": "::", "time_column": "Offset"}')
     assert [(each.name, each.fs_hz) for each in perinata.read(path).channels] == [("Trace", 4), ("Press", 4)]
     assert recordings_among(sorted(tmp_path.iterdir())) == [path]
+
+
+@pytest.mark.parametrize("heading", ["Time (s),FHR,Time (s),TOCO", "time_fhr,FHR,time_toco,TOCO"])
+def test_a_slower_column_may_have_its_own_time_column(tmp_path, heading):
+    times_s, toco = (np.append(each[8::4], np.full(902, np.nan)) for each in (seconds(5), TOCO))
+    path = write(tmp_path, "a.csv", table(heading, seconds(5), FHR, times_s, toco))
+    for each in (path, stripped_copy(path, tmp_path / "out")):
+        assert_allclose(read_ctg(each, ChannelMap())[1].toco, np.append([np.nan] * 8, TOCO[8::4].repeat(4)))
