@@ -38,7 +38,12 @@
         React.createElement(dash_core_components.Link, { href: perinata.own(`/recordings/${data.id}`) }, value),
         data.simulated && React.createElement("span", { className: "simulated" }, "Simulated"),
       ),
-    Grade: ({ value, data }) => React.createElement("span", { className: data.tone ? `grade ${data.tone}` : "aside" }, value),
+    // What follows the comma, such as "earlier pathological", must not take the colour of the last class.
+    Grade({ value, data }) {
+      const [first, rest] = (value ?? "").split(", ");
+      const grade = React.createElement("span", { className: data.tone ? `grade ${data.tone}` : "aside" }, first);
+      return React.createElement("div", null, grade, rest && React.createElement("small", null, rest));
+    },
   };
 
   // The grid keeps the keyboard's focus on the cell, not on the link inside it.

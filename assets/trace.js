@@ -4,6 +4,7 @@
   const PAGE_MIN = 30;
   const NARROWEST_MIN = 0.5;
   const SETTLE_MS = 120;
+  const LEGEND_PADDING_PX = 8;
   let drawn, settling, marked;
 
   const current = () => (drawn?.isConnected && drawn.layout ? drawn : undefined);
@@ -121,6 +122,12 @@
       plot.style.height = `${layout.height}px`;
       plot.parentNode.toggleAttribute("data-paper", Boolean(span));
       await Plotly.newPlot(plot, data, layout, { ...config, responsive: true, doubleClick: false });
+      // The margin holds one line of the legend.
+      const extraPx = (plot.querySelector(".legend .bg")?.height.baseVal.value ?? 0) - layout.margin.t;
+      if (extraPx > LEGEND_PADDING_PX) {
+        plot.style.height = `${layout.height + extraPx}px`;
+        await Plotly.relayout(plot, { "margin.t": layout.margin.t + extraPx, height: layout.height + extraPx });
+      }
       plot.on("plotly_relayout", (change) => Object.keys(change).some((key) => key.startsWith("xaxis")) && moved());
       placeMarks();
       return (again || span) && layout.meta.thinned ? view() : dash_clientside.no_update;

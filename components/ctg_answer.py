@@ -27,7 +27,9 @@ def verdict(answer: Answer, length_s: float) -> html.Span:
 
 def gist(brief: Gist) -> list[Any]:
     finding = html.Span(brief.finding, className="urgent" * brief.urgent)
-    return [html.Span(brief.grade, className=f"grade {brief.tone}"), " ", finding]
+    # What follows the comma, such as "earlier pathological", must not take the colour of the last class.
+    first, _, rest = brief.grade.partition(", ")
+    return [html.Span(first, className=f"grade {brief.tone}"), f" {rest}. " if rest else " ", finding]
 
 
 def cards(answer: Answer, fields: Metadata, cautions: Sequence[str], stv_place: str = "") -> html.Div:

@@ -6,28 +6,30 @@ from dash_ag_grid import AgGrid
 
 _NUMBER = {"type": "rightAligned", "filter": "agNumberColumnFilter", "cellDataType": "number"}
 _DESCENDING = {"sortingOrder": ["desc", "asc", None]}
+_TWO_LINES = {"cellClass": "two-lines"}
 _COLUMNS: list[dict[str, Any]] = [
-    {"field": "name", "headerName": "Recording", "cellRenderer": "RecordingLink", "flex": 2, "minWidth": 215}
+    {"field": "name", "headerName": "Recording", "cellRenderer": "RecordingLink", "flex": 2, "minWidth": 205}
     | {"comparator": {"function": "naturalOrder"}, "tooltipField": "name"},
-    {"field": "kind", "headerName": "Kind", "minWidth": 150},
-    {"field": "date", "headerName": "Date", "minWidth": 145, **_DESCENDING},
+    {"field": "kind", "headerName": "Kind", "minWidth": 145},
+    {"field": "date", "headerName": "Date", "minWidth": 130, **_DESCENDING},
     {"field": "subject", "headerName": "Subject", "comparator": {"function": "naturalOrder"}},
     {
         "field": "weeks",
         "headerName": "Age (weeks)",
         "headerTooltip": "Gestational or, after birth, postmenstrual",
         "valueFormatter": {"function": "params.data.gestation"},
-        "minWidth": 95,
+        "minWidth": 100,
     }
     | {"getQuickFilterText": {"function": "params.data.gestation"}, **_NUMBER},
-    {"field": "verdict", "headerName": "Signal", "minWidth": 95, "comparator": {"function": "bySignal"}} | _DESCENDING,
-    {"field": "grade", "headerName": "Class", "cellRenderer": "Grade", "flex": 2, "minWidth": 175}
+    {"field": "verdict", "headerName": "Signal", "minWidth": 85, "comparator": {"function": "bySignal"}} | _DESCENDING,
+    {"field": "grade", "headerName": "Class", "cellRenderer": "Grade", "flex": 2, "minWidth": 195}
     | {"headerTooltip": "Click to sort by concern", "tooltipField": "grade"}
-    | {"comparator": {"function": "byConcern"}, **_DESCENDING},
-    {"field": "finding", "headerName": "Leading finding", "flex": 2, "minWidth": 150, "tooltipField": "finding"}
+    | {"comparator": {"function": "byConcern"}, **_DESCENDING, **_TWO_LINES},
+    {"field": "finding", "headerName": "Leading finding", "flex": 2, "minWidth": 165, "tooltipField": "finding"}
+    | _TWO_LINES
     | {"cellClassRules": {"urgent": "params.data.urgent"}, "comparator": {"function": "byConcern"}, **_DESCENDING},
     {"field": "reviewed", "headerName": "Reviewed", "flex": 2, "minWidth": 140, "tooltipField": "reviewed"}
-    | {"comparator": {"function": "bySignature"}, **_DESCENDING},
+    | {"comparator": {"function": "bySignature"}, **_DESCENDING, **_TWO_LINES},
     {"field": "minutes", "headerName": "Length (min)", **_NUMBER},
     {"field": "bad_pct", "headerName": "Bad signal (%)", "minWidth": 125, **_NUMBER},
     {"field": "sex", "headerName": "Sex", "minWidth": 85},
@@ -41,11 +43,12 @@ def recording_grid(name: str) -> AgGrid:
     return AgGrid(
         id=name,
         columnDefs=_COLUMNS,
+        className="recordings",
         getRowId="params.data.id",
         defaultColDef={"flex": 1, "minWidth": 105, "filter": True, "cellDataType": "text", "wrapHeaderText": True},
         dashGridOptions={
             "rowSelection": {"mode": "multiRow", "selectAll": "filtered"},
-            "rowHeight": 36,
+            "rowHeight": 38,
             "tooltipShowDelay": 500,
             "animateRows": False,
             "enableCellTextSelection": True,

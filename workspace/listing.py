@@ -16,7 +16,7 @@ from perinata.core.wording import field_text
 from perinata.workspace import access, audit
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
-from perinata.workspace.schema import Json, Project, Recording
+from perinata.workspace.schema import Project, Recording
 
 LACKS_ANSWER = (Recording.kind == kinds.CTG) & (
     func.coalesce(Recording.review["answer", "version"].as_integer(), 0) != CTG.version
@@ -82,9 +82,10 @@ def _rows(workspace: Workspace, project_id: str, edition: int) -> bytes:
 def _made(workspace: Workspace, project_id: str) -> bytes:
     own = (Recording.id, Recording.name, Recording.kind, Recording.simulated, Recording.duration_s, Recording.bad_pct)
     fields = (Recording.fields[name].as_string() for name in _FIELDS)
+    review = (Recording.review[part].as_string() for part in ("answer", "signed"))
     with workspace.engine.connect() as connection:
         found = connection.execute(
-            select(*own, Recording.created_utc, Recording.review, *fields).where(Recording.project_id == project_id)
+            select(*own, Recording.created_utc, *fields, *review).where(Recording.project_id == project_id)
         ).all()
     rows = [
         (
@@ -92,29 +93,35 @@ def _made(workspace: Workspace, project_id: str) -> bytes:
             kinds.KINDS[kind],
             simulated,
             round(length_s / 60),
-            round(bad_pct),
+            round(bad),
             made.isoformat(timespec="milliseconds"),
             subject,
             *_weeks(weeks or later),
             sex,
             years and float(years),
             date and str(date)[:16],
-            *_review_cells(review or {}),
+            _answer_cells(answer),
+            _signature_cells(by),
         )
-        for *names, kind, simulated, length_s, bad_pct, made, review, date, subject, weeks, later, sex, years in found
+        for *names, kind, simulated, length_s, bad, made, date, subject, weeks, later, sex, years, answer, by in found
     ]
     return json.dumps(rows, separators=(",", ":")).encode()
 
 
-def _review_cells(review: Json) -> tuple[list[object] | None, list[object] | None]:
-    """The answer, unless another version of the method gave it, and the signature."""
-    answer, signed = review.get("answer", {}), review.get("signed")
+# Few of these texts differ, so each is parsed once.
+@lru_cache(4096)
+def _answer_cells(stored: str | None) -> tuple[object, ...] | None:
+    """None too if another version of the method gave it."""
+    answer = json.loads(stored or "{}")
     shown = ("stage", "stage_guessed", "verdict", "grade", "tone", "finding", "urgent", "concern")
-    return (
-        [answer[name] for name in shown] if answer.get("version") == CTG.version else None,
-        signed
-        and [signed["by"], CLASSES[signed["class"]], CONCERN[signed["class"]], signed["changed"], signed["others"]],
-    )
+    return tuple(answer[name] for name in shown) if answer.get("version") == CTG.version else None
+
+
+@lru_cache(4096)
+def _signature_cells(stored: str | None) -> tuple[object, ...] | None:
+    if not (signed := json.loads(stored or "{}")):
+        return None
+    return signed["by"], CLASSES[signed["class"]], CONCERN[signed["class"]], signed["changed"], signed["others"]
 
 
 @lru_cache(4096)

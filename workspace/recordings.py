@@ -87,7 +87,7 @@ def summarize(workspace: Workspace, recording: Recording) -> None:
     gist = gist_of(answer_of(result_of(workspace, recording, USUAL), recording.fields))
     with workspace.writing() as session:
         if current := session.get(Recording, recording.id):
-            summaries.restate(session, current, asdict(gist) | {"version": CTG.version, "basis": basis})
+            summaries.restate(session, current, {"answer": asdict(gist) | {"version": CTG.version}, "basis": basis})
 
 
 def with_stage(fields: metadata.Metadata, stage: str) -> metadata.Metadata:

@@ -51,15 +51,15 @@ def gravest(signatures: Sequence[Signature]) -> Signature:
     return max(signatures, key=lambda each: (not each.changed, CONCERN[each.own_class]))
 
 
-def restate(session: Session, recording: Recording, answer: Json | None = None) -> None:
-    """`answer` has the `basis` on which it was worked out, and is kept only for as long as that holds."""
+def restate(session: Session, recording: Recording, answered: Json | None = None) -> None:
+    """`answered` has an `answer`, which is kept only for as long as its `basis` holds."""
     if recording.kind != kinds.CTG:
         return
     session.flush()
     before = session.scalar(select(Recording.review).where(Recording.id == recording.id)) or {}
     basis = answer_basis(basis_of(session, recording))
-    current = [each for each in (answer, before.get("answer")) if each and each["basis"] == basis]
-    review = {"answer": current[0]} if current else {}
+    current = [each for each in (answered or {}, before) if each.get("basis") == basis]
+    review = {"answer": current[0]["answer"], "basis": basis} if current else {}
     if signatures := signatures_of(session, recording):
         shown = gravest(signatures)
         review["signed"] = {"by": shown.author, "class": shown.own_class, "changed": bool(shown.changed)}

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from perinata.components.figures.style import AMBER, BLUE, GREEN, GREY, RED, Figure, Trace, as_text, chart, faint, star
 from perinata.core.ctg import stv_limits
+from perinata.core.ctg.paper import NORMAL_BPM
 from perinata.core.feature import Feature
 from perinata.core.review.centiles import CentileTable, Curves
 
@@ -25,21 +26,22 @@ def trend_figure(
     names, ages, values = zip(*visits, strict=True) if visits else ((), (), ())
     line = {"name": "Visits", "mode": "lines+markers", "x": ages, "y": values, "text": list(map(as_text, names))}
     hover = "%{text}: %{y:.3~r} at %{x:.1f} weeks<extra></extra>"
-    is_stv = feature.name == stv_limits.CLINICAL_STV
-    traces = list(_published_stv()) if is_stv else []
+    traces = list(_published_stv()) if feature.name == stv_limits.CLINICAL_STV else []
     if centiles and feature.name in centiles.curves:
         traces += _centile_lines(centiles.curves[feature.name], centiles.source)
     weeks = [min((_LEAST_WEEKS[0], *ages)) - 0.5, max((_LEAST_WEEKS[1], *ages)) + 0.5] if traces else None
     traces.append(line | {"line": {"color": BLUE}, "hovertemplate": hover, "showlegend": len(visits) > 1})
     if marked is not None:
         traces.append(star(ages[marked], values[marked]))
+    # A scale fitted to the visits alone would make a cliff of one beat a minute.
+    in_view = {stv_limits.CLINICAL_STV: (0,), "baseline_bpm": NORMAL_BPM}.get(feature.name)
     return chart(
         traces,
         simulated=simulated,
         height=340,
         legend={"font": {"size": 11}, "tracegroupgap": 0},
         xaxis={"title": "Gestational age (weeks)", "range": weeks},
-        yaxis={"title": feature.title, "rangemode": "tozero" if is_stv else "normal"},
+        yaxis={"title": feature.title, "autorangeoptions": {"include": in_view}},
     )
 
 

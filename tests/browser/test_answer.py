@@ -36,7 +36,7 @@ def test_from_upload_to_a_signed_report(page, analyst, tmp_path):
     go(page, "Recordings")
     page.get_by_role("columnheader", name="Class").get_by_text("Class").click()
     top = page.locator(".ag-row[row-index='0']")
-    expect(top.last).to_contain_text(re.compile("2024-03-21 14:05.*Good.*earlier pathological.*Long deceleration"))
+    expect(top.last).to_contain_text(re.compile("2024-03-21 14:05.*Good.*Normal.*earlier pathological.*Long dec"))
     top.get_by_role("link").click()
 
     assert view(page) == [40, 70]
