@@ -123,7 +123,7 @@ def _is_safe(name: str, values: list[Any]) -> bool:
     if not numbers or name in FEATURES or name in _LONG_MEASURES:
         return True
     if _names_a_measure(name):
-        return max(map(abs, numbers)) < _LARGEST_MEASURE
+        return all(abs(each) < _LARGEST_MEASURE for each in numbers)
     return set(numbers) <= {0, 1, 2} and not may_identify(name)
 
 

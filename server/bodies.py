@@ -21,7 +21,7 @@ _MOST_BYTES, _MOST_OPEN_BYTES, _IN_MEMORY_BYTES = 32 * 1024**2, 64 * 1024, 512 *
 
 class SpoolingInDataFolder(Request):
     def _get_file_stream(self, *_: object, **__: object) -> IO[bytes]:
-        return SpooledTemporaryFile(_IN_MEMORY_BYTES, dir=workspace().uploads)
+        return SpooledTemporaryFile(_IN_MEMORY_BYTES, dir=str(workspace().uploads))
 
 
 def most_upload_bytes() -> int:

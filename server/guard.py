@@ -13,6 +13,7 @@ from perinata.core.errors import InputError
 from perinata.server import bodies
 from perinata.server.context import WORKSPACE_KEY, SignedIn, workspace
 from perinata.workspace import access, audit, room, sessions, tokens
+from perinata.workspace.accounts import ADMINISTRATOR
 from perinata.workspace.home import Workspace
 from perinata.workspace.logs import DISK_FULL, UNEXPECTED, is_disk_full, log_failure
 
@@ -80,7 +81,6 @@ def _load_user(token: str) -> SignedIn | None:
 
 
 def _admit() -> ResponseReturnValue | None:
-    room.draw_on_reserve(workspace().root)
     token, is_open = _token(), request.endpoint in OPEN_ENDPOINTS
     if token is not None:
         if (bearer := tokens.bearer(workspace(), token)) is None:
@@ -96,6 +96,8 @@ def _admit() -> ResponseReturnValue | None:
         abort(401, "Sign in first.")
     else:
         return redirect(url_for("sign_in.login", next=request.full_path.rstrip("?") if request.path != "/" else None))
+    may_free_room = _signs_in() if is_open else g.account.role == ADMINISTRATOR
+    room.draw_on_reserve(workspace().root, to_the_last=may_free_room)
     if request.path.startswith("/api/") and request.blueprint != "api":
         _refuse_unknown_route()
     if answer := bodies.admit(is_open=is_open):
@@ -107,6 +109,10 @@ def _admit() -> ResponseReturnValue | None:
         g.audit = ExitStack()
         g.audit.enter_context(audit.watching(workspace(), g.account.name))
     return None
+
+
+def _signs_in() -> bool:
+    return (request.endpoint, request.method) in (("sign_in.login", "POST"), ("single_sign_on.finish", "GET"))
 
 
 def _token() -> str | None:

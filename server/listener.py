@@ -7,6 +7,7 @@ Here the guard is first asked about the headers, and a body that it admits waits
 import io
 import logging
 import sys
+from contextlib import suppress
 from copy import copy
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
@@ -98,7 +99,8 @@ class _Parser(HTTPRequestParser):  # type: ignore[misc]
         self._channel.refuse(answer)
         self.completed = self.empty = True  # so waitress drops it
         self.expect_continue = False
-        self.close()
+        with suppress(OSError):
+            self.close()
         return len(data)
 
 
@@ -110,10 +112,10 @@ class _Head:
 
 
 class _Body(SpooledTemporaryFile[bytes]):
-    """What waitress asks of a buffer. The file is not buffered, so that a full disk shows while it can be answered."""
+    """What waitress asks of a buffer."""
 
     def __init__(self, in_memory_bytes: int, **where: Any) -> None:
-        super().__init__(in_memory_bytes, buffering=0, **where)
+        super().__init__(in_memory_bytes, **where)
         self._length = 0
 
     def __len__(self) -> int:
@@ -122,8 +124,7 @@ class _Body(SpooledTemporaryFile[bytes]):
     def append(self, data: bytes) -> None:
         self._length += len(data)
         self.write(data)
-        while lacking := self._length - self.tell():  # a write that is cut short does not raise
-            self.write(data[-lacking:])
+        self.flush()  # so that a full disk shows while it can be answered
 
     def getfile(self) -> IO[bytes]:
         self.seek(0)

@@ -234,7 +234,8 @@ class Search:
 
     def _names(self) -> None:
         """Her files' names go with her files. Any other text that has her code is one holding."""
-        code, loose = self._code, []
+        code = self._code
+        loose: list[Step] = []
         hers: dict[tuple[str, str], str] = {}
         for each in self._intakes.values():
             if (held_id := each.recording_id or each.id) in self.found:

@@ -30,8 +30,10 @@ def fill_reserve(root: Path) -> None:
             file.write(os.urandom(lacking))  # zeros take no room on a disk that compresses
 
 
-def draw_on_reserve(root: Path) -> None:
-    """If the disk is full."""
+def draw_on_reserve(root: Path, *, to_the_last: bool = False) -> None:
+    """If the disk is full. Half is for signing in and for administrators, since what filled it may go on doing so."""
     with suppress(OSError):
         if free_bytes(root) < _MB:
-            os.truncate(root / RESERVE_FILE, max((root / RESERVE_FILE).stat().st_size - _DRAWN_BYTES, 0))
+            left = (root / RESERVE_FILE).stat().st_size - _DRAWN_BYTES
+            if to_the_last or left >= _RESERVE_BYTES // 2:
+                os.truncate(root / RESERVE_FILE, max(left, 0))

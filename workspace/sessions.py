@@ -8,6 +8,7 @@ from perinata.core.errors import InputError
 from perinata.workspace import accounts, audit
 from perinata.workspace.accounts import Account
 from perinata.workspace.home import Workspace
+from perinata.workspace.logs import is_disk_full
 
 IDLE_S = 2 * 3600
 MOST_FAILURES, FAILURES_KEPT_S = 8, 300
@@ -43,8 +44,12 @@ def resume(workspace: Workspace, token: str) -> Account | None:
     if (stored := workspace.sessions.get(_key(token))) is None:
         return None
     if (touched := ("touched", _key(token)[1])) not in workspace.sessions:
-        workspace.sessions.set(touched, True, _TOUCH_EVERY_S)
-        workspace.sessions.touch(_key(token), IDLE_S)
+        try:
+            workspace.sessions.set(touched, True, _TOUCH_EVERY_S)
+            workspace.sessions.touch(_key(token), IDLE_S)
+        except Exception as error:
+            if not is_disk_full(error):
+                raise
     account = accounts.account_by_id(workspace, stored[0])
     return account if account and account.session_key == stored[1] else None
 

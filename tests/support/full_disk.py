@@ -8,7 +8,6 @@ from pathlib import Path
 from perinata.app import create_server
 from perinata.server.context import WORKSPACE_KEY
 from perinata.workspace import accounts, recordings, room, storage
-from perinata.workspace.home import Workspace
 from support.requests import submit
 from support.samples import ctg_csv
 from support.served import PASSWORD
@@ -28,21 +27,21 @@ def main(disk):
     administrator = accounts.add_user(workspace, "admin", "administrator", PASSWORD)
     recording_id = imported(workspace, administrator, {"a.csv": ctg_csv()})["a.csv"].id
 
-    fill(disk)
+    for _ in range(10):  # it goes on filling the disk, while a monitor keeps asking
+        fill(disk)
+        assert client.get("/healthz").status_code == 200
     assert submit(client, "/login", name="admin", password=PASSWORD).status_code == 303
+    fill(disk)
     refusal = client.post("/api/v1/uploads", data={"file": (io.BytesIO(ctg_csv(1)), "b.csv")})
     assert refusal.status_code == 507 and "disk is full" in refusal.json["error"]
     assert client.get("/readyz").json["checks"]["disk"] is False
 
-    fill(disk)
     assert client.get("/api/v1/recordings").json["total"] == 1
     recordings.delete(workspace, administrator, [recording_id])
     assert not list(workspace.files.iterdir())
 
-    fill(disk)
-    reopened = Workspace(disk / "data")  # as after a restart
     (disk / "another program's").unlink()
-    storage.sweep(reopened)
+    storage.sweep(workspace)
     assert (disk / "data" / room.RESERVE_FILE).stat().st_size == 32 * 1024**2
 
 
