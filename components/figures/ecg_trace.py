@@ -182,7 +182,7 @@ def _quality(rhythms: Rhythms, first_s: float, last_s: float) -> Points:
 def _unseen_s(rhythms: Rhythms) -> Floats:
     """What is lost, less what is only noisy."""
     edges_s, counts = np.unique(np.concatenate((rhythms.lost_s, rhythms.noisy_s)), return_counts=True)
-    return edges_s[counts % 2 == 1].reshape(-1, 2)
+    return np.asarray(edges_s[counts % 2 == 1]).reshape(-1, 2)
 
 
 def _boxes(spans_s: Floats, first_s: float, last_s: float) -> Points:

@@ -45,7 +45,7 @@ def path(points: Points, rows: Mask, name: str) -> Trace:
 def true_age(points: Points) -> Trace:
     ends = [float(np.nanmin(points.x)), float(np.nanmax(points.x))]
     line = {"color": GREEN, "width": 1.5, "dash": "longdash"}
-    return {"name": "No gap", "mode": "lines", "x": ends, "y": ends, "line": line, "hoverinfo": "skip"}
+    return {"name": "Equal to the true age", "mode": "lines", "x": ends, "y": ends, "line": line, "hoverinfo": "skip"}
 
 
 def hurst_figure(points: Points, hurst_title: str, ratio_title: str) -> Figure:

@@ -29,7 +29,7 @@ def _marked(plan: Plan) -> Iterator[str]:
     if whole := [each.lead for each in plan.marked if each.lead and each.start_s is None]:
         yield f"Left out, since the file calls them bad: {listing(whole, len(whole))}."
     if spans_s := [(each.start_s, each.end_s) for each in plan.marked if each.start_s is not None]:
-        length_s = np.diff(merged(np.clip(spans_s, 0, plan.duration_s))).sum()
+        length_s = np.diff(merged(np.array(spans_s, np.float64).clip(0, plan.duration_s))).sum()
         notes = f"{counted(len(spans_s), 'note')}, {length_s:.0f} s in all"
         yield f"The seconds that the file's annotations call bad or artefact were left out: {notes}."
 

@@ -65,7 +65,7 @@ def test_a_reviewer_finds_an_artefact_edits_and_undoes(page, tmp_path):
     page.mouse.up()
     expect(page.get_by_label("From (s)")).to_have_value(re.compile(r"11[0-2]"))
     page.get_by_role("button", name="Reject the stretch").click()
-    until(page, "eeg-trace", "plot.data.some(trace => trace.name == 'Reviewer')")
+    until(page, "eeg-trace", "plot.data.some(trace => trace.name == 'Marked bad')")
     tab(page, "Edits")
     page.get_by_role("button", name="Undo").click()
     expect(headline(page, "Seconds accepted")).to_have_text(accepted)
