@@ -76,6 +76,18 @@ def test_upload_list_analyse_and_predict(call, finish, workspace, analyst):
     assert ids[1] in audit.newest(workspace, "exported")[0].item_ids + audit.newest(workspace, "exported")[1].item_ids
 
 
+def test_a_withheld_prediction_keeps_its_keys_and_can_be_insisted_on(call, finish, workspace, analyst):
+    ids = [each.id for each in imported(workspace, analyst, cohort_files()).values()]
+    asked = {"model": trained_on(workspace, analyst, cohort_of(workspace, analyst, ids))}
+    (own,) = imported(workspace, analyst, {"own.csv": ctg_csv(30, stage="labour")}).values()
+    withheld, insisted = (
+        finish(analyst, call(analyst, "POST", f"/recordings/{own.id}/predictions", json=asked | {"insist": insist}))
+        for insist in (False, True)
+    )
+    assert withheld.keys() == insisted.keys() and withheld["probabilities"] is None and insisted["probabilities"]
+    assert "in labour" in withheld["withheld"] and insisted["withheld"] is None
+
+
 def test_an_ecg_and_an_eeg_give_what_their_commands_print(call, finish, workspace, analyst, tmp_path):
     oscillators = simulate_oscillators(200, tilt_s=100)
     ecg = write(tmp_path, "a.edf", edf_bytes(oscillators.channels(), annotations=[Annotation(100, 0, "tilt")]))
