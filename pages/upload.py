@@ -36,8 +36,9 @@ def layout(**_: object) -> list[Any]:
     zone = [
         dmc.Title("Drop files, a folder or a ZIP here", order=2),
         widgets.aside(
-            "CTG, ECG, RR intervals or EEG, as EDF, BDF, WFDB (.hea with its .dat), CSV, TXT, XLSX, MAT, .fhr, .hrm, "
-            "EGI (the .mff folder), BrainVision or EEGLAB"
+            "CTG, ECG, RR intervals or EEG, as EDF, BDF, WFDB (.hea with its .dat), CSV, TXT, XLSX, MAT, JSON, NumPy, "
+            "Parquet, LabChart, Biopac, OpenSignals, MOSOS, .fhr, .hrm, EGI (the .mff folder), BrainVision, EEGLAB, "
+            "FIF, Nihon Kohden or Persyst"
         ),
         dmc.Group(
             [
