@@ -32,7 +32,7 @@ def unit_of(clock: Floats, intervals_s: Floats, tolerance: float) -> float | Non
 def _last_of_each_stamp(clock: Floats) -> Integers:
     """Beats that were sent in one packet share its stamp, which is nearest to the time of the last."""
     stamped = np.flatnonzero(~np.isnan(clock))
-    return stamped[np.append(np.diff(clock[stamped]) != 0, True)[: len(stamped)]]
+    return np.asarray(stamped[np.append(np.diff(clock[stamped]) != 0, True)[: len(stamped)]])
 
 
 def require_uneven(name: str, clock: Floats, intervals_s: Floats, unit_s: float | None) -> None:

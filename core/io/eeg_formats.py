@@ -1,6 +1,7 @@
 """EGI, BrainVision, EEGLAB, FIF, Nihon Kohden and Persyst, through MNE."""
 
 import io
+import os
 import re
 import threading
 import warnings
@@ -126,6 +127,10 @@ def _open_nihon_kohden(mne: Any, path: Path) -> Any:
 def _open_persyst(mne: Any, path: Path) -> Any:
     if not companions(path):
         raise InputError("This layout needs the data file that it names, which is missing.")
+    if os.sep == "/" and any("\\" in name for _, name in _named_in(path)):
+        raise InputError(
+            "This layout names its data file by a Windows folder. After File=, leave only the file’s name."
+        )
     return mne.io.read_raw_persyst(path)
 
 

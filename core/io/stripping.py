@@ -7,6 +7,7 @@ import csv
 import os
 import re
 import shutil
+from collections import deque
 from collections.abc import Callable, Iterator
 from itertools import chain, zip_longest
 from pathlib import Path
@@ -35,6 +36,7 @@ from perinata.core.names import is_signal
 
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _CLOCK_WORDS = rf"(?i)(?<![a-z])({'|'.join(_MONTHS)}|am|pm|utc)(?![a-z])"
+_FOOTER_ROWS = 10
 _MFF_FIELD = re.compile(r"(<name>([^<]*)</name>\s*<data\b[^<>]*>)([^<]+)")
 
 
@@ -141,7 +143,22 @@ def _table(path: Path, target: Path) -> None:
         units = [f"({unit})" if (unit := layout.units.get(name)) else "" for name in layout.names]
         heads = [layout.names] * bool(layout.heading) + [units] * any(units)
         writer.writerows([row[place] for place in keepers] for row in heads)
-        writer.writerows(_kept_cells(row, keepers) for row in chain.from_iterable(row_blocks(path)[1]))
+        last: deque[Row] = deque()
+        for row in chain.from_iterable(row_blocks(path)[1]):
+            last.append(_kept_cells(row, keepers))
+            if len(last) > 10 * _FOOTER_ROWS:
+                writer.writerow(last.popleft())
+        writer.writerows(_without_long_numbers(list(last)))
+
+
+def _without_long_numbers(rows: list[Row]) -> list[Row]:
+    """In a table's last rows, a number far longer than those above it is someone's, and no sample."""
+    above = rows[:-_FOOTER_ROWS] or rows[:1]
+    most = [max(6, 2 + max(len(re.split("[.,]", cell)[0]) for cell in cells)) for cells in zip(*above, strict=True)]
+    return above + [
+        ["" if cell.isdigit() and len(cell) > digits else cell for cell, digits in zip(row, most, strict=True)]
+        for row in rows[len(above) :]
+    ]
 
 
 def _kept_cells(row: Row, keepers: dict[int, Callable[[str], str]]) -> Row:
@@ -180,10 +197,7 @@ def _keeper(name: str, seen: list[str]) -> Callable[[str], str] | None:
             return None
     if is_clock(seen):
         return only(lambda cell: is_clock([cell]) and not re.search(r"[^\W\d]{2}", re.sub(_CLOCK_WORDS, "", cell)))
-    # A long number alone, below short ones, is someone's and no sample.
-    digits = max((len(re.split("[.,e]", cell)[0]) for cell in seen[:-3] if is_sample(cell)), default=0)
-    too_long = re.compile(rf"[-+]?\d{{{max(digits + 3, 7)}}}")
-    return only(lambda cell: is_sample(cell) and (is_time_column(name) or not too_long.match(cell)))
+    return only(is_sample)
 
 
 _STRIPPERS: dict[str, Callable[[Path, Path], None]] = {

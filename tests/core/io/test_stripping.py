@@ -136,3 +136,9 @@ def test_annotations_keep_only_their_known_words(tmp_path):
         (10 * n, n or None, text) for n, text in enumerate(kept)
     ]
     assert b"Rossi" not in copy.read_bytes()
+
+
+def test_samples_may_grow_long(tmp_path):
+    counts = np.append(np.arange(200), 12_345_678 + np.arange(200))
+    path = write(tmp_path, "a.csv", "\n".join(["# fs: 250", "ECG", *map(str, counts), ""]))
+    assert_array_equal(perinata.read(stripped_copy(path, tmp_path / "out")).channels[0].samples, counts)
