@@ -107,7 +107,7 @@ def noisy_spans(beats_s: Floats, grades: Grades, lost_s: Floats) -> Floats:
     noise, jitter_s = (running_quantile(each, _INTERVALS, 0.5) for each in (own.noise, own.jitter_s))
     # Many odd beats are ectopic if all is quiet between them, and artefacts if it is not.
     loud = (noise > _NOISE_AMONG_ODD) | (running_quantile(own.noise, _INTERVALS, 0.6) > _NOISE)
-    noisy = (noise > _NOISE) | (loud & (running_quantile(1.0 * odd, _INTERVALS, 0.5) > 0))
+    noisy = (noise > _NOISE) | (loud & (running_quantile(odd.astype(np.float64), _INTERVALS, 0.5) > 0))
     noisy |= (own.noise > _NOISE_AMONG_ODD) & (lengths_s > _LONG * running_quantile(lengths_s, _GROUP, 0.5))
     quiet_s = np.quantile(jitter_s, 0.25)
     if len(steps_s := np.diff(lengths_s)[jitter_s[1:] <= _NOISIER * quiet_s]):
@@ -116,7 +116,7 @@ def noisy_spans(beats_s: Floats, grades: Grades, lost_s: Floats) -> Floats:
     # The beats at its ends are in doubt too, and so is a short lull.
     edges = runs(noisy)
     wide_s = np.column_stack((spans_s[edges[:, 0], 0], spans_s[edges[:, 1] - 1, 1] + _SHORTEST_CLEAN_S))
-    return merged(wide_s) + np.array([-_COMPLEX_S, _COMPLEX_S - _SHORTEST_CLEAN_S])
+    return np.asarray(merged(wide_s) + np.array([-_COMPLEX_S, _COMPLEX_S - _SHORTEST_CLEAN_S]))
 
 
 def _is_unlike(waves: Floats, templates: Floats, middle: slice) -> Mask:
