@@ -130,7 +130,7 @@ def _criteria(answer: Answer, stv_place: str) -> html.Section:
     def item(criterion: Criterion) -> html.Li:
         sign, word = wording.STANDINGS[criterion.holds]
         standing: dict[str, Any] = {"role": "img", "aria-label": word}
-        parts = [html.Span(sign, **standing), criterion.label]
+        parts: list[Any] = [html.Span(sign, **standing), criterion.label]
         return html.Li(parts, className=word.lower().replace(" ", "-"), title=f"{word}. {criterion.text}")
 
     grade, tone = criteria_text(answer)

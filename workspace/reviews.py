@@ -80,7 +80,13 @@ def ctgs_of_batch(workspace: Workspace, account: Account, batch_id: str) -> list
     return access.newest_first(workspace, account, Recording, Recording.kind == kinds.CTG, Recording.id.in_(brought))
 
 
-@lengthy_if(lambda _, __, request: len(request.get("recordings", ())) > _FEW)
+def _are_many(workspace: Workspace, account: Account, request: object) -> bool:
+    """It is asked before the task has checked the request."""
+    ids = request.get("recordings") if isinstance(request, dict) else None
+    return isinstance(ids, list) and len(ids) > _FEW
+
+
+@lengthy_if(_are_many)
 def set_stages(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
     """A task. All get the stage before any is analysed again, so that cancelling the long part loses nothing."""
     access.require_writer(account)
