@@ -42,7 +42,7 @@ def spearman(first: Floats, second: Floats, subjects: Integers | None = None) ->
         return Correlation(count)
     first, second, worth = _ranks(first), _ranks(second), float(count)
     rho = np.corrcoef(first, second)[0, 1]
-    if subjects is not None and (people := np.count_nonzero(np.bincount(subjects[known]))) < count:
+    if subjects is not None and (people := int(np.count_nonzero(np.bincount(subjects[known])))) < count:
         worth = max(count / design_effect(first, second, subjects[known]), people)
         if people < 4:
             return Correlation(count, float(rho))

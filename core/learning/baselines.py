@@ -87,7 +87,9 @@ def _smooth(dataset: Dataset, ages: Floats, train: Integers, test: Integers) -> 
 
 
 def _wanted(dataset: Dataset) -> Floats:
-    return np.eye(len(dataset.classes))[dataset.targets] if dataset.classes else np.asarray(dataset.outcomes)[:, None]
+    if dataset.classes:
+        return np.asarray(np.eye(len(dataset.classes))[dataset.targets])
+    return np.asarray(dataset.outcomes)[:, None]
 
 
 def _order(folds: Folds, count: int) -> Integers:

@@ -76,8 +76,13 @@ def p_text(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
 
 
+def robust_p(row: Row) -> float:
+    """A test that needs none has only its own."""
+    return float(row[ROBUST if ROBUST in row else "p"])
+
+
 def is_clear(row: Row) -> bool:
-    return bool(row.get(ROBUST, row["p"]) < ALPHA)
+    return robust_p(row) < ALPHA
 
 
 def robust_text(p: float, robust: float) -> str:
@@ -195,5 +200,5 @@ def effect_sentence(term: str, outcome: str, row: Row) -> str:
     if " × " in term:
         verdict = "shows an interaction in" if is_clear(row) else "shows no clear interaction in"
     f = f"F({row['df']:.4g}, {row['Error df']:.6g}) = {format_number(row['F'])}"
-    p = p_text(row["p"]) + robust_text(row["p"], row.get(ROBUST, row["p"]))
+    p = p_text(row["p"]) + robust_text(row["p"], robust_p(row))
     return f"{term} {verdict} {outcome}: {f}, {p}, partial η² = {row['Partial η²']:.3f}."

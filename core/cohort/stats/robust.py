@@ -70,10 +70,10 @@ def deflated(p: float, df: int, effect: float) -> float:
 
 
 def indicators(codes: Floats) -> Floats:
-    return 1.0 * (codes[:, None] == np.unique(codes))
+    return np.asarray(codes[:, None] == np.unique(codes), dtype=np.float64)
 
 
-def _evenness(shares: Floats) -> float:
+def _evenness(shares: Floats | Integers) -> float:
     """How many equal shares these are worth."""
     return float(shares.sum() ** 2 / np.sum(shares**2)) if shares.any() else len(shares)
 

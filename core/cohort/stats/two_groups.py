@@ -90,7 +90,7 @@ def compare(frame: Frame, outcomes: Sequence[str], group: str, method: str, tran
     if len(rows) > 1:
         adjust(rows, correction, ROBUST)
     for row in rows:
-        p = row.get(ADJUSTED, row[ROBUST])
+        p = row[ADJUSTED if ADJUSTED in row else ROBUST]
         higher = row["Rank-biserial r" if method == "mann_whitney" else "Difference"] > 0
         verdict = f"is {'higher' if higher else 'lower'}" if p < ALPHA else "is not clearly different"
         report.sentences.append(
