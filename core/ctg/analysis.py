@@ -21,7 +21,7 @@ from perinata.core.ctg.events import (
 from perinata.core.ctg.falls import find_falls, with_decelerations
 from perinata.core.ctg.features import counted_values, summarize
 from perinata.core.ctg.missing import Missing
-from perinata.core.ctg.patterns import Pattern, find_patterns
+from perinata.core.ctg.patterns import Pattern, find_patterns, in_waves
 from perinata.core.ctg.quality import Quality, assess_quality
 from perinata.core.ctg.readability import GOOD, Readability, ambiguous_span, readability
 from perinata.core.ctg.settings import CtgSettings
@@ -153,16 +153,17 @@ CTG = Analysis("ctg", version=4, run=analyse)
 
 
 def _completed(found: Stretch, edits: Sequence[Edit], first: int) -> Stretch:
-    """With the reviewers' edits, and the states. A rise within a fall is a recovery, and no acceleration."""
+    """With edits and states. A recovery within a fall, or the crest of a wave, is no acceleration."""
     fhr_bpm, baseline_bpm = found.fhr_bpm, found.baseline_bpm
     height_bpm = None if baseline_bpm is None else fhr_bpm - baseline_bpm
     events = edit_events(found.events, edits, first, height_bpm, found.toco)
     if baseline_bpm is not None:
         found = replace(found, falls=with_decelerations(found.falls, events.decelerations, fhr_bpm, baseline_bpm))
     in_fall = found.in_fall
+    barred = in_fall | in_waves(fhr_bpm)
 
     def clear(rises: Sequence[Event]) -> tuple[Event, ...]:
-        return tuple(each for each in rises if isinstance(each, AddedEvent) or not in_fall[each.start : each.end].any())
+        return tuple(each for each in rises if isinstance(each, AddedEvent) or not barred[each.start : each.end].any())
 
     large, small = clear(events.accelerations), clear(events.small_accelerations)
     events = replace(events, accelerations=large, small_accelerations=small)

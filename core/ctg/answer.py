@@ -14,8 +14,9 @@ from perinata.core.ctg.falls import AT_END, LOWER_BASELINE
 from perinata.core.ctg.findings import Concern
 from perinata.core.ctg.guidelines import CLASSES, NORMAL, SUSPICIOUS, Reason, figo_class, nichd_category
 from perinata.core.ctg.missing import Missing
+from perinata.core.ctg.patterns import in_waves
 from perinata.core.ctg.periods import Span, half_hours
-from perinata.core.ctg.readability import JUDGED_FROM_MIN, UNUSABLE
+from perinata.core.ctg.readability import JUDGED_FROM_MIN, UNUSABLE, ambiguous_span
 from perinata.core.metadata import LABOUR, Value
 
 _PRETERM_WEEKS, _PRETERM_BPM, _PRETERM_S = 32, 10, 10
@@ -117,7 +118,7 @@ def _preterm_accelerations(result: CtgResult) -> tuple[Event, ...]:
     stretch, marked = result.stretch, result.events.accelerations + result.events.small_accelerations
     if stretch.baseline_bpm is None:
         return ()
-    barred, longest = stretch.in_fall, result.settings.event_min_s
+    barred, longest = stretch.in_fall | in_waves(stretch.fhr_bpm), result.settings.event_min_s
     rises = find_excursions(stretch.fhr_bpm, stretch.baseline_bpm, _PRETERM_S).events
     brief = (
         each
@@ -179,6 +180,8 @@ def _stv(result: CtgResult, weeks: float | None) -> Figure:
 
 
 def _accelerations(result: CtgResult, count: int, is_preterm: bool) -> Figure:
+    if ambiguous_span(result.stretch, result.stage):
+        return Figure("Accelerations", None, "The rises may be recoveries between decelerations.")
     settings = result.settings
     rule = f"Rises of {settings.large_acceleration_bpm:g} bpm for {settings.event_min_s:g} s."
     if is_preterm:

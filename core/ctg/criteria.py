@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from perinata.core.arrays import long_runs
 from perinata.core.ctg.analysis import CtgResult
 from perinata.core.ctg.events import Event, find_excursions
 from perinata.core.ctg.falls import LOWER_BASELINE
 from perinata.core.ctg.missing import Missing
-from perinata.core.ctg.patterns import wavy_minutes
+from perinata.core.ctg.patterns import in_waves
 from perinata.core.ctg.periods import Span
 from perinata.core.ctg.readability import JUDGED_FROM_MIN, UNUSABLE, ambiguous_span
 from perinata.core.ctg.signals import FS_HZ
@@ -31,7 +30,6 @@ LABELS = {
 }
 
 _SHALLOW_BPM, _SHALLOW_S = 10, 60
-_WAVY_MIN = 6
 _STV_MIN = 5
 _MOVEMENTS_PER_H = 20
 
@@ -131,8 +129,8 @@ def _moves(rises: int, movements: int | None) -> _Judged:
 
 
 def _no_sinusoid(stretch: Stretch) -> _Judged:
-    if minutes := int(long_runs(wavy_minutes(stretch), _WAVY_MIN).sum()):
-        return False, f"The trace is a regular wave of 3 to 5 cycles a minute for {minutes} minutes."
+    if minutes := int(in_waves(stretch.fhr_bpm).sum()) // MINUTE:
+        return False, f"The trace is a regular wave of 2 to 5 cycles a minute for {minutes} minutes."
     return True, "None is seen."
 
 

@@ -13,7 +13,7 @@ from perinata.core.ctg.falls import AT_END, BRADYCARDIA_BPM, LONG, LOWER_BASELIN
 from perinata.core.ctg.guidelines import PATHOLOGICAL, Reason
 from perinata.core.ctg.missing import Missing
 from perinata.core.ctg.periods import PERIOD_MIN, Span, half_hours
-from perinata.core.ctg.readability import UNUSABLE
+from perinata.core.ctg.readability import UNUSABLE, ambiguous_span
 from perinata.core.ctg.signals import FS_HZ
 from perinata.core.ctg.stretch import MINUTE
 from perinata.core.wording import counted
@@ -82,6 +82,9 @@ def before_labour(whole: Span, criteria: Sequence[Criterion], weeks: float | Non
         add("low_stv", "Low STV", f"STV is {stv_ms} ms, under TRUFFLE's limit of {low_ms:g} for this age.{asleep}")
     if "no_sinusoidal_rhythm" in failed:
         add("sinusoidal", "Sinusoidal pattern", failed["no_sinusoidal_rhythm"].text, True)
+    if span := ambiguous_span(whole.stretch, result.stage):
+        text = "The rate swings between two levels: these may be accelerations, or recoveries between decelerations."
+        found.append(_at(result, span.start, span.stop, "uncertain_baseline", "Wide swings", text, False))
     if "high_variation" in failed:
         nor = ", and no acceleration" * ("acceleration_or_movements" in failed)
         add("no_high_variation", "Low variation throughout", f"There is no episode of high variation{nor}.{asleep}")

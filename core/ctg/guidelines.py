@@ -139,7 +139,11 @@ def _variability(span: Span) -> Iterator[Reason]:
     cases = {
         "reduced_variability": (width_bpm < 5, "Reduced variability", f"Variability is {width_bpm:g} bpm, under 5"),
         "saltatory": (width_bpm > 25, "Increased variability", f"Variability is {width_bpm:.0f} bpm, over 25"),
-        "sinusoidal": (wavy_minutes(span.stretch).mean() > 0.5, "Sinusoidal pattern", "The trace is a regular wave"),
+        "sinusoidal": (
+            wavy_minutes(span.stretch.fhr_bpm).mean() > 0.5,
+            "Sinusoidal pattern",
+            "The trace is a regular wave",
+        ),
     }
     for name, (holds, title, text) in cases.items():
         if holds and name not in named:
@@ -200,5 +204,5 @@ def nichd_category(span: Span) -> str:
     if "sinusoidal" in names or (span.variability_bpm < _ABSENT_BPM and (slow or span.is_repetitive((LATE, VARIABLE)))):
         return "III"
     steady = 110 <= span.baseline_bpm <= 160 and not (span.falls or names & {"tachycardia", "bradycardia"})
-    moderate = 5 < span.variability_bpm <= 25 and wavy_minutes(span.stretch).mean() <= 0.5
+    moderate = 5 < span.variability_bpm <= 25 and wavy_minutes(span.stretch.fhr_bpm).mean() <= 0.5
     return "I" if steady and moderate and span.kinds.keys() <= {EARLY} else "II"

@@ -10,6 +10,7 @@ from perinata.core.ctg.events import Event
 from perinata.core.ctg.minutes import by_minute, measurable
 from perinata.core.ctg.stretch import MINUTE, Stretch
 
+_WAVES_FROM_MIN = 6
 _LONGEST_BREAK_MIN = 3
 _LEAST_SHARE = 0.8
 _SINE_SHARE = 0.6
@@ -80,8 +81,9 @@ def _heart_rate_patterns(stretch: Stretch) -> Iterator[Pattern]:
 
     width_bpm = resting_bandwidth(stretch)
     yield from _REDUCED.find(width_bpm, width_bpm < 5, falling)
-    yield from _SALTATORY.find(width_bpm, width_bpm > 25, falling)
-    for pattern in _SINUSOIDAL.find(width_bpm, wavy_minutes(stretch), falling):
+    wavy = wavy_minutes(stretch.fhr_bpm)
+    yield from _SALTATORY.find(width_bpm, (width_bpm > 25) & ~wavy, falling)
+    for pattern in _SINUSOIDAL.find(width_bpm, wavy, falling):
         if not stretch.in_acceleration[pattern.start : pattern.end].any():
             yield pattern
 
@@ -96,17 +98,23 @@ def _heart_rate_patterns(stretch: Stretch) -> Iterator[Pattern]:
 
 def resting_bandwidth(stretch: Stretch) -> Floats:
     """The variability of each minute in bpm, outside large events."""
-    return _bandwidth(_resting_bpm(stretch))
+    return _bandwidth(np.where(stretch.in_acceleration | stretch.in_deceleration, np.nan, stretch.fhr_bpm))
 
 
-def wavy_minutes(stretch: Stretch) -> Mask:
-    """Those that could belong to a sinusoidal pattern."""
-    width_bpm = resting_bandwidth(stretch)
-    return np.asarray(_is_sine(_resting_bpm(stretch)) & (width_bpm >= 5) & (width_bpm <= 30))
+def wavy_minutes(fhr_bpm: Floats) -> Mask:
+    """Those that could belong to FIGO's sinusoidal pattern. Events are left in: a crest may have been taken for one."""
+    width_bpm = _bandwidth(fhr_bpm)
+    return np.asarray(_is_sine(fhr_bpm, 3) & (width_bpm >= 5) & (width_bpm <= 30))
 
 
-def _resting_bpm(stretch: Stretch) -> Floats:
-    return np.where(stretch.in_acceleration | stretch.in_deceleration, np.nan, stretch.fhr_bpm)
+def in_waves(fhr_bpm: Floats) -> Mask:
+    """The samples of regular waves that last, of any height and from 2 cycles a minute. One odd minute ends none."""
+    wavy = _is_sine(fhr_bpm, 2) & (_bandwidth(fhr_bpm) >= 5)
+    inside = np.zeros(len(fhr_bpm), dtype=np.bool_)
+    for first, last in runs(wavy | (np.roll(wavy, 1) & np.roll(wavy, -1))).tolist():
+        if wavy[first:last].sum() >= _WAVES_FROM_MIN:
+            inside[first * MINUTE : last * MINUTE] = np.repeat(wavy[first:last], MINUTE)
+    return inside
 
 
 def _bandwidth(fhr_bpm: Floats) -> Floats:
@@ -117,15 +125,16 @@ def _bandwidth(fhr_bpm: Floats) -> Floats:
     return np.where(measurable(fhr_bpm), high - low, np.nan)
 
 
-def _is_sine(fhr_bpm: Floats) -> Mask:
-    """The minutes in which one sine, of 3 to 5 cycles a minute, explains most of the variance."""
+def _is_sine(fhr_bpm: Floats, slowest_cpm: float) -> Mask:
+    """The minutes in which one sine, of up to 5 cycles a minute, explains most of the variance."""
     rows = by_minute(fhr_bpm)
     waves = np.nan_to_num(rows - known_mean(rows)[:, None])
     power = np.abs(np.fft.rfft(waves, MINUTE * _STEPS_PER_CPM)) ** 2
     explained = 2 * power.max(axis=1) / np.maximum(np.sum(~np.isnan(rows), axis=1), 1)
     peak_cpm = power.argmax(axis=1) / _STEPS_PER_CPM
     # One minute gives the frequency to about a quarter of a cycle.
-    return np.asarray((np.abs(peak_cpm - 4) <= 1.25) & (explained > _SINE_SHARE * np.sum(waves**2, axis=1)))
+    in_band = (peak_cpm >= slowest_cpm - 0.25) & (peak_cpm <= 5.25)
+    return np.asarray(in_band & (explained > _SINE_SHARE * np.sum(waves**2, axis=1)))
 
 
 def _tachysystole(contractions: Sequence[Event]) -> Iterator[Pattern]:

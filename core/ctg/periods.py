@@ -6,15 +6,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
-from perinata.core.arrays import Floats, bridge_gaps
+from perinata.core.arrays import Floats
 from perinata.core.ctg.analysis import CtgResult
 from perinata.core.ctg.events import Event
 from perinata.core.ctg.falls import Fall
 from perinata.core.ctg.minutes import by_minute
 from perinata.core.ctg.patterns import resting_bandwidth
-from perinata.core.ctg.readability import Readability, readability
+from perinata.core.ctg.readability import Readability, readability, ripple_bpm
 from perinata.core.ctg.signals import FS_HZ
 from perinata.core.ctg.stretch import MINUTE, Stretch
 
@@ -26,7 +25,6 @@ _MOST_LOST = 0.25
 _FEWEST_CONTRACTIONS = 3
 _UNTIMED_PER_10_MIN = 2
 _AFTER_CONTRACTION_S = 30
-_RIPPLE_S = (3, 15)
 
 
 @dataclass(frozen=True)
@@ -79,10 +77,7 @@ class Span:
 
     @cached_property
     def ripple_bpm(self) -> float:
-        """The typical size of the swings that last 3 to 15 s, within decelerations too."""
-        fhr_bpm = self.stretch.fhr_bpm
-        fine_bpm, coarse_bpm = (uniform_filter1d(bridge_gaps(fhr_bpm), each * FS_HZ) for each in _RIPPLE_S)
-        return float(np.median(np.abs(fine_bpm - coarse_bpm)[~np.isnan(fhr_bpm)]))
+        return ripple_bpm(self.stretch.fhr_bpm)
 
     @cached_property
     def lost_bpm(self) -> float:

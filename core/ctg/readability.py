@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
-from perinata.core.arrays import Floats, Mask, long_runs
+from perinata.core.arrays import Floats, Mask, bridge_gaps, long_runs
 from perinata.core.ctg.signals import FS_HZ
 from perinata.core.ctg.stretch import MINUTE, Stretch
 from perinata.core.metadata import ANTEPARTUM
@@ -19,7 +20,9 @@ _LONG_GAP_S, _LONG_GAPS_PCT = 15, 20
 """A gap that could hide an event, and the share of such gaps that limits a trace."""
 _LEAST_MIN = 2
 _AMBIGUOUS_MIN, _AMBIGUOUS_SHARE = 20, 0.42
-_STEADIER = 0.75
+_MOST_IN_HEALTH = 0.75
+_RIPPLE_S, _LIVELY_BPM = (3, 15), 1.4
+"""The second is the median ripple in labour."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ def readability(fhr_bpm: Floats) -> Readability:
 def ambiguous_span(stretch: Stretch, stage: str) -> slice | None:
     """A trace that is up half of the time may as well be down half of the time, which means something else.
 
-    Before labour a healthy fetus can be so, and its resting level is then clearly the steadier one.
+    Before labour a healthy fetus can be so, and its trace is then far from smooth.
     """
     length = min(_AMBIGUOUS_MIN * MINUTE, len(stretch.fhr_bpm))
     rising = np.cumulative_sum(stretch.in_acceleration, include_initial=True)
@@ -62,12 +65,11 @@ def ambiguous_span(stretch: Stretch, stage: str) -> slice | None:
     if length < _AMBIGUOUS_MIN * MINUTE / 2 or shares.max() < _AMBIGUOUS_SHARE:
         return None
     span = slice(int(shares.argmax()), int(shares.argmax()) + length)
-    fhr_bpm, is_up = stretch.fhr_bpm[span], stretch.in_acceleration[span]
-    if stage == ANTEPARTUM and _spread_bpm(fhr_bpm[~is_up]) < _STEADIER * _spread_bpm(fhr_bpm[is_up]):
-        return None
-    return span
+    lively = shares.max() < _MOST_IN_HEALTH and ripple_bpm(stretch.fhr_bpm[span]) >= _LIVELY_BPM
+    return None if stage == ANTEPARTUM and lively else span
 
 
-def _spread_bpm(fhr_bpm: Floats) -> float:
-    known = fhr_bpm[~np.isnan(fhr_bpm)]
-    return float(np.median(np.abs(known - np.median(known)))) if len(known) else np.nan
+def ripple_bpm(fhr_bpm: Floats) -> float:
+    """The typical size of the swings that last 3 to 15 s, within events too. One sample at least is not NaN."""
+    fine_bpm, coarse_bpm = (uniform_filter1d(bridge_gaps(fhr_bpm), each * FS_HZ) for each in _RIPPLE_S)
+    return float(np.median(np.abs(fine_bpm - coarse_bpm)[~np.isnan(fhr_bpm)]))

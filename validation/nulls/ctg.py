@@ -9,7 +9,7 @@ from perinata.core.ctg.answer import answer_of
 from perinata.core.ctg.settings import from_preset
 from perinata.core.ctg.signals import ChannelMap, pick_signals
 from perinata.core.ctg.stretch import MINUTE
-from perinata.core.simulate.ctg import simulate_ctg
+from perinata.core.simulate.ctg import LIFELIKE, simulate_ctg
 from validation.figo import rated_half_hours
 from validation.nulls import coverage, false_positives
 
@@ -26,7 +26,9 @@ def is_urgent(signals, stage):
 
 def healthy(count):
     for seed in range(count):
-        yield pick_signals(simulate_ctg("healthy", 28 + seed % 13, False, seed).recording, ChannelMap())
+        yield pick_signals(
+            simulate_ctg("healthy", 28 + seed % 13, False, seed, population=LIFELIKE).recording, ChannelMap()
+        )
 
 
 def planted(signals, corners):

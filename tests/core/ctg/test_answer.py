@@ -115,16 +115,21 @@ def test_a_low_rate_that_is_left_out_as_the_mothers_is_still_told_unless_her_cha
 @pytest.mark.parametrize("seed", range(3))
 def test_the_rest_between_long_accelerations_is_neither_a_fall_nor_a_deceleration(seed):
     rises = sum(bump(9600, start_s, 200, 24) for start_s in range(100, 2200, 380))
-    fhr_bpm = trace(40, 128, 3, seed) + rises * (1 + trace(40, 0, 0.2, seed + 9))
+    fhr_bpm = trace(40, 128, 3.5, seed) + rises * (1 + trace(40, 0, 0.2, seed + 9))
     result = result_of(fhr_bpm)
     found = answer_of(result, {})
     assert (found.stage, found.stage_guessed, result.baseline_method) == ("antepartum", True, "mantel")
     assert (found.findings, result.events.decelerations, found.cautions) == ((), (), ())
 
 
-def test_criteria_do_not_all_hold_where_the_trace_may_be_upside_down():
-    falls = sum(bump(7200, start_s, 82, -45) for start_s in range(30, 1700, 150))
-    assert answer(trace(30, 160, 1.5) + falls, "antepartum").summary["criteria_met"] is not True
+@pytest.mark.parametrize(
+    "falls",
+    [sum(bump(7200, at_s, 82, -45) for at_s in range(30, 1700, 150)), swells(30, np.arange(1, 30, 2.6), 150, -25)],
+)
+def test_criteria_do_not_all_hold_where_the_trace_may_be_upside_down(falls):
+    found = answer(trace(30, 160, 1.5) + falls, "antepartum")
+    assert (holds(found)["no_large_deceleration"], found.figures[2].value) == (None, None)
+    assert "uncertain_baseline" in [each.name for each in found.findings]
 
 
 def test_the_stage_comes_from_the_user_then_the_file_then_the_trace():
@@ -252,6 +257,15 @@ FAILING = {
 def test_each_criterion_can_fail(name, fhr_bpm):
     found = answer(fhr_bpm, "antepartum")
     assert (holds(found)[name], found.summary["criteria_met"]) == (False, False)
+
+
+@pytest.mark.parametrize("stage", STAGES)
+@pytest.mark.parametrize(("amplitude_bpm", "per_minute"), [(5, 4), (10, 3), (15, 3), (14, 5)])
+def test_a_sinusoidal_trace_is_not_read_as_accelerations(stage, amplitude_bpm, per_minute):
+    found = answer(
+        trace(40, 140, 0.7) + amplitude_bpm * 0.95 * np.sin(2 * np.pi * per_minute * seconds(40) / 60), stage
+    )
+    assert (found.findings[0].name, found.findings[0].urgent, found.accelerations) == ("sinusoidal", True, ())
 
 
 def test_without_accelerations_the_movements_decide_or_nothing_does():
