@@ -3,6 +3,7 @@
 import atexit
 import gc
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -38,18 +39,25 @@ app = typer.Typer(
     # A traceback with its local variables would print patient data.
     pretty_exceptions_enable=False,
 )
-for command in (
+_COMMANDS: tuple[Callable[..., None], ...] = (
     serve.serve,
     worker.worker,
     backup.backup,
     backup.restore,
-    *map(with_layout, (ctg.ctg, ecg.ecg, coupling.coupling, entropy.entropy, tilt.tilt, preterm.preterm, eeg.eeg)),
+    with_layout(ctg.ctg),
+    with_layout(ecg.ecg),
+    with_layout(coupling.coupling),
+    with_layout(entropy.entropy),
+    with_layout(tilt.tilt),
+    with_layout(preterm.preterm),
+    with_layout(eeg.eeg),
     adjust.adjust,
     cluster.cluster,
     train.train,
     predict.predict,
     reproduce.reproduce,
-):
+)
+for command in _COMMANDS:
     app.command()(command)
 app.add_typer(exposure.app, name="exposure")
 app.add_typer(datasets.app, name="datasets")
