@@ -26,6 +26,7 @@ from perinata.pages.review import (
     visits,
 )
 from perinata.pages.review.opened import ANALYSIS, OPEN, analysed_again, cached_in, recording_in, result_in
+from perinata.server.context import account
 from perinata.workspace import recordings, reviews
 from perinata.workspace.schema import Json, Recording, new_id
 
@@ -53,7 +54,7 @@ def layout(item_id: str, settings: str | None = None, **query: Any) -> list[Any]
     # The stage is the recording's own, and not the address's.
     opened = {"recording": item_id, "settings": replace(chosen, stage=None).as_dict()}
     recording = recording_in(opened)
-    result = cached_in(opened) if recordings.is_summarized(recording) else None
+    result = cached_in(opened) if recordings.is_summarized(recording) or not account().may_write else None
     return [
         fields.header(
             recording,

@@ -73,7 +73,7 @@ def _parts() -> list[Any]:
     move = dmc.Button("Move", id="move-recordings", mt="md")
     confirm = dmc.Button("Delete for good", id="delete-recordings", color="red.9", mt="md")
     stages = [dmc.Button(label, id={"stage-ticked": stage}) for stage, label in STAGES.items()]
-    lacking = [html.Span(id="lacking-count"), dmc.Button("Analyse now", id="summarize", size="compact-xs", ml="sm")]
+    analyse = [dmc.Button("Analyse now", id="summarize", size="compact-xs", ml="sm")]
     return [
         widgets.heading("Recordings", actions=upload),
         _where_to(counts),
@@ -81,7 +81,12 @@ def _parts() -> list[Any]:
         exporting.JOB.place(page="list"),
         staging.JOB.place(),
         THE_REST.place(),
-        html.Div(lacking, id="lacking", className="cautions", hidden=True),
+        html.Div(
+            [html.Span(id="lacking-count"), *analyse * account().may_write],
+            id="lacking",
+            className="cautions",
+            hidden=True,
+        ),
         recording_grid("recordings"),
         widgets.aside("Classes are a guideline's rules, applied for review. A ? marks a stage that was guessed."),
         widgets.dialog("stage-dialog", "The ticked CTGs were recorded", dmc.Group(stages), size="md"),

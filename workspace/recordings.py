@@ -66,10 +66,11 @@ def _key(content_hash: str, settings: CtgSettings, edits: Sequence[Edit]) -> str
 
 
 def analyse(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
-    """A task: put one recording's result in the cache, and bring its line in the list up to date."""
+    """A task: put one recording's result in the cache and, unless a viewer asks, bring its line in the list up to date."""
     recording = access.get(workspace, account, Recording, request["recording"])
     result_of(workspace, recording, CtgSettings.from_dict(request["settings"]), progress)
-    summarize(workspace, recording)
+    if account.may_write:
+        summarize(workspace, recording)
     return {}
 
 

@@ -101,6 +101,7 @@ def set_stages(workspace: Workspace, account: Account, request: Json, progress: 
 @lengthy
 def summarize_the_rest(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
     """A task: the answers that the list lacks, such as those of what an earlier version stored. The newest first."""
+    access.require_writer(account)
     unread = access.newest_first(workspace, account, Recording, listing.LACKS_ANSWER)
     return {"count": len(unread)} | _summarize(workspace, unread, progress)
 
