@@ -51,6 +51,7 @@ def recording_grid(name: str) -> AgGrid:
             "rowHeight": 38,
             "tooltipShowDelay": 500,
             "animateRows": False,
+            "suppressColumnVirtualisation": True,  # or a row's name would be gone for a screen reader once scrolled by
             "enableCellTextSelection": True,
             "localeText": {"noMatchingRows": "No recording matches.", "noRowsToShow": "No recording matches."},
         },

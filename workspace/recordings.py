@@ -66,7 +66,7 @@ def _key(content_hash: str, settings: CtgSettings, edits: Sequence[Edit]) -> str
 
 
 def analyse(workspace: Workspace, account: Account, request: Json, progress: Progress) -> Json:
-    """A task: put one recording's result in the cache and, unless a viewer asks, bring its line in the list up to date."""
+    """A task: cache one recording's result and, unless a viewer asks, bring its line in the list up to date."""
     recording = access.get(workspace, account, Recording, request["recording"])
     result_of(workspace, recording, CtgSettings.from_dict(request["settings"]), progress)
     if account.may_write:
