@@ -13,6 +13,7 @@ from perinata.workspace import (
     amendments,
     backups,
     batches,
+    centile_tables,
     cohorts,
     diaries,
     ecgs,
@@ -25,6 +26,7 @@ from perinata.workspace import (
     predictions,
     preterms,
     recordings,
+    signatures,
     tilts,
     tokens,
 )
@@ -79,12 +81,27 @@ def check_the_second_format(workspace):
     assert len(cohorts.with_rows(*asker, named(asker, Cohort)["Toddlers"].id).frame) == 40
 
 
-@pytest.mark.parametrize(("number", "check"), [(1, check_the_first_format), (2, check_the_second_format)])
-def test_a_data_folder_opens(tmp_path, number, check):
-    check(thawed(tmp_path, number))
+def check_the_third_format(workspace):
+    check_the_second_format(workspace)
+    asker = workspace, accounts.sign_in(workspace, "analyst", PASSWORD)
+    signed, laid = (named(asker, Recording)[name] for name in ("signed", "laid"))
+    assert (signed.fields["stage"], signed.fields["recorded_at"]) == ("labour", "2024-03-21 14:05:00")
+    (signature,) = signatures.standing(workspace, signed)
+    assert (signature.author, signature.own_class, signature.changed) == ("analyst", "suspicious", ())
+    assert centile_tables.in_use(*asker, signed).curves["dawes_redman_stv_ms"].at(30) == {10: 4.5, 50: 7.5, 90: 10.5}
+    assert recordings.result_of(workspace, laid, CtgSettings()).duration_s == 600
+
+
+CHECKS = {1: check_the_first_format, 2: check_the_second_format, 3: check_the_third_format}
+
+
+@pytest.mark.parametrize("number", CHECKS)
+def test_a_data_folder_opens(tmp_path, number):
+    CHECKS[number](thawed(tmp_path, number))
 
 
 @pytest.mark.both_setups
-def test_a_backup_is_restored(tmp_path, setup):
-    backups.restore(FIXTURES / "simulated-backup-2.zip", tmp_path)
-    check_the_second_format(Workspace(tmp_path))
+@pytest.mark.parametrize("number", [2, 3])
+def test_a_backup_is_restored(tmp_path, setup, number):
+    backups.restore(FIXTURES / f"simulated-backup-{number}.zip", tmp_path)
+    CHECKS[number](Workspace(tmp_path))
