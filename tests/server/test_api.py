@@ -13,7 +13,6 @@ import pytest
 import perinata
 from perinata.core import limits
 from perinata.core.ctg.report import as_json
-from perinata.core.ctg.settings import CtgSettings
 from perinata.core.recording import Annotation
 from perinata.core.simulate.coupling import simulate_oscillators
 from perinata.core.simulate.ecg import edf_bytes
@@ -65,7 +64,9 @@ def test_upload_list_analyse_and_predict(call, finish, workspace, analyst):
         analyst, call(analyst, "POST", f"/recordings/{ids[0]}/analyses", json={"settings": {"last_minutes": 6}})
     )
     recording = access.get(workspace, analyst, Recording, ids[0])
-    expected = as_json(recordings.result_of(workspace, recording, CtgSettings(last_minutes=6)), recording.fields)
+    expected = as_json(
+        recordings.result_of(workspace, recording, replace(recordings.USUAL, last_minutes=6)), recording.fields
+    )
     assert result["features"] == expected["features"] and result["duration_s"] == expected["duration_s"]
 
     trained_on(workspace, analyst, cohort_of(workspace, analyst, ids))

@@ -1,7 +1,6 @@
 import pytest
 
 from perinata.core.analysis import no_progress
-from perinata.core.ctg.settings import CtgSettings
 from perinata.core.errors import InputError
 from perinata.workspace import (
     access,
@@ -86,6 +85,6 @@ def test_deleting_is_for_the_uploader_and_removes_files_and_results(workspace, a
     recording = access.get(workspace, other, Recording, shared)
     with pytest.raises(InputError, match="Only whoever added"):
         recordings.delete(workspace, other, [shared])
-    assert recordings.cached_result(workspace, recording, CtgSettings())
+    assert recordings.cached_result(workspace, recording, recordings.USUAL)
     recordings.delete(workspace, analyst, [shared])
-    assert not list(workspace.files.iterdir()) and not recordings.cached_result(workspace, recording, CtgSettings())
+    assert not list(workspace.files.iterdir()) and not recordings.cached_result(workspace, recording, recordings.USUAL)
