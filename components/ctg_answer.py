@@ -142,6 +142,6 @@ def _criteria(answer: Answer, stv_place: str) -> html.Section:
             html.Ul([item(each) for each in answer.criteria], className="criteria"),
             figures(answer.figures),
             _details([each for each in answer.figures if each.value is None], [answer.verdict_reason]),
-            html.P(f"{stv.note if stv and stv.value else ''} {stv_place}", id="stv-against", className="aside"),
+            html.P(f"STV: {stv.note} {stv_place}" if stv and stv.value else None, id="stv-against", className="aside"),
         ]
     )
