@@ -18,7 +18,7 @@ from perinata.core.ctg.events import (
     find_contractions,
     find_heart_rate_events,
 )
-from perinata.core.ctg.falls import find_falls, with_decelerations
+from perinata.core.ctg.falls import BRADYCARDIA_BPM, find_falls, with_decelerations
 from perinata.core.ctg.features import counted_values, summarize
 from perinata.core.ctg.missing import Missing
 from perinata.core.ctg.patterns import Pattern, find_patterns, in_waves
@@ -161,6 +161,8 @@ def _completed(found: Stretch, edits: Sequence[Edit], first: int) -> Stretch:
         found = replace(found, falls=with_decelerations(found.falls, events.decelerations, fhr_bpm, baseline_bpm))
     in_fall = found.in_fall
     barred = in_fall | in_waves(fhr_bpm)
+    if baseline_bpm is not None and found.falls:
+        barred |= baseline_bpm < BRADYCARDIA_BPM
 
     def clear(rises: Sequence[Event]) -> tuple[Event, ...]:
         return tuple(each for each in rises if isinstance(each, AddedEvent) or not barred[each.start : each.end].any())

@@ -15,12 +15,12 @@ from perinata.core.ctg.findings import Concern
 from perinata.core.ctg.guidelines import CLASSES, NORMAL, SUSPICIOUS, Reason, figo_class, nichd_category
 from perinata.core.ctg.missing import Missing
 from perinata.core.ctg.patterns import in_waves
-from perinata.core.ctg.periods import Span, half_hours
+from perinata.core.ctg.periods import LOOSE_UP_TO, Span, half_hours
 from perinata.core.ctg.readability import JUDGED_FROM_MIN, UNUSABLE, ambiguous_span
 from perinata.core.metadata import LABOUR, Value
 
 _PRETERM_WEEKS, _PRETERM_BPM, _PRETERM_S = 32, 10, 10
-_FEWEST_IN_10_MIN = 1
+_WANDERING_BPM = 25
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Answer:
     figures: tuple[Figure, ...]
     """In labour those of the last period, and before it those of the whole trace."""
     accelerations: tuple[Event, ...]
-    """By the rule for the age, and only where the trace can be read."""
+    """By the rule for the age, and only those that can be trusted."""
     cautions: tuple[str, ...]
     notes: tuple[str, ...]
 
@@ -96,7 +96,7 @@ def answer_of(result: CtgResult, fields: Mapping[str, Value]) -> Answer:
         rises = _accelerations(result, len(accelerations), is_preterm)
         figures = _unless_unusable(whole, _baseline(whole), _stv(result, weeks), rises, *_events(whole))
     readable = result.readability
-    unread = [span for span in (half_hours(result) if periods else [whole]) if span.readability.verdict == UNUSABLE]
+    spans = half_hours(result) if periods else [whole]
     return Answer(
         stage=result.stage,
         stage_guessed=result.stage_guessed,
@@ -107,10 +107,21 @@ def answer_of(result: CtgResult, fields: Mapping[str, Value]) -> Answer:
         periods=periods,
         criteria=criteria,
         figures=figures,
-        accelerations=tuple(each for each in accelerations if not any(s.start <= each.peak < s.end for s in unread)),
+        accelerations=_trusted(accelerations, spans),
         cautions=tuple(each for each in result.warnings if each not in (readable.reason, *result.notes)),
         notes=result.notes,
     )
+
+
+def _trusted(accelerations: Sequence[Event], spans: Sequence[Span]) -> tuple[Event, ...]:
+    """Not those of an unusable stretch, nor those that may be recoveries or the mother's."""
+    result = spans[0].result
+    doubted = [slice(span.start, span.end) for span in spans if span.readability.verdict == UNUSABLE]
+    if ambiguous := ambiguous_span(result.stretch, result.stage):
+        doubted.append(ambiguous if result.stage == LABOUR else slice(0, spans[-1].end))
+    if result.stage == LABOUR:
+        doubted += [slice(each.start, each.end) for span in spans for each in span.rises_with_contractions]
+    return tuple(each for each in accelerations if not any(span.start <= each.peak < span.stop for span in doubted))
 
 
 def _preterm_accelerations(result: CtgResult) -> tuple[Event, ...]:
@@ -161,8 +172,9 @@ def _baseline(span: Span) -> Figure:
     if np.isnan(span.baseline_bpm):
         return Figure("Baseline", None, "Under 2 minutes lie at the baseline.")
     low_bpm, high_bpm = np.percentile(span.levels_bpm, [5, 95])
-    moves = f" It moves between {low_bpm:.0f} and {high_bpm:.0f}." * bool(high_bpm - low_bpm >= 15)
-    return Figure("Baseline", f"{span.baseline_bpm:.0f} bpm", f"Normal is 110 to 160.{moves}")
+    if high_bpm - low_bpm >= _WANDERING_BPM:
+        return Figure("Baseline", f"{low_bpm:.0f} to {high_bpm:.0f} bpm", "There is no one baseline: it wanders.")
+    return Figure("Baseline", f"{span.baseline_bpm:.0f} bpm", "Normal is 110 to 160.")
 
 
 def _variability(span: Span) -> Figure:
@@ -207,6 +219,6 @@ def _events(span: Span) -> tuple[Figure, Figure]:
     decelerations = Figure("Decelerations", str(kinds.total()), " ".join(notes) or "None is seen.")
     if np.isnan(rate := span.contractions_per_10_min):
         return decelerations, Figure("Contractions", None, "The toco has no signal for over half of the time.")
-    if span.result.stage == LABOUR and rate <= _FEWEST_IN_10_MIN:
+    if span.result.stage == LABOUR and rate <= LOOSE_UP_TO:
         return decelerations, Figure("Contractions", None, "The toco shows hardly any: in labour, it may be loose.")
     return decelerations, Figure("Contractions", f"{rate:.1f} in 10 min", "Over 5 is too frequent.")

@@ -7,7 +7,7 @@ import numpy as np
 
 from perinata.core.ctg.analysis import CtgResult
 from perinata.core.ctg.events import Event, find_excursions
-from perinata.core.ctg.falls import LOWER_BASELINE
+from perinata.core.ctg.falls import LONG, LOWER_BASELINE
 from perinata.core.ctg.missing import Missing
 from perinata.core.ctg.patterns import in_waves
 from perinata.core.ctg.periods import Span
@@ -31,6 +31,7 @@ LABELS = {
 
 _SHALLOW_BPM, _SHALLOW_S = 10, 60
 _STV_MIN = 5
+_UPSIDE_DOWN = "The baseline is uncertain: the accelerations may be recoveries between decelerations."
 _MOVEMENTS_PER_H = 20
 
 _Judged = tuple[bool | None, str]
@@ -51,14 +52,15 @@ def criteria_of(whole: Span, rises: Sequence[Event]) -> tuple[Criterion, ...]:
     if whole.readability.verdict == UNUSABLE or whole.minutes < JUDGED_FROM_MIN:
         return tuple(Criterion(name, label, None, whole.readability.reason) for name, label in LABELS.items())
     high, movements = _high_variation(result), _movements(result)
+    doubt = ambiguous_span(whole.stretch, result.stage) and (None, _UPSIDE_DOWN)
     judged = (
         high,
         _no_large_deceleration(whole),
         _basal_rate(whole),
-        _moves(len(rises), movements),
+        doubt or _moves(len(rises), movements),
         _no_sinusoid(whole.stretch),
         _stv(result),
-        _reacts(len(rises), None if movements is None else movements * 60 / whole.minutes, high[0]),
+        doubt or _reacts(len(rises), None if movements is None else movements * 60 / whole.minutes, high[0]),
         _clear_end(whole.stretch),
     )
     return tuple(Criterion(*named, *each) for named, each in zip(LABELS.items(), judged, strict=True))
@@ -97,10 +99,10 @@ def _no_large_deceleration(whole: Span) -> _Judged:
     dips = find_excursions(-stretch.fhr_bpm, -stretch.baseline_bpm, _SHALLOW_S).events
     shallow = (each for each in dips if _SHALLOW_BPM < each.size < whole.result.settings.deceleration_bpm)
     areas = [lost_beats(stretch, each) for each in (*stretch.events.decelerations, *shallow)]
-    areas += [each.lost_beats for each in stretch.falls]
-    most = HUGE_LOST_BEATS if whole.minutes > 30 else LARGE_LOST_BEATS
+    areas += [each.lost_beats for each in stretch.falls if each.kind != LOWER_BASELINE]
+    most = HUGE_LOST_BEATS if round(whole.minutes) > 30 else LARGE_LOST_BEATS
     if max(areas, default=0) <= most and ambiguous_span(stretch, whole.result.stage):
-        return None, "The baseline is uncertain: the accelerations may be recoveries between decelerations."
+        return None, _UPSIDE_DOWN
     if not any(areas):
         return True, "There is no deceleration."
     return max(
@@ -109,7 +111,7 @@ def _no_large_deceleration(whole: Span) -> _Judged:
 
 
 def _basal_rate(whole: Span) -> _Judged:
-    if falls := [each for each in whole.falls if each.end == whole.end or each.kind == LOWER_BASELINE]:
+    if falls := [each for each in whole.falls if each.kind != LONG]:
         return False, f"It is not steady: the rate falls to {falls[-1].to_bpm:.0f} bpm."
     if np.isnan(level_bpm := whole.baseline_bpm):
         return None, "There is too little steady signal."

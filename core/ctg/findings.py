@@ -40,10 +40,12 @@ def ranked(result: CtgResult, of_stage: Sequence[Concern]) -> tuple[Concern, ...
     """The falls always lead. Among the rest, what is urgent comes first, and then what is latest."""
     falls = sorted(result.stretch.falls, key=lambda each: (_FALL_ORDER.index(each.kind), -each.lost_beats))
     others = [*_doubtful_falls(result), *of_stage, *_lost_end(result)]
+    in_fall = result.stretch.in_fall
     for each in result.patterns:
         urgent = each.name in _URGENT_PATTERNS or any(c.urgent and c.name == each.name for c in of_stage)
         others = [c for c in others if c.name != each.name or not _overlap(c, result, each.start, each.end)]
-        others.append(_at(result, each.start, each.end, each.name, each.label, each.rule, urgent))
+        if each.name != "bradycardia" or in_fall[each.start : each.end].mean() < 0.5:
+            others.append(_at(result, each.start, each.end, each.name, each.label, each.rule, urgent))
     return (
         *(_at(result, each.start, each.end, each.kind, *_worded(each), True) for each in falls),
         *sorted(others, key=lambda each: (not each.urgent, -each.end_s)),
@@ -61,6 +63,10 @@ def in_labour(classed: Sequence[tuple[Span, Sequence[Reason]]]) -> list[Concern]
                 found.remove(before)
                 new = replace(before if before.urgent > new.urgent else new, start_s=before.start_s, end_s=new.end_s)
             found.append(new)
+    if rises := [each for span, _ in classed for each in span.rises_with_contractions]:
+        text = "The rate rises with most contractions, as the mother's pulse does: it may be hers that is recorded."
+        words = "rises_with_contractions", "Rises with contractions", text
+        found.append(_at(classed[0][0].result, rises[0].start, rises[-1].end, *words, False))
     return found
 
 
@@ -87,7 +93,7 @@ def before_labour(whole: Span, criteria: Sequence[Criterion], weeks: float | Non
         found.append(_at(result, span.start, span.stop, "uncertain_baseline", "Wide swings", text, False))
     if "high_variation" in failed:
         nor = ", and no acceleration" * ("acceleration_or_movements" in failed)
-        add("no_high_variation", "Low variation throughout", f"There is no episode of high variation{nor}.{asleep}")
+        add("no_high_variation", "No high variation", f"No episode of high variation is seen{nor}.{asleep}")
     if whole.baseline_bpm < 116:
         slow = whole.baseline_bpm < BRADYCARDIA_BPM
         add(
@@ -119,7 +125,7 @@ def _worded(fall: Fall) -> tuple[str, str]:
             f"The rate falls{origin} to about {fall.to_bpm:.0f} bpm for {length}, and as low as {fall.lowest_bpm:.0f}."
         )
         return "Long deceleration", text
-    lasting = f" It has been low for {length}." * (fall.duration_s >= 90)
+    lasting = f" It is not seen to recover in {length}." * (fall.duration_s >= 90)
     verb = f"falls{origin}, and was last" if origin else "was last"
     return "Bradycardia at the end", f"The rate {verb} recorded at about {fall.to_bpm:.0f} bpm.{lasting}"
 
@@ -132,7 +138,7 @@ def _decelerations(result: CtgResult) -> Iterator[Concern]:
         worst = max(large, key=areas.__getitem__)
         size = f"{worst.size:.0f} bpm deep for {(worst.end - worst.start) / FS_HZ:.0f} s"
         text = f"{'The largest' if large[1:] else 'It'} is {size}: {areas[worst]:.0f} lost beats."
-        urgent = areas[worst] > HUGE_LOST_BEATS or len(large) > 2
+        urgent = areas[worst] > HUGE_LOST_BEATS or len(large) > 2 or worst.end - worst.start >= 2 * MINUTE
         title = counted(len(large), "large deceleration")
         yield _at(
             result,

@@ -95,7 +95,7 @@ def _falls(span: Span) -> Iterator[Reason]:
         if fall.kind == LOWER_BASELINE:
             if fall.start >= span.start:
                 text = f"The baseline falls from {fall.from_bpm:.0f} to {fall.to_bpm:.0f} bpm."
-                yield Reason(SUSPICIOUS, fall.kind, "Fall of the baseline", text)
+                yield Reason(PATHOLOGICAL if fall.to_bpm < 100 else SUSPICIOUS, fall.kind, "Fall of the baseline", text)
         elif (fall.kind == LONG or fall.from_bpm - fall.to_bpm >= 15) and minutes > 5:
             text = f"A deceleration to about {fall.to_bpm:.0f} bpm lasts {minutes:.1f} minutes, which is over 5."
             yield Reason(PATHOLOGICAL, fall.kind, "Long deceleration", text)

@@ -7,18 +7,21 @@ from functools import cached_property
 
 import numpy as np
 
-from perinata.core.arrays import Floats
+from perinata.core.arrays import Floats, long_runs
 from perinata.core.ctg.analysis import CtgResult
 from perinata.core.ctg.events import Event
 from perinata.core.ctg.falls import Fall
 from perinata.core.ctg.minutes import by_minute
 from perinata.core.ctg.patterns import resting_bandwidth
-from perinata.core.ctg.readability import Readability, readability, ripple_bpm
+from perinata.core.ctg.readability import UNUSABLE, Readability, readability, ripple_bpm
 from perinata.core.ctg.signals import FS_HZ
 from perinata.core.ctg.stretch import MINUTE, Stretch
 
 PERIOD_MIN = 30
+LOOSE_UP_TO = 1.05
+"""Contractions in 10 minutes. In labour, a toco that shows so few is likely loose."""
 
+_RISES_IN_A_ROW = 4
 _RESTING_MIN = 2
 """NICHD 2008 asks for as much baseline."""
 _MOST_LOST = 0.25
@@ -119,14 +122,27 @@ class Span:
 
     @property
     def has_contractions(self) -> bool:
-        return len(self.seen_contractions) >= _FEWEST_CONTRACTIONS and not np.isnan(self.contractions_per_10_min)
+        return len(self.seen_contractions) >= _FEWEST_CONTRACTIONS and self.contractions_per_10_min > LOOSE_UP_TO
 
     def is_repetitive(self, kinds: Collection[str] | None = None) -> bool:
         """With over half of the contractions; or, where the toco shows too few, as often as that would be."""
         count = len(self.decelerations(kinds))
         if count >= max(_UNTIMED_PER_10_MIN * self.minutes / 10, _FEWEST_CONTRACTIONS, len(self.seen_contractions)):
             return True
-        return self.has_contractions and count > 1 and self.answered(kinds) > len(self.seen_contractions) / 2
+        return (
+            self.has_contractions
+            and count >= _FEWEST_CONTRACTIONS
+            and self.answered(kinds) > len(self.seen_contractions) / 2
+        )
+
+    @cached_property
+    def rises_with_contractions(self) -> list[Event]:
+        """The accelerations over the peaks of several contractions in a row, where the span can be read."""
+        rises = self.result.events.accelerations
+        over = [next((r for r in rises if r.start <= each.peak < r.end), None) for each in self.seen_contractions]
+        in_a_row = long_runs(np.array([each is not None for each in over], dtype=np.bool_), _RISES_IN_A_ROW)
+        readable = self.readability.verdict != UNUSABLE
+        return [each for each, counts in zip(over, in_a_row, strict=True) if each and counts and readable]
 
     @property
     def contractions_per_10_min(self) -> float:

@@ -232,6 +232,19 @@ def test_textbook_half_hours_get_the_guidelines_classes(fhr_bpm, figo, nichd):
     assert figo != "pathological" or found.findings[0].urgent
 
 
+def test_rises_with_every_contraction_may_be_the_mothers_and_are_not_shown_as_accelerations():
+    between, with_them = (swells(60, np.arange(at_min, 59, 3), 70, 28) for at_min in (3, 1.5))
+    own, doubted = (answer(trace(level_bpm=120) + rises, "labour", toco()) for rises in (between, with_them))
+    assert (len(own.accelerations), own.findings) == (19, ())
+    assert (doubted.accelerations, [each.name for each in doubted.findings]) == ((), ["rises_with_contractions"])
+
+
+def test_no_baseline_is_said_to_be_normal_where_the_trace_ends_low():
+    fhr_bpm = reactive() + course(40, (34, 0), (35, -55))
+    fhr_bpm[-100:] = np.nan
+    assert holds(answer(fhr_bpm, "antepartum"))["basal_rate"] is False
+
+
 def test_a_half_hour_gives_what_was_planted():
     fhr_bpm = trace(sd_bpm=2.5) - swells(60, np.arange(31.5, 59, 6), 45, 35)
     figures = {each.label: each for each in answer(fhr_bpm, "labour", toco()).figures}
