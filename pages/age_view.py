@@ -17,6 +17,7 @@ from perinata.core.cohort.frame import CLASS
 from perinata.core.cohort.reference import FEWEST_ROWS, Reference, centile_of, fit_reference
 from perinata.core.cohort.robust_line import RobustLine
 from perinata.core.ctg.analysis import CTG, CtgResult
+from perinata.core.ctg.readability import UNUSABLE
 from perinata.core.ctg.settings import CtgSettings
 from perinata.core.ctg.stv_limits import CLINICAL_STV
 from perinata.core.errors import InputError
@@ -92,6 +93,8 @@ def show(cohort_id: str, name: str, healthy: str, _: object, asked: Json) -> Any
     settings = CtgSettings.from_dict(shown.cohort.settings)
     if (result := recordings.cached_result(workspace(), recording, settings)) is None:
         return JOB.running({"recording": recording.id, "settings": shown.cohort.settings})
+    if result.readability.verdict == UNUSABLE:
+        return widgets.empty_state("This trace is not placed against a cohort", result.readability.reason)
     try:
         gestational_weeks(shown.frame)
         fit = by_age.fit_of(shown, name, healthy)
