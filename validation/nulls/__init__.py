@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 _FALSE_ALARM = 0.002
-"""How often a sound method may fail its row by chance. The table has about a hundred rows."""
+"""How often a sound method may fail its row by chance. The table has about two hundred rows."""
 
 
 @dataclass(frozen=True)

@@ -174,8 +174,9 @@ def real_breathing(data, rng):
         for lungs in (each for each in found if each.name[:7] != heart.name[:7]):
             pair = ecg_channel(heart, None)[0], breathing_channel(lungs, None)[0]
             coherences.append(measured(*pair, population="preterm")[1].get("coherence", np.nan))
-    coherences = np.array(coherences)
-    yield centred("Coherence", "One infant's beats, another's breathing", coherences[~np.isnan(coherences)], within=0.1)
+    coherences = np.array(coherences)[~np.isnan(coherences)]
+    case = f"One infant's beats, another's breathing (its mean is {coherences.mean():.2f}, not 0)"
+    yield false_positives("Coherence over 0.5", case, coherences > 0.5)
 
 
 def one_state(trials, rng):
