@@ -83,7 +83,7 @@ def _smooth(dataset: Dataset, ages: Floats, train: Integers, test: Integers) -> 
         sums, weight = density(known, wanted[known, 0])[:, None], density(known)
     # Where no training row is near, or the age is not known, the answer is the usual one.
     outputs = (sums + 1e-6 * usual) / (weight[:, None] + 1e-6)
-    return np.where(np.isnan(ages[test, None]), usual, outputs)
+    return np.asarray(np.where(np.isnan(ages[test, None]), usual, outputs))
 
 
 def _wanted(dataset: Dataset) -> Floats:
