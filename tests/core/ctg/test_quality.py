@@ -117,7 +117,7 @@ def test_a_slower_rate_is_held():
         ({"FHR": np.full(100, 430.0)}, InputError, "typical value is 430"),
         ({"ECG": np.sin(np.arange(100.0))}, InputError, "not a CTG"),
         ({"MHR": resting(1)}, InputError, "not a CTG"),
-        ({"ch1": resting(1)}, UnknownChannelError, "may be ch1"),
+        ({"ch1": resting(1), "ch2": np.zeros(240)}, UnknownChannelError, "may be ch1"),
     ],
 )
 def test_a_file_without_a_fetal_heart_rate_says_why(channels, error, cause):
