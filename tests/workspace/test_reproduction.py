@@ -37,6 +37,7 @@ from perinata.workspace import (
     ecgs,
     eeg_edits,
     exposures,
+    intake,
     predictions,
     preterms,
     recordings,
@@ -46,6 +47,7 @@ from perinata.workspace import (
 )
 from perinata.workspace.schema import Cohort, Recording, Training, new_id
 from support.diaries import planted
+from support.odd_files import unknown_layout
 from support.preterm import aged_rows, as_csv, rr_file
 from support.samples import cohort_files, ctg_csv, write
 from support.stored import cohort_of, imported, table_cohort, trained_on, zipped
@@ -104,6 +106,18 @@ def test_a_ctg_with_its_settings_and_edits_in_a_new_process(workspace, analyst, 
     write(tmp_path / "FOLDER", "renamed.txt", content)
     done = subprocess.run([sys.executable, "-m", *shlex.split(record["command"])], capture_output=True, text=True)
     assert done.returncode == 0 and done.stdout.startswith("Reproduced: all "), done.stderr
+
+
+def test_a_ctg_that_was_laid_out_by_hand_with_the_stage_that_it_was_given(workspace, analyst, exported):
+    asked = imported(workspace, analyst, {"a.txt": unknown_layout().encode()})["a.txt"]
+    layout = {"heading_row": 3, "separator": "::", "time_column": "Offset"}
+    mapping = {"kind": "ctg", "fhr": "Trace", "toco": "Press", "layout": layout}
+    intake.answer(workspace, analyst, {"intake": asked.id, "others": False, "mapping": mapping}, no_progress)
+    (recording,) = access.newest_first(workspace, analyst, Recording)
+    recordings.set_stage(workspace, analyst, recording.id, "labour")
+    record, methods = exported("ctg", recording=recording.id, settings={"baseline": "stage"})
+    assert (record["results"]["stage"], len(record["results"]["periods"])) == ("labour", 1)
+    require_reproduced(record, methods, "Mantel 1990 before labour")
 
 
 def test_a_changed_number_or_a_damaged_record_is_told(exported, stored, tmp_path):
