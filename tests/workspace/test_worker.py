@@ -144,6 +144,8 @@ def test_work_fans_out_over_two_workers_and_each_turn_is_taken_once(workspace, a
     while len(jobs.workers(workspace)) < 2:
         time.sleep(0.1)
     until(jobs.submit(workspace, analyst, tasks.share_out, {"folder": str(tmp_path), "count": 12}), state=jobs.DONE)
+    for assistant in jobs.active(workspace):  # the caller does not wait for the turn that it has taken
+        until(assistant, state=jobs.DONE)
     turns, processes = zip(*(path.stem.split("-") for path in tmp_path.glob("*.turn")), strict=True)
     assert sorted(map(int, turns)) == list(range(12)) and len(set(processes)) == 2
 
