@@ -15,7 +15,7 @@ from perinata.core.ctg.findings import Concern
 from perinata.core.ctg.guidelines import CLASSES, NORMAL, SUSPICIOUS, Reason, figo_class, nichd_category
 from perinata.core.ctg.missing import Missing
 from perinata.core.ctg.patterns import in_waves
-from perinata.core.ctg.periods import LOOSE_UP_TO, Span, half_hours
+from perinata.core.ctg.periods import DOUBTFUL_FALL, LOOSE_UP_TO, Span, half_hours
 from perinata.core.ctg.readability import JUDGED_FROM_MIN, UNUSABLE, ambiguous_span
 from perinata.core.metadata import LABOUR, Value
 
@@ -148,7 +148,8 @@ def _period(span: Span, figo: str | None, reasons: Sequence[Reason]) -> Period:
         texts = ("The baseline is 110 to 160 bpm, variability is 5 to 25 bpm, and decelerations are not repetitive.",)
     elif figo is None:
         measurable = span.readability.verdict != UNUSABLE and span.minutes >= JUDGED_FROM_MIN
-        texts = ("Too little of it lies at the baseline." if measurable else span.readability.reason,)
+        doubt = DOUBTFUL_FALL if span.doubtful_falls else "Too little of it lies at the baseline."
+        texts = (doubt if measurable else span.readability.reason,)
     figures = _unless_unusable(span, _baseline(span), _variability(span), *_events(span))
     times_s = span.result.time_s(span.start), span.result.time_s(span.end)
     return Period(*times_s, span.readability.verdict, figo, figo and nichd_category(span), texts, figures)

@@ -10,7 +10,7 @@ from perinata.core.ctg.events import Event, find_excursions
 from perinata.core.ctg.falls import LONG, LOWER_BASELINE
 from perinata.core.ctg.missing import Missing
 from perinata.core.ctg.patterns import in_waves
-from perinata.core.ctg.periods import Span
+from perinata.core.ctg.periods import DOUBTFUL_FALL, Span
 from perinata.core.ctg.readability import JUDGED_FROM_MIN, UNUSABLE, ambiguous_span
 from perinata.core.ctg.signals import FS_HZ
 from perinata.core.ctg.stretch import MINUTE, Stretch
@@ -101,8 +101,8 @@ def _no_large_deceleration(whole: Span) -> _Judged:
     areas = [lost_beats(stretch, each) for each in (*stretch.events.decelerations, *shallow)]
     areas += [each.lost_beats for each in stretch.falls if each.kind != LOWER_BASELINE]
     most = HUGE_LOST_BEATS if round(whole.minutes) > 30 else LARGE_LOST_BEATS
-    if max(areas, default=0) <= most and ambiguous_span(stretch, whole.result.stage):
-        return None, _UPSIDE_DOWN
+    if max(areas, default=0) <= most and (whole.doubtful_falls or ambiguous_span(stretch, whole.result.stage)):
+        return None, DOUBTFUL_FALL if whole.doubtful_falls else _UPSIDE_DOWN
     if not any(areas):
         return True, "There is no deceleration."
     return max(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from perinata.core.arrays import long_runs, runs
+from perinata.core.arrays import long_runs
 from perinata.core.ctg import stv_limits
 from perinata.core.ctg.analysis import CtgResult
 from perinata.core.ctg.criteria import HUGE_LOST_BEATS, LARGE_LOST_BEATS, Criterion, clinical_stv_ms, lost_beats
@@ -20,8 +20,7 @@ from perinata.core.wording import counted
 
 _FALL_ORDER = (AT_END, LONG, LOWER_BASELINE)
 _URGENT_PATTERNS = ("reduced_variability", "sinusoidal")
-_DOUBTFUL_MIN, _LOST_END_MIN = 3, 5
-_MOTHERS_WITHIN_BPM = 10
+_LOST_END_MIN = 5
 _SLEEP_MIN = 40
 """A healthy fetus near term may be quiet for this long (Visser 1981)."""
 
@@ -140,35 +139,17 @@ def _decelerations(result: CtgResult) -> Iterator[Concern]:
         text = f"{'The largest' if large[1:] else 'It'} is {size}: {areas[worst]:.0f} lost beats."
         urgent = areas[worst] > HUGE_LOST_BEATS or len(large) > 2 or worst.end - worst.start >= 2 * MINUTE
         title = counted(len(large), "large deceleration")
-        yield _at(
-            result,
-            worst.start,
-            worst.end,
-            "deceleration",
-            title,
-            text,
-            urgent,
-        )
+        yield _at(result, worst.start, worst.end, "deceleration", title, text, urgent)
 
 
 def _doubtful_falls(result: CtgResult) -> Iterator[Concern]:
-    """A low rate that was taken for the mother's may be the fetus's, unless her own channel shows it."""
-    fhr_bpm, mhr_bpm = result.signals.fhr_bpm, result.signals.mhr_bpm
-    low = result.quality.false_signal & (fhr_bpm < BRADYCARDIA_BPM)
-    spans = []
-    for start, end in runs(~long_runs(~low, _DOUBTFUL_MIN * MINUTE)).tolist():
-        inside = start + np.flatnonzero(low[start:end])
-        hers = mhr_bpm is not None and np.sum(np.abs(fhr_bpm - mhr_bpm)[inside] < _MOTHERS_WITHIN_BPM) > len(inside) / 3
-        if len(inside) >= max(_DOUBTFUL_MIN * MINUTE, (end - start) / 3) and not hers:
-            spans.append(inside)
-    for inside in spans:
+    for inside in Span(result, 0, len(result.quality.bad)).doubtful_falls:
+        level_bpm, start, end = np.median(result.signals.fhr_bpm[inside]), int(inside[0]), int(inside[-1]) + 1
         text = (
-            f"For {len(inside) / MINUTE:.0f} minutes the signal is at about {np.median(fhr_bpm[inside]):.0f} bpm. "
+            f"For {len(inside) / MINUTE:.0f} minutes the signal is at about {level_bpm:.0f} bpm. "
             "It looks like the mother's pulse, and is left out. If it is the fetus's, it is a long deceleration."
         )
-        yield _at(
-            result, int(inside[0]), int(inside[-1]) + 1, "doubtful_low_rate", "Low rate: mother or fetus?", text, True
-        )
+        yield _at(result, start, end, "doubtful_low_rate", "Low rate: mother or fetus?", text, True)
 
 
 def _lost_end(result: CtgResult) -> Iterator[Concern]:

@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from perinata.core.arrays import Floats, long_runs
+from perinata.core.arrays import Floats, Integers, long_runs, runs
 from perinata.core.ctg.analysis import CtgResult
 from perinata.core.ctg.events import Event
-from perinata.core.ctg.falls import Fall
+from perinata.core.ctg.falls import BRADYCARDIA_BPM, Fall
 from perinata.core.ctg.minutes import by_minute
 from perinata.core.ctg.patterns import resting_bandwidth
 from perinata.core.ctg.readability import UNUSABLE, Readability, readability, ripple_bpm
@@ -18,9 +18,11 @@ from perinata.core.ctg.signals import FS_HZ
 from perinata.core.ctg.stretch import MINUTE, Stretch
 
 PERIOD_MIN = 30
+DOUBTFUL_FALL = "A low rate that was left out as the mother's may be a long deceleration."
 LOOSE_UP_TO = 1.05
 """Contractions in 10 minutes. In labour, a toco that shows so few is likely loose."""
 
+_DOUBTFUL_MIN, _MOTHERS_WITHIN_BPM = 3, 10
 _RISES_IN_A_ROW = 4
 _RESTING_MIN = 2
 """NICHD 2008 asks for as much baseline."""
@@ -54,6 +56,20 @@ class Span:
     def falls(self) -> tuple[Fall, ...]:
         """Each whole, though it may reach into another span."""
         return tuple(each for each in self.result.stretch.falls if each.start < self.end and each.end > self.start)
+
+    @cached_property
+    def doubtful_falls(self) -> list[Integers]:
+        """The samples of each low rate that was taken for the mother's, though no channel of hers shows it."""
+        fhr_bpm, mhr_bpm = self.result.signals.fhr_bpm, self.result.signals.mhr_bpm
+        low = self.result.quality.false_signal & (fhr_bpm < BRADYCARDIA_BPM)
+        hers = np.zeros_like(low) if mhr_bpm is None else np.abs(fhr_bpm - mhr_bpm) < _MOTHERS_WITHIN_BPM
+        found = []
+        for start, end in runs(~long_runs(~low, _DOUBTFUL_MIN * MINUTE)).tolist():
+            inside = start + np.flatnonzero(low[start:end])
+            lasts = len(inside) >= max(_DOUBTFUL_MIN * MINUTE, (end - start) / 3)
+            if lasts and hers[inside].mean() <= 1 / 3 and inside[0] < self.end and inside[-1] >= self.start:
+                found.append(inside)
+        return found
 
     @cached_property
     def levels_bpm(self) -> Floats:

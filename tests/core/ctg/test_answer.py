@@ -1,6 +1,7 @@
 """The verdict, the findings, the half hours and the criteria, on planted traces and on real ones."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -106,10 +107,12 @@ def test_a_bradycardia_is_found_though_the_signal_is_lost_as_it_falls():
 def test_a_low_rate_that_is_left_out_as_the_mothers_is_still_told_unless_her_channel_shows_it():
     fhr_bpm, mothers_bpm = trace(), trace(level_bpm=85, seed=1)
     fhr_bpm[6000:7400] = mothers_bpm[6000:7400]
-    fhr_bpm[5990:6000] = fhr_bpm[7400:7410] = np.nan
-    first = answer(fhr_bpm, "labour").findings[0]
-    assert first.urgent and first.start_s < 1650 < first.end_s
-    assert not answer(fhr_bpm, "labour", mhr_bpm=mothers_bpm).findings
+    shown = [result_of(fhr_bpm, stage, mhr_bpm=mothers_bpm) for stage in STAGES]
+    assert not answer_of(shown[1], {}).findings
+    before, during = (answer_of(replace(each, signals=CtgSignals(fhr_bpm)), {}) for each in shown)
+    (first,) = during.findings
+    assert (first.name, first.urgent, first.start_s < 1650 < first.end_s) == ("doubtful_low_rate", True, True)
+    assert ([each.figo for each in during.periods], holds(before)["no_large_deceleration"]) == ([None, None], None)
 
 
 @pytest.mark.parametrize("seed", range(3))
