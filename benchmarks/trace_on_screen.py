@@ -53,7 +53,7 @@ def measure(page):
         page.get_by_role("link", name="long").wait_for()
         page.wait_for_timeout(2000)  # the time in which a user finds the row
         opens.append(page.evaluate(OPEN))
-        page.get_by_role("row", name="Sample entropy").wait_for()
+        page.get_by_text("Research measures").wait_for()
         page.wait_for_timeout(500)
         for how in ("in", "all", "page"):
             zooms.append(page.evaluate(ZOOM, how))
