@@ -16,6 +16,7 @@ from perinata.core.errors import InputError
 
 if TYPE_CHECKING:
     from perinata.core.ctg.analysis import CtgResult
+    from perinata.core.ctg.answer import Answer
     from perinata.core.ctg.settings import CtgSettings
     from perinata.core.ctg.signals import ChannelMap
     from perinata.core.metadata import Metadata
@@ -71,10 +72,12 @@ def analyse_file(
 
 
 def _found(path: Path, mapping: ChannelMap, settings: CtgSettings, sweep: bool, toco_path: Path | None) -> Found:
+    from perinata.core.ctg.answer import answer_of
     from perinata.core.ctg.report import as_json, as_row
 
     result, meta = analyse_file(path, mapping, settings, toco_path)
-    line, row = as_json(result, meta, sweep=sweep), as_row(path.stem, result, meta)
+    answer = answer_of(result, meta)
+    line, row = as_json(result, meta, sweep=sweep, answer=answer), as_row(path.stem, result, meta, answer=answer)
     if sweep:
         swept = line["prsa_sweep"]
         row |= {
@@ -82,13 +85,10 @@ def _found(path: Path, mapping: ChannelMap, settings: CtgSettings, sweep: bool, 
             for kind in ("ac", "dc", "dr")
             for scale, value in zip(swept["scale"], swept[f"{kind}_bpm"], strict=True)
         }
-    return line, [row], [_brief(result, meta)]
+    return line, [row], [_brief(answer)]
 
 
-def _brief(result: CtgResult, meta: Metadata) -> Metadata:
-    from perinata.core.ctg.answer import answer_of
-
-    answer = answer_of(result, meta)
+def _brief(answer: Answer) -> Metadata:
     summary, figures = answer.summary, {each.label: each.value for each in answer.figures}
     criteria = {True: "criteria hold", False: "criteria not met"}.get(summary["criteria_met"])  # type: ignore[arg-type]
     return {

@@ -16,7 +16,7 @@ from perinata.core.ctg.guidelines import CLASSES, NORMAL, SUSPICIOUS, Reason, fi
 from perinata.core.ctg.missing import Missing
 from perinata.core.ctg.patterns import in_waves
 from perinata.core.ctg.periods import DOUBTFUL_FALL, LOOSE_UP_TO, Span, half_hours
-from perinata.core.ctg.readability import JUDGED_FROM_MIN, UNUSABLE, ambiguous_span
+from perinata.core.ctg.readability import UNUSABLE, ambiguous_span
 from perinata.core.metadata import LABOUR, Value
 
 _PRETERM_WEEKS, _PRETERM_BPM, _PRETERM_S = 32, 10, 10
@@ -84,8 +84,9 @@ def answer_of(result: CtgResult, fields: Mapping[str, Value]) -> Answer:
     accelerations = _preterm_accelerations(result) if is_preterm else events.accelerations
     periods: tuple[Period, ...] = ()
     criteria: tuple[Criterion, ...] = ()
+    spans = half_hours(result) if result.stage == LABOUR else [whole]
     if result.stage == LABOUR:
-        classed = [(span, *figo_class(span)) for span in half_hours(result)]
+        classed = [(span, *figo_class(span)) for span in spans]
         periods = tuple(_period(*each) for each in classed)
         concerns, figures = findings.in_labour([(span, why) for span, _, why in classed]), periods[-1].figures
     else:
@@ -96,7 +97,6 @@ def answer_of(result: CtgResult, fields: Mapping[str, Value]) -> Answer:
         rises = _accelerations(result, len(accelerations), is_preterm)
         figures = _unless_unusable(whole, _baseline(whole), _stv(result, weeks), rises, *_events(whole))
     readable = result.readability
-    spans = half_hours(result) if periods else [whole]
     return Answer(
         stage=result.stage,
         stage_guessed=result.stage_guessed,
@@ -147,9 +147,8 @@ def _period(span: Span, figo: str | None, reasons: Sequence[Reason]) -> Period:
     if figo == NORMAL:
         texts = ("The baseline is 110 to 160 bpm, variability is 5 to 25 bpm, and decelerations are not repetitive.",)
     elif figo is None:
-        measurable = span.readability.verdict != UNUSABLE and span.minutes >= JUDGED_FROM_MIN
         doubt = DOUBTFUL_FALL if span.doubtful_falls else "Too little of it lies at the baseline."
-        texts = (doubt if measurable else span.readability.reason,)
+        texts = (doubt if span.can_be_judged else span.readability.reason,)
     figures = _unless_unusable(span, _baseline(span), _variability(span), *_events(span))
     times_s = span.result.time_s(span.start), span.result.time_s(span.end)
     return Period(*times_s, span.readability.verdict, figo, figo and nichd_category(span), texts, figures)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from perinata.core.arrays import runs
 from perinata.core.ctg.analysis import CtgResult
 from perinata.core.ctg.events import Event, find_excursions
 from perinata.core.ctg.falls import LONG, LOWER_BASELINE
@@ -49,7 +50,7 @@ class Criterion:
 def criteria_of(whole: Span, rises: Sequence[Event]) -> tuple[Criterion, ...]:
     """`rises` are the accelerations of 10 bpm or more."""
     result = whole.result
-    if whole.readability.verdict == UNUSABLE or whole.minutes < JUDGED_FROM_MIN:
+    if not whole.can_be_judged:
         return tuple(Criterion(name, label, None, whole.readability.reason) for name, label in LABELS.items())
     high, movements = _high_variation(result), _movements(result)
     doubt = ambiguous_span(whole.stretch, result.stage) and (None, _UPSIDE_DOWN)
@@ -101,13 +102,12 @@ def _no_large_deceleration(whole: Span) -> _Judged:
     areas = [lost_beats(stretch, each) for each in (*stretch.events.decelerations, *shallow)]
     areas += [each.lost_beats for each in stretch.falls if each.kind != LOWER_BASELINE]
     most = HUGE_LOST_BEATS if round(whole.minutes) > 30 else LARGE_LOST_BEATS
-    if max(areas, default=0) <= most and (whole.doubtful_falls or ambiguous_span(stretch, whole.result.stage)):
+    largest = max(areas, default=0)
+    if largest <= most and (whole.doubtful_falls or ambiguous_span(stretch, whole.result.stage)):
         return None, DOUBTFUL_FALL if whole.doubtful_falls else _UPSIDE_DOWN
     if not any(areas):
         return True, "There is no deceleration."
-    return max(
-        areas
-    ) <= most, f"The largest loses {max(areas):.0f} beats; in a trace of this length the limit is {most}."
+    return largest <= most, f"The largest loses {largest:.0f} beats; in a trace of this length the limit is {most}."
 
 
 def _basal_rate(whole: Span) -> _Judged:
@@ -120,7 +120,7 @@ def _basal_rate(whole: Span) -> _Judged:
 
 def _movements(result: CtgResult) -> int | None:
     marks = result.signals.movements
-    return None if marks is None else int(np.sum(np.diff((np.abs(marks) > 0).astype(int), prepend=0) > 0))
+    return None if marks is None else len(runs(np.abs(marks) > 0))
 
 
 def _moves(rises: int, movements: int | None) -> _Judged:

@@ -11,7 +11,6 @@ from perinata.core.ctg.decelerations import EARLY, LATE, PROLONGED, VARIABLE
 from perinata.core.ctg.falls import AT_END, LONG, LOWER_BASELINE, PROLONGED_S
 from perinata.core.ctg.patterns import Pattern, wavy_minutes
 from perinata.core.ctg.periods import Span
-from perinata.core.ctg.readability import JUDGED_FROM_MIN, UNUSABLE
 from perinata.core.ctg.stretch import MINUTE
 
 NORMAL, SUSPICIOUS, PATHOLOGICAL = CLASSES = ("normal", "suspicious", "pathological")
@@ -45,7 +44,7 @@ class Reason:
 
 def figo_class(span: Span, weights: Mapping[str, float] = WEIGHTS) -> tuple[str | None, list[Reason]]:
     """The gravest reason comes first. There is no class where the trace cannot carry one."""
-    if span.readability.verdict == UNUSABLE or span.minutes < JUDGED_FROM_MIN:
+    if not span.can_be_judged:
         return None, []
     reasons = [*_falls(span), *_baseline(span), *_variability(span), *_decelerations(span)]
     figo = max((each.figo for each in reasons), key=CLASSES.index, default=NORMAL)

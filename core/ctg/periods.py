@@ -13,7 +13,7 @@ from perinata.core.ctg.events import Event
 from perinata.core.ctg.falls import BRADYCARDIA_BPM, Fall
 from perinata.core.ctg.minutes import by_minute
 from perinata.core.ctg.patterns import resting_bandwidth
-from perinata.core.ctg.readability import UNUSABLE, Readability, readability, ripple_bpm
+from perinata.core.ctg.readability import JUDGED_FROM_MIN, UNUSABLE, Readability, readability, ripple_bpm
 from perinata.core.ctg.signals import FS_HZ
 from perinata.core.ctg.stretch import MINUTE, Stretch
 
@@ -51,6 +51,11 @@ class Span:
     @property
     def minutes(self) -> float:
         return (self.end - self.start) / MINUTE
+
+    @property
+    def can_be_judged(self) -> bool:
+        """Otherwise `readability` says why not."""
+        return self.readability.verdict != UNUSABLE and self.minutes >= JUDGED_FROM_MIN
 
     @cached_property
     def falls(self) -> tuple[Fall, ...]:

@@ -21,9 +21,9 @@ SETTINGS_COLUMN = "ctg_settings"
 """With it, a model that is trained on an exported table analyses new recordings in the same way."""
 
 
-def as_json(result: CtgResult, meta: Metadata, *, sweep: bool = False) -> dict[str, Any]:
+def as_json(result: CtgResult, meta: Metadata, *, sweep: bool = False, answer: Answer | None = None) -> dict[str, Any]:
     events, movements = result.events, result.signals.movements
-    answer = answer_of(result, meta)
+    answer = answer or answer_of(result, meta)
     return {
         "duration_s": result.duration_s,
         "analysed_from_s": result.start_s,
@@ -59,7 +59,7 @@ def as_json(result: CtgResult, meta: Metadata, *, sweep: bool = False) -> dict[s
     }
 
 
-def as_row(name: str, result: CtgResult, meta: Metadata) -> dict[str, Value]:
+def as_row(name: str, result: CtgResult, meta: Metadata, *, answer: Answer | None = None) -> dict[str, Value]:
     """The recording, its features, and then the file's other fields."""
     row: dict[str, Value] = {
         "recording": name,
@@ -67,7 +67,7 @@ def as_row(name: str, result: CtgResult, meta: Metadata) -> dict[str, Value]:
         metadata.SIMULATED: bool(meta.get(metadata.SIMULATED)),
         "duration_s": result.duration_s,
         "bad_pct": result.bad_pct,
-        **answer_of(result, meta).summary,
+        **(answer or answer_of(result, meta)).summary,
         **result.features,
         "warnings": " ".join(result.warnings),
         SETTINGS_COLUMN: json.dumps(result.settings.as_dict() | {"stage": None}),
